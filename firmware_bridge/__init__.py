@@ -1,0 +1,1 @@
+"""The devices' side of the cable. Internal; knows nothing of the appliance."""
