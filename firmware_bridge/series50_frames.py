@@ -18,7 +18,7 @@ class Frame:
 
 
 @dataclass(frozen=True)
-class DamagedFrame:
+class Damaged:
     cause: str
 
 
@@ -41,10 +41,10 @@ class FrameDecoder:
         self._payload = bytearray()
         self._crc = bytearray()
 
-    def feed(self, data: bytes) -> list[Frame | DamagedFrame]:
+    def feed(self, data: bytes) -> list[Frame | Damaged]:
         return [event for byte in data if (event := self._take(byte)) is not None]
 
-    def _take(self, byte: int) -> Frame | DamagedFrame | None:
+    def _take(self, byte: int) -> Frame | Damaged | None:
         match self._state:
             case _State.HUNTING_AFTER_DLE if byte == STX:
                 self._begin()
@@ -54,7 +54,7 @@ class FrameDecoder:
                 self._state = _State.BODY_AFTER_DLE
             case _State.BODY_AFTER_DLE if byte == STX:
                 self._begin()
-                return DamagedFrame("cut short")
+                return Damaged("cut short")
             case _State.BODY_AFTER_DLE if byte == ETX:
                 self._state = _State.CRC
             case _State.BODY_AFTER_DLE if byte != DLE:
@@ -75,11 +75,11 @@ class FrameDecoder:
         self._crc.clear()
         self._state = _State.BODY
 
-    def _drop(self, cause: str) -> DamagedFrame:
+    def _drop(self, cause: str) -> Damaged:
         self._state = _State.HUNTING
-        return DamagedFrame(cause)
+        return Damaged(cause)
 
-    def _finish(self) -> Frame | DamagedFrame:
+    def _finish(self) -> Frame | Damaged:
         payload = bytes(self._payload)
         if encode_frame(payload)[-CRC_BYTES:] != self._crc:
             return self._drop("wrong CRC")
