@@ -1,0 +1,1 @@
+"""Trace -> cleaning -> epochs -> baseline -> events, variation -> criteria. Pure functions on arrays."""
