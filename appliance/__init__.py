@@ -1,1 +1,3 @@
 """The ctgbox appliance."""
+
+__version__ = "0.1.0"

@@ -8,7 +8,8 @@ import struct
 from dataclasses import dataclass
 from enum import IntEnum, IntFlag
 
-from firmware_bridge.series50_frames import Damaged, FrameDecoder, encode_frame
+from firmware_bridge.damage import Damaged
+from firmware_bridge.series50_frames import FrameDecoder, encode_frame
 
 SAMPLES_PER_BLOCK = 4
 
@@ -170,10 +171,12 @@ class BlockDecoder:
         self._frames = FrameDecoder()
 
     def feed(self, data: bytes) -> list[Block | Damaged]:
-        return [
-            frame if isinstance(frame, Damaged) else _decode(frame.payload)
-            for frame in self._frames.feed(data)
-        ]
+        return [frame if isinstance(frame, Damaged) else _decode(frame.payload) for frame in self._frames.feed(data)]
+
+
+def was_ctg(damaged: Damaged) -> bool:
+    """Is a second of trace lost with it? Told by the type byte, or by the length if that byte was hit."""
+    return damaged.remains[:1] == b"C" or len(damaged.remains) - CTG_LAYOUT.size in (1, 2)
 
 
 def encode(block: Block) -> bytes:
@@ -211,7 +214,7 @@ def _decode(payload: bytes) -> Block | Damaged:
             case b"V":
                 return ChooseRevision(_text(data[:3]))
     except (struct.error, IndexError):
-        return Damaged("too short")
+        return Damaged("too short", payload)
     return Unknown(payload)
 
 

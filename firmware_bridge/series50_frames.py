@@ -7,6 +7,8 @@ from binascii import crc_hqx
 from dataclasses import dataclass
 from enum import Enum, auto
 
+from firmware_bridge.damage import Damaged
+
 DLE, STX, ETX = 0x10, 0x02, 0x03
 MAX_PAYLOAD_BYTES = 512
 CRC_BYTES = 2
@@ -15,11 +17,6 @@ CRC_BYTES = 2
 @dataclass(frozen=True)
 class Frame:
     payload: bytes
-
-
-@dataclass(frozen=True)
-class Damaged:
-    cause: str
 
 
 def encode_frame(payload: bytes) -> bytes:
@@ -53,8 +50,9 @@ class FrameDecoder:
             case _State.BODY if byte == DLE:
                 self._state = _State.BODY_AFTER_DLE
             case _State.BODY_AFTER_DLE if byte == STX:
+                damaged = self._drop("cut short")
                 self._begin()
-                return Damaged("cut short")
+                return damaged
             case _State.BODY_AFTER_DLE if byte == ETX:
                 self._state = _State.CRC
             case _State.BODY_AFTER_DLE if byte != DLE:
@@ -77,7 +75,7 @@ class FrameDecoder:
 
     def _drop(self, cause: str) -> Damaged:
         self._state = _State.HUNTING
-        return Damaged(cause)
+        return Damaged(cause, bytes(self._payload))
 
     def _finish(self) -> Frame | Damaged:
         payload = bytes(self._payload)

@@ -3,7 +3,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from firmware_bridge import series50 as s50
-from firmware_bridge.series50_frames import Damaged, encode_frame
+from firmware_bridge.damage import Damaged
+from firmware_bridge.series50_frames import encode_frame
 
 
 def decode(payload):
@@ -55,7 +56,7 @@ def test_ctg_fields(tail):
 
 @pytest.mark.parametrize("payload", [b"C" + bytes(32), b"T", b"P\x00", b"S\x00", b"N"])
 def test_short_blocks_are_damage(payload):
-    assert decode(payload) == Damaged("too short")
+    assert decode(payload) == Damaged("too short", payload)
 
 
 @settings(derandomize=True, deadline=None)

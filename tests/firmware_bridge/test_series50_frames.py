@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from firmware_bridge.series50_frames import Damaged, Frame, FrameDecoder, encode_frame
+from firmware_bridge.series50_frames import Frame, FrameDecoder, encode_frame
 
 
 def decode(wire):
@@ -31,4 +31,5 @@ def test_payloads_survive_the_wire(payloads):
     ],
 )
 def test_damage_is_reported_and_the_next_frame_read(wire, cause):
-    assert decode(wire + encode_frame(b"MM")) == [Damaged(cause), Frame(b"MM")]
+    damaged, frame = decode(wire + encode_frame(b"MM"))
+    assert (damaged.cause, frame) == (cause, Frame(b"MM"))

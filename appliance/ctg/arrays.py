@@ -1,0 +1,71 @@
+"""Small array tools that the analysis shares. numpy alone: scipy would double the daemon's memory."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Bools = NDArray[np.bool_]
+Indices = NDArray[np.intp]
+
+_LOWEST_POWER = -200  # of ten: how far a decay may fall within one block and still be inverted
+
+
+def runs(mask: Bools) -> tuple[Indices, Indices]:
+    """Starts and exclusive ends of the stretches that are true."""
+    padded = np.concatenate(([False], mask, [False]))
+    edges = np.flatnonzero(padded[1:] != padded[:-1])
+    return edges[::2], edges[1::2]
+
+
+def spans(mask: Bools) -> list[tuple[int, int]]:
+    starts, ends = runs(mask)
+    return list(zip(starts.tolist(), ends.tolist(), strict=True))
+
+
+def cover(count: int, starts: Indices, ends: Indices) -> Bools:
+    """The inverse of `runs`; the stretches may overlap."""
+    steps = np.bincount(starts, minlength=count + 1) - np.bincount(ends, minlength=count + 1)
+    return np.cumsum(steps[:count]) > 0
+
+
+def short_gaps(present: Bools, longest: int) -> Bools:
+    """Gaps of at most `longest` that have data on both sides."""
+    starts, ends = runs(~present)
+    short = (ends - starts <= longest) & (starts > 0) & (ends < len(present))
+    return cover(len(present), starts[short], ends[short])
+
+
+def window_sums(values: Floats | Bools, before: int, after: int) -> Floats:
+    """Along the last axis, the sum from `before` places back to `after` places on."""
+    count = values.shape[-1]
+    totals = np.zeros((*values.shape[:-1], before + 1 + count + after))
+    np.cumsum(values, axis=-1, out=totals[..., before + 1 : before + 1 + count])
+    totals[..., before + 1 + count :] = totals[..., before + count, None]
+    return totals[..., before + after + 1 :] - totals[..., :count]
+
+
+def last_index(present: Bools) -> Indices:
+    """For each place, the latest one up to it that is present, or -1."""
+    return np.maximum.accumulate(np.where(present, np.arange(len(present)), -1))
+
+
+def interpolate(values: Floats, present: Bools) -> Floats:
+    places = np.flatnonzero(present)
+    return np.interp(np.arange(len(values)), places, values[places]) if len(places) else np.zeros(len(values))
+
+
+def smooth_exponentially(values: Floats, weight: float) -> Floats:
+    """y[i] = weight * x[i] + (1 - weight) * y[i - 1], at rest on the first value."""
+    block = int(_LOWEST_POWER / np.log10(1 - weight))
+    smoothed = np.empty(len(values))
+    for start in range(0, len(values), block):
+        level = smoothed[start - 1] if start else values[0]
+        part = values[start : start + block] - level
+        decay = np.exp(np.log(1 - weight) * np.arange(len(part)))
+        smoothed[start : start + block] = level + weight * decay * np.cumsum(part / decay)
+    return smoothed
+
+
+def ratio(top: Floats, bottom: Floats | Indices) -> Floats:
+    """The quotient, or 0 where the divisor is 0."""
+    return np.divide(top, bottom, out=np.zeros(np.shape(top)), where=bottom != 0)

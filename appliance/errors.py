@@ -1,0 +1,15 @@
+"""The errors that reach a user as one line."""
+
+
+class InputError(Exception):
+    """A file or folder cannot be used. The message names it and the cause. Exit code 1."""
+
+
+class UsageError(Exception):
+    """A flag or a setting is wrong. Exit code 2."""
+
+
+def cause_of(error: BaseException) -> str:
+    """One line, without Python's decoration of system errors."""
+    text = error.strerror if isinstance(error, OSError) and error.strerror else str(error)
+    return " ".join(text.split()) or type(error).__name__

@@ -1,0 +1,35 @@
+"""What every reader refuses, and how it says so."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from appliance.errors import InputError, cause_of
+
+MAX_FILE_BYTES = 10**9
+MAX_DAYS = 7
+MAX_SECONDS = MAX_DAYS * 86_400
+
+
+def check_duration(seconds: float) -> None:
+    if seconds > MAX_SECONDS:
+        raise ValueError(f"it spans over {MAX_DAYS} days, the limit for one recording")
+
+
+def check_file(path: Path, *, max_bytes: float = MAX_FILE_BYTES) -> None:
+    size = path.stat().st_size
+    if not path.is_file():
+        raise ValueError("it is not a file")
+    if size == 0:
+        raise ValueError("the file is empty")
+    if size > max_bytes:
+        raise ValueError("it is over 1 GB, the limit for one recording")
+
+
+@contextmanager
+def blaming(path: Path) -> Iterator[None]:
+    """Readers raise ValueError with the cause alone; this adds the file."""
+    try:
+        yield
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path}: {cause_of(error)}") from error

@@ -1,0 +1,68 @@
+"""What to say to a device, and when. Bytes and time in; events and bytes out. No I/O."""
+
+from collections import deque
+from collections.abc import Sequence
+from math import inf
+from typing import Protocol
+
+from firmware_bridge import series50
+from firmware_bridge.damage import Damaged
+from firmware_bridge.ecg_events import Board, EcgEvent, Readings
+
+RESTART_AFTER_S = 3.0
+POLL_EVERY_S = 1.0
+COMMAND_PAUSE_S = 0.1  # BITalino drops commands that come closer
+
+Event = series50.Block | EcgEvent
+
+
+class Dialogue(Protocol):
+    """One lasts as long as the port stays open."""
+
+    def step(self, data: bytes, now_s: float) -> tuple[Sequence[Event], bytes]: ...
+
+
+class MonitorDialogue:
+    def __init__(self, *, poll: bool = False) -> None:
+        self._poll = poll
+        self._decoder = series50.BlockDecoder()
+        self._set_up_at_s = self._poll_at_s = -inf
+
+    def step(self, data: bytes, now_s: float) -> tuple[list[series50.Block | Damaged], bytes]:
+        blocks = self._decoder.feed(data)
+        words: list[series50.Block] = []
+        for block in blocks:
+            if isinstance(block, series50.Ctg):
+                self._set_up_at_s = now_s + RESTART_AFTER_S
+            elif isinstance(block, series50.Failure | series50.Identity):
+                # Either may mean a restart, after which the monitor is silent until asked.
+                words = [] if self._poll else [series50.Go()]
+        if now_s >= self._set_up_at_s:
+            self._set_up_at_s = now_s + RESTART_AFTER_S
+            words = [series50.Request("I")] if self._poll else [series50.Request("I"), series50.Go()]
+        if self._poll and now_s >= self._poll_at_s:
+            # Kept on a grid: the monitor pads or drops samples if the polls drift.
+            on_grid = now_s - self._poll_at_s < POLL_EVERY_S / 2
+            self._poll_at_s = (self._poll_at_s if on_grid else now_s) + POLL_EVERY_S
+            words.append(series50.Request("C"))
+        return blocks, b"".join(map(series50.encode, words))
+
+
+class EcgDialogue:
+    def __init__(self, board: Board) -> None:
+        self._board = board
+        self._decoder = board.decoder()
+        self._commands: deque[bytes] = deque()
+        self._set_up_at_s = self._command_at_s = -inf
+
+    def step(self, data: bytes, now_s: float) -> tuple[list[EcgEvent], bytes]:
+        events = self._decoder.feed(data)
+        if any(isinstance(event, Readings) for event in events):
+            self._set_up_at_s = now_s + RESTART_AFTER_S
+        elif now_s >= self._set_up_at_s:
+            self._set_up_at_s = now_s + RESTART_AFTER_S
+            self._commands = deque(self._board.start_commands)
+        if not self._commands or now_s < self._command_at_s:
+            return events, b""
+        self._command_at_s = now_s + COMMAND_PAUSE_S
+        return events, self._commands.popleft()

@@ -1,0 +1,67 @@
+"""The devices' own side of each dialogue, for playing recordings. No I/O."""
+
+from collections.abc import Iterator, Sequence
+from typing import Protocol
+
+from firmware_bridge import series50
+from firmware_bridge.ecg_events import Board
+
+IDENTITY = series50.Identity("CTGSIM", "A20", "A.01.00", "0000000000")
+
+
+class Emulator(Protocol):
+    streaming: bool
+    finished: bool
+
+    def hear(self, data: bytes) -> bytes:
+        """Take the host's bytes, and give the answer."""
+
+    def next_second(self) -> bytes: ...
+
+
+class MonitorEmulator:
+    """Like a real monitor, it is silent until asked. Each of `seconds` is the blocks of one second."""
+
+    def __init__(self, seconds: Iterator[Sequence[series50.Block]]) -> None:
+        self.streaming = self.finished = False
+        self._seconds = seconds
+        self._decoder = series50.BlockDecoder()
+
+    def hear(self, data: bytes) -> bytes:
+        answer = b""
+        for block in self._decoder.feed(data):
+            match block:
+                case series50.Go() | series50.Halt():
+                    self.streaming = block == series50.Go()
+                case series50.Request("I") if not self.finished:
+                    answer += series50.encode(IDENTITY)
+                case series50.Request("C"):
+                    self.streaming = False
+                    answer += self.next_second()
+        return answer
+
+    def next_second(self) -> bytes:
+        blocks = next(self._seconds, None)
+        self.finished = blocks is None
+        return b"".join(map(series50.encode, blocks or ()))
+
+
+class EcgEmulator:
+    """Each of `seconds` is the microvolts of one second."""
+
+    def __init__(self, board: Board, seconds: Iterator[Sequence[float]]) -> None:
+        self.streaming, self.finished = not board.start_commands, False
+        self._board, self._seconds = board, seconds
+        self._number = 0
+
+    def hear(self, data: bytes) -> bytes:
+        if commands := self._board.start_commands:
+            stop, start = data.rfind(commands[0]), data.rfind(commands[-1])
+            self.streaming = self.streaming if start == stop else start > stop
+        return b""
+
+    def next_second(self) -> bytes:
+        microvolts = next(self._seconds, ())
+        self.finished = not microvolts
+        first, self._number = self._number, self._number + len(microvolts)
+        return b"".join(self._board.encode(number, value) for number, value in enumerate(microvolts, first))

@@ -1,0 +1,1 @@
+"""Makes the false-signal network. Not part of the installed package."""

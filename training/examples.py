@@ -1,0 +1,65 @@
+"""Draws training examples: labelled stretches of real recordings, varied as the bedside varies them."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from appliance.ctg.arrays import Bools, Floats, interpolate
+from appliance.ctg.false_signal_features import features
+from appliance.ctg.trace import RATE_HZ, quarter_bpm
+from benchmarks.fhrma import Labelled
+
+EXAMPLE_S = 1200
+ANTENATAL_EMPHASIS = 2.0  # the box's own use, and a small part of the data
+
+Example = tuple[NDArray[np.float32], Bools, Bools]
+
+
+class Examples:
+    def __init__(self, recordings: list[Labelled], seed: int) -> None:
+        self._recordings = recordings
+        self._random = np.random.default_rng(seed)
+        self._places = [np.flatnonzero((each.fetal | each.false) & (each.fhr_bpm > 0)) for each in recordings]
+        shares = np.array([len(places) for places in self._places]) ** 0.6
+        shares *= [ANTENATAL_EMPHASIS if each.antenatal else 1 for each in recordings]
+        self._shares = shares / shares.sum()
+
+    def draw(self) -> Example:
+        """Features a second; and for each sample whether it is false, and whether that is known."""
+        random = self._random
+        index = random.choice(len(self._recordings), p=self._shares)
+        recording, length = self._recordings[index], EXAMPLE_S * RATE_HZ
+        start = random.choice(self._places[index]) - random.integers(length)
+        start = max(min(start, len(recording.samples) - length), 0) + random.integers(RATE_HZ)
+        part = slice(start, start + length)
+        fhr_bpm, mhr_bpm = recording.fhr_bpm[part], recording.mhr_bpm[part]
+        false = recording.false[part].copy()
+        known = false | recording.fetal[part]
+
+        if random.random() < 0.25:
+            self._insert_false_signal(fhr_bpm, mhr_bpm, false, known)
+        if random.random() < 0.25:
+            mhr_bpm[:] = 0
+        elif random.random() < 0.3:
+            mhr_bpm[self._stretch(len(mhr_bpm))] = 0
+        if random.random() < 0.15:
+            fhr_bpm[self._stretch(len(fhr_bpm))] = 0
+        scale = random.uniform(0.9, 1.1)
+        padding = (0, length - len(fhr_bpm))
+        inputs = features(*(np.pad(quarter_bpm(bpm * scale), padding) for bpm in (fhr_bpm, mhr_bpm)))
+        return inputs, np.pad(false, padding), np.pad(known & (fhr_bpm > 0), padding)
+
+    def _stretch(self, count: int) -> slice:
+        start = int(self._random.integers(count))
+        return slice(start, start + round(RATE_HZ * np.exp(self._random.uniform(np.log(5), np.log(400)))))
+
+    def _insert_false_signal(self, fhr_bpm: Floats, mhr_bpm: Floats, false: Bools, known: Bools) -> None:
+        part = self._stretch(len(fhr_bpm))
+        if self._random.random() < 0.3:
+            wrong_bpm = fhr_bpm[part] * np.where(fhr_bpm[part] < 115, 2, 0.5) * (known & ~false)[part]
+        elif (mhr_bpm[part] > 0).mean() > 0.5:
+            mother_bpm = np.roll(interpolate(mhr_bpm, mhr_bpm > 0), -self._random.integers(40))[part]
+            wrong_bpm = mother_bpm + self._random.normal(0, self._random.uniform(0, 0.7), len(mother_bpm))
+            wrong_bpm *= 2 if mother_bpm.mean() < 110 and self._random.random() < 0.35 else 1
+        else:
+            return
+        fhr_bpm[part], false[part], known[part] = wrong_bpm, True, True
