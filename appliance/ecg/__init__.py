@@ -1,0 +1,1 @@
+"""Streaming R-wave detectors behind one small interface; beats -> rate."""

@@ -1,0 +1,29 @@
+"""What every detector offers.
+
+Samples are microvolts, a row each and a column a lead; NaN is a lost sample. Memory is fixed, and the beats
+do not depend on how the samples are chunked.
+"""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+from appliance.ctg.arrays import Floats
+
+GOOD_QUALITY = 0.5
+
+
+@dataclass(frozen=True)
+class Beat:
+    seconds: float
+    quality: float  # 0 to 1: how far the interval that ends here can be trusted
+
+
+class Detector(Protocol):
+    @property
+    def settled_s(self) -> float:
+        """No beat will be reported before this time any more."""
+
+    def feed(self, microvolts: Floats) -> list[Beat]: ...
+
+    def finish(self) -> list[Beat]:
+        """The beats still held back at the end of the stream."""

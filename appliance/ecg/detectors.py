@@ -1,0 +1,25 @@
+"""The detectors by name. Each is imported only when chosen: Yadav's need scipy, which the box can otherwise spare."""
+
+from importlib import import_module
+from typing import Literal
+
+from appliance.ecg.beats import Detector
+
+DetectorName = Literal["matched", "zero-crossing", "pan-tompkins", "filter-bank", "stan"]
+DEFAULT_DETECTOR: DetectorName = "matched"
+DETECTORS: dict[DetectorName, tuple[str, str]] = {
+    "matched": ("matched.detector", "MatchedDetector"),
+    "zero-crossing": ("yadav.zero_crossing", "ZeroCrossingDetector"),
+    "pan-tompkins": ("yadav.pan_tompkins", "PanTompkinsDetector"),
+    "filter-bank": ("yadav.filter_bank", "FilterBankDetector"),
+    "stan": ("yadav.stan", "StanDetector"),
+}
+RATES_HZ = (120, 20_000)
+
+
+def make_detector(name: DetectorName, rate_hz: float, *, adult: bool = False) -> Detector:
+    if not RATES_HZ[0] <= rate_hz <= RATES_HZ[1]:
+        raise ValueError(f"R waves cannot be timed at {rate_hz:g} Hz: it takes {RATES_HZ[0]} to {RATES_HZ[1]} Hz")
+    module, class_name = DETECTORS[name]
+    detector: Detector = getattr(import_module(f"appliance.ecg.{module}"), class_name)(rate_hz, adult=adult)
+    return detector

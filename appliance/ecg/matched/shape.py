@@ -1,0 +1,89 @@
+"""The learned QRS shape, and the places where the signal resembles it."""
+
+import numpy as np
+
+from appliance.ctg.arrays import Floats, Indices
+from appliance.ecg.matched.candidates import SMALLEST_SIZE, Bursts, Candidate
+from appliance.ecg.matched.profile import Profile
+from appliance.ecg.matched.signals import Signals, snippets
+from appliance.ecg.stream import vertex
+
+NOISE_PER_MEDIAN = 1.48  # a normal variable's deviation over its median size
+REVERSED_HANDICAP = 0.85
+ALIKE = 0.8
+SMALLEST_UNLIKE_SIZE = 0.6
+WHITENING_LOAD = 0.05  # added to the noise at all frequencies, so that no band is trusted without limit
+MEMORY_BEATS = 40
+FIRST_LOBE_SHARE = 0.6  # an earlier lobe of this share of the largest is the R wave
+LOBE_HYSTERESIS = 0.8
+
+
+class Shape(Bursts):
+    def __init__(self, signals: Signals, profile: Profile) -> None:
+        super().__init__(signals, profile)
+        offsets = np.arange(-self._half, self._half + 1)
+        self._lags = np.abs(offsets[:, None] - offsets)
+        self._taper = np.clip((self._half + 1 - np.abs(offsets)) / self._core, 0, 1)
+        self._band, self._wide, self._filter, self._noise_by_lag = np.zeros((4, len(offsets)))
+        self._weight = 0.0
+        self._lobe: int | None = None
+        self._r_offset = 0.0
+
+    def learn(self, centres: Indices, signs: Floats) -> float:
+        old_band = self._band
+        band, wide = (snippets(part, centres, self._half) for part in (self._signals.band, self._signals.wide))
+        share = len(centres) / (self._weight + len(centres))
+        self._weight = min(self._weight + len(centres), MEMORY_BEATS)
+        # Each beat counts alike, so that one on top of an artefact cannot outweigh the rest.
+        norms = np.sqrt((band**2).sum(axis=1)) + 1e-9
+        weights = signs * np.sort(norms)[len(norms) // 2] / norms / len(norms)
+        upright = -1.0 if signs[-3:].sum() < 0 else 1.0
+        self._band = upright * (self._band + share * (weights @ band * self._taper - self._band))
+        self._wide = upright * (self._wide + share * (weights @ wide - self._wide))
+        self._body = self._band[self._half - self._core : self._half + self._core + 1]
+        self._energy = float(self._body @ self._body) + 1e-12
+        self._whiten(centres, band)
+        self._r_offset = self._find_r_wave()
+        return float(abs(old_band @ self._filter))
+
+    def _find(self, band: Floats, first: int) -> list[Candidate]:
+        match, size = np.correlate(band, self._filter, "valid"), self._size(band)
+        places = self._peaks(np.maximum(match, -REVERSED_HANDICAP * match), SMALLEST_SIZE)
+        cores = band[places[:, None] + np.arange(self._half - self._core, self._half + self._core + 1)]
+        likeness = np.abs(cores @ self._body) / (self._energy * size[places] + 1e-12)
+        noise = NOISE_PER_MEDIAN * self._level_around(np.abs(match), places, 0.5)
+        columns = (first + places, match[places[:, None] + [-1, 0, 1]], noise, likeness)
+        candidates = [
+            Candidate(at, at + self._r_offset + vertex(*top), abs(top[1]), level, alike, 1 if top[1] > 0 else -1)
+            for at, top, level, alike in zip(*(column.tolist() for column in columns), strict=True)
+        ]
+        # A beat of another shape, such as a ventricular one, shows in the signal's size alone.
+        bursts = self._peaks(size, SMALLEST_UNLIKE_SIZE)
+        explained = (np.abs(bursts[:, None] - places[likeness > ALIKE]) <= self._core).any(axis=1)
+        return sorted(candidates + self._by_size(band, first, size, bursts[~explained]))
+
+    def _whiten(self, centres: Indices, beats: Floats) -> None:
+        """Weigh the template by the inverse of the noise, so that the match leans on the quiet frequencies."""
+        first, length = int(centres[0]) - self._half, 2 * self._half + 1
+        rest = self._signals.band.between(first, int(centres[-1]) + self._half + 1).copy()
+        fitted = np.outer(beats @ self._band / (self._band @ self._band + 1e-12), self._band)
+        rest[(centres - centres[0])[:, None] + np.arange(length)] = beats - fitted
+        by_lag = np.correlate(np.concatenate((rest, np.zeros(length - 1))), rest, "valid")
+        self._noise_by_lag = (self._noise_by_lag + by_lag / (by_lag[0] + 1e-12)) / 2
+        covariance = self._noise_by_lag[self._lags] + (WHITENING_LOAD * self._noise_by_lag[0] + 1e-9) * np.eye(length)
+        whitened = np.linalg.solve(covariance, self._band)
+        self._filter = whitened / (whitened @ self._band + 1e-12)
+
+    def _find_r_wave(self) -> float:
+        """The first large lobe. It is kept while it stays large, since a change of lobe would fake an interval."""
+        height = np.abs(self._wide - np.sort(self._wide)[self._half])
+        inner = height[1:-1]
+        lobes = np.flatnonzero((inner >= height[:-2]) & (inner >= height[2:])) + 1
+        lobes = lobes[np.abs(lobes - self._half) <= self._core]
+        if not len(lobes):
+            return 0.0
+        needed = FIRST_LOBE_SHARE * height[lobes].max()
+        kept = lobes[np.abs(lobes - (self._lobe or self._half)).argmin()]
+        holds = self._lobe is not None and height[kept] >= LOBE_HYSTERESIS * needed
+        self._lobe = int(kept if holds else lobes[np.argmax(height[lobes] >= needed)])
+        return self._lobe - self._half + vertex(*height[self._lobe - 1 : self._lobe + 2].tolist())

@@ -1,0 +1,34 @@
+"""A second or so of raw ECG, packed for the log. The format is stored: see docs/log.md."""
+
+import zlib
+from dataclasses import dataclass
+
+import numpy as np
+
+from appliance.ctg.arrays import Floats
+
+MICROVOLTS_PER_STEP = 0.25
+LOST = -(2**30)
+
+
+@dataclass(frozen=True)
+class RawEcg:
+    seconds: float
+    rate_hz: float
+    packed: bytes
+
+
+def pack(microvolts: Floats) -> bytes:
+    steps = np.nan_to_num(np.round(microvolts / MICROVOLTS_PER_STEP).clip(LOST // 2, -LOST // 2), nan=LOST)
+    differences = np.diff(steps.astype("<i4"), prepend=np.int32(0))
+    # Zigzag coding and byte planes leave long runs of zeros, which zlib makes almost nothing of.
+    zigzag = ((differences << 1) ^ (differences >> 31)).astype("<i4")
+    return zlib.compress(zigzag.view(np.uint8).reshape(-1, 4).T.tobytes())
+
+
+def unpack(packed: bytes) -> Floats:
+    zigzag = (
+        np.frombuffer(zlib.decompress(packed), np.uint8).reshape(4, -1).T.copy().view("<u4").ravel().astype(np.int64)
+    )
+    steps = np.cumsum((zigzag >> 1) ^ -(zigzag & 1))
+    return np.where(steps == LOST, np.nan, steps * MICROVOLTS_PER_STEP)
