@@ -1,0 +1,101 @@
+"""The buttons' own state: which page shows, and the two things that can be set with them."""
+
+from calendar import monthrange
+from dataclasses import dataclass
+from datetime import datetime
+from enum import Enum, auto
+
+from appliance.ctg.gestation import Gestation
+
+RETURN_AFTER_S = 30
+FIRST_WEEKS, WEEKS = 36, range(20, 45)
+CLOCK_FIELDS = ("year", "month", "day", "hour", "minute")
+YEARS = range(2026, 2100)
+
+
+class Press(Enum):
+    UP = auto()
+    DOWN = auto()
+    OK = auto()
+    LONG_OK = auto()
+    MARKER = auto()
+
+
+class Page(Enum):
+    VERDICT = auto()
+    REASONS = auto()
+    MEASUREMENTS = auto()
+    TRACE = auto()
+    LINKS = auto()
+    PREVIOUS = auto()
+    CLOCK = auto()
+
+
+IDLE_PAGES = (Page.VERDICT, Page.PREVIOUS, Page.LINKS, Page.CLOCK)
+
+
+@dataclass(frozen=True)
+class WeeksEntry:
+    gestation: Gestation | None = None
+
+    def stepped(self, step: int) -> "WeeksEntry":
+        weeks = self.gestation.weeks + step if self.gestation else FIRST_WEEKS
+        return WeeksEntry(Gestation(weeks) if weeks in WEEKS else None)
+
+
+@dataclass(frozen=True)
+class ClockEntry:
+    time: datetime
+    field: int = 0
+
+    def stepped(self, step: int) -> "ClockEntry":
+        values = [getattr(self.time, name) for name in CLOCK_FIELDS]
+        choices = (YEARS, range(1, 13), range(1, monthrange(*values[:2])[1] + 1), range(24), range(60))[self.field]
+        values[self.field] = choices[(values[self.field] + step - choices[0]) % len(choices)]
+        year, month, day, hour, minute = values
+        return ClockEntry(datetime(year, month, min(day, monthrange(year, month)[1]), hour, minute), self.field)
+
+
+class Controls:
+    def __init__(self) -> None:
+        self.page = Page.VERDICT
+        self.scroll = 0
+        self.entry: WeeksEntry | ClockEntry | None = None
+        self.touched_s: float | None = None
+
+    @property
+    def shows_verdict(self) -> bool:
+        return self.page is Page.VERDICT and self.entry is None
+
+    def reset(self, entry: WeeksEntry | None = None) -> None:
+        self.page, self.scroll, self.entry, self.touched_s = Page.VERDICT, 0, entry, None
+
+    def expire(self, now_s: float) -> None:
+        """The verdict must not stay hidden behind a page that somebody left open."""
+        if self.touched_s is not None and now_s - self.touched_s > RETURN_AFTER_S:
+            self.reset()
+
+    def press(
+        self, press: Press, now_s: float, wall: datetime, *, recording: bool, gestation: Gestation | None
+    ) -> WeeksEntry | ClockEntry | None:
+        """Gives an entry when this press completes one."""
+        self.touched_s = now_s
+        step = 1 if press is Press.UP else -1
+        entry = self.entry
+        if entry and press is not Press.OK:
+            self.entry = entry.stepped(step)
+        elif isinstance(entry, ClockEntry) and entry.field < len(CLOCK_FIELDS) - 1:
+            self.entry = ClockEntry(entry.time, entry.field + 1)
+        elif entry:
+            self.entry = None
+            return entry
+        elif press is Press.OK:
+            pages = tuple(Page) if recording else IDLE_PAGES
+            self.page, self.scroll = pages[(pages.index(self.page) + 1) % len(pages)], 0
+        elif self.page is Page.VERDICT and recording:
+            self.entry = WeeksEntry(gestation or Gestation(FIRST_WEEKS))
+        elif self.page is Page.CLOCK:
+            self.entry = ClockEntry(wall.replace(tzinfo=None) if wall.year in YEARS else datetime(YEARS[0], 1, 1))
+        else:
+            self.scroll -= step
+        return None

@@ -1,0 +1,62 @@
+import argparse
+import tempfile
+import threading
+
+from appliance.cli import flags
+from appliance.cli.recordings import print_recordings
+from appliance.cli.run import run_box, stop_signal
+from appliance.config import EcgSettings, MonitorSettings, PanelSettings, Settings
+from appliance.ctg.gestation import Gestation
+from appliance.simulator.ecg import ecg_seconds
+from appliance.simulator.playback import ecg_device, monitor_device
+from appliance.simulator.scenarios import SCENARIOS
+from appliance.store.database import FILE_NAME
+from firmware_bridge import lines
+from firmware_bridge.pty_player import play
+
+GESTATION = Gestation(36, 2)
+ECG_RATE_HZ = 500
+SLOWEST, LONGEST_S = 30, 50
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--scenario", choices=SCENARIOS, default="healthy", help="the synthetic patient (default: healthy)"
+    )
+    parser.add_argument(
+        "--speed", type=flags.between(0.1, 1e6), metavar="N", help="times real time (default: 30 or more)"
+    )
+    parser.add_argument("--data-dir", metavar="DIR", help="the folder for the log (default: a new temporary one)")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    scenario = SCENARIOS[arguments.scenario]
+    synthetic, seconds = scenario.make(), scenario.minutes * 60
+    speed = arguments.speed or max(SLOWEST, round(seconds / LONGEST_S))
+    devices = [monitor_device(synthetic.samples)]
+    if scenario.on_scalp:
+        devices.append(ecg_device(lines.BOARD, ecg_seconds(synthetic.beats_s, seconds, ECG_RATE_HZ), ECG_RATE_HZ))
+    settings = Settings(
+        arguments.data_dir or tempfile.mkdtemp(prefix="ctgbox-demo-"),
+        MonitorSettings(devices[0].path),
+        EcgSettings(devices[1].path if scenario.on_scalp else "", rate_hz=ECG_RATE_HZ),
+        panel=PanelSettings("terminal"),
+    )
+    caption = (
+        f"Synthetic: {scenario.description}.\n{scenario.minutes:g} minutes at {speed:g} times real time, "
+        f"played into the real daemon.\nThe log is {settings.data_path / FILE_NAME}"
+    )
+    print(caption, flush=True)
+    stop = stop_signal()
+
+    def play_and_stop() -> None:
+        try:
+            play(devices, speed, stop)
+        finally:
+            stop.set()
+
+    threading.Thread(target=play_and_stop, daemon=True).start()
+    code = run_box(settings, stop, GESTATION, caption=caption)
+    print_recordings(settings.data_path, as_json=False)
+    print(f"For the report: ctgbox export --data-dir {settings.data_path} demo-export")
+    return code

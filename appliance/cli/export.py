@@ -1,0 +1,31 @@
+import argparse
+import os
+from pathlib import Path
+
+from appliance.cli import flags
+from appliance.errors import InputError
+from appliance.export.job import export_to, log_export
+from appliance.store.inserts import Exported
+
+NICENESS = 10
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    flags.add_box(parser)
+    parser.add_argument(
+        "destination", type=Path, metavar="DESTINATION", help="a new folder, or an earlier export of this box"
+    )
+
+
+def run(arguments: argparse.Namespace) -> int:
+    settings, destination = flags.strict_settings(arguments), arguments.destination
+    name = os.fsencode(destination.absolute()).decode(errors="replace")
+    os.nice(NICENESS)
+    try:
+        outcome = export_to(destination, settings)
+    except InputError as error:
+        log_export(settings.data_path, Exported(name, str(error).encode(errors="replace").decode()))
+        raise
+    log_export(settings.data_path, Exported(name, outcome.words, outcome.closed))
+    print(f"Recordings: {outcome.words}. Open {destination / 'index.html'}")
+    return 0

@@ -1,0 +1,35 @@
+import argparse
+from pathlib import Path
+
+from appliance import control
+from appliance.cli import flags
+from appliance.cli.output import print_json
+from appliance.ctg import printout, words
+from appliance.store import database, reader
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    flags.add_box(parser)
+    flags.add_json(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    print_recordings(flags.strict_settings(arguments).data_path, as_json=arguments.json)
+    return 0
+
+
+def print_recordings(data_dir: Path, *, as_json: bool) -> None:
+    runs, count = control.ask(data_dir, control.STATUS) is not None, 0
+    with database.reading(data_dir) as db:
+        for logged in reader.recordings(db, daemon_runs=runs) if db else ():
+            count += 1
+            for result in logged.results():
+                if as_json:
+                    print_json(logged.to_json(result))
+                    continue
+                whose = f"Recording {logged.number}{f', fetus {result.fetus}' if result.extent.twins else ''}"
+                started = words.started(logged.started_at, logged.clock_set)
+                alarms = "".join(dict.fromkeys(f". Alarm: {words.ALARMS[alarm.cause]}" for alarm in result.alarms))
+                print(f"{whose}, {started}, {result.extent.seconds / 60:.0f} min: {printout.headline(result)}{alarms}")
+    if not count and not as_json:
+        print(f"No recordings in {data_dir}")

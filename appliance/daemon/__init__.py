@@ -1,0 +1,1 @@
+"""Wires ports, bedside, log and panel together, and keeps them alive."""

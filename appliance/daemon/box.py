@@ -1,0 +1,227 @@
+"""The daemon. Each port, the log, the screen, the lamps and the control socket has a thread of its own.
+
+All decisions are made on the main thread, which takes what the others post, in order.
+"""
+
+import queue
+import threading
+import time
+from collections.abc import Callable, Sequence
+from contextlib import closing, suppress
+from datetime import datetime
+from functools import partial
+from math import inf
+
+from appliance import control, host
+from appliance.bedside.controls import Press
+from appliance.bedside.machine import Bedside, Memory
+from appliance.bedside.records import Started
+from appliance.bedside.view import Notice, Surroundings, View
+from appliance.config import Settings
+from appliance.ctg.gestation import Gestation
+from appliance.daemon.desk import Desk
+from appliance.daemon.workers import Steps, Workers
+from appliance.ecg.detectors import make_detector
+from appliance.faults import Fault, FaultKind, by_urgency
+from appliance.links.ecg_channel import EcgChannel
+from appliance.links.health import LinkHealth, LinkName
+from appliance.links.timeline import Timeline
+from appliance.panel.backend import Display, LampsAndButtons
+from appliance.panel.runner import Panel
+from appliance.store import database
+from appliance.store.inserts import Exported
+from appliance.store.reader import recall
+from appliance.store.writer import COMMIT_EVERY_S, LogWriter
+from firmware_bridge.boards import BOARDS
+from firmware_bridge.dialogues import EcgDialogue, MonitorDialogue
+from firmware_bridge.ports import Arrival, Port
+
+INBOX_SIZE = 256  # some ten seconds of both ports; when it is full, a fast replay is made to wait
+PUBLISH_EVERY_S, SCREEN_EVERY_S, LAMPS_EVERY_S, WATCHDOG_EVERY_S, CLOCK_EVERY_S = 0.2, 0.25, 0.04, 1.0, 5.0
+
+Post = tuple[LinkName, Arrival] | Press | Exported
+
+
+class WorkerDied(Exception):
+    pass
+
+
+class Box:
+    def __init__(
+        self,
+        settings: Settings,
+        *,
+        gestation: Gestation | None = None,
+        mistakes: Sequence[str] = (),
+        backend: tuple[Display, LampsAndButtons] | None = None,
+        on_view: Callable[[View], None] = lambda view: None,
+    ) -> None:
+        now_s = time.monotonic()
+        self._settings, self._on_view = settings, on_view
+        self._mistakes = {Fault(FaultKind.SETTINGS, mistake) for mistake in mistakes}
+        self._inbox: queue.Queue[Post] = queue.Queue(INBOX_SIZE)
+        self._workers = Workers()
+        self._ports, self._ecg = _ports(settings), _ecg_channel(settings)
+        self._health = {name: LinkHealth(name, now_s) for name in self._ports}
+        self._timeline = Timeline(
+            self._ecg, count_marks=settings.monitor.count_marks, keep_notes=settings.monitor.keep_notes
+        )
+        self._clock_set, self._clock_checked_s, self._published_s, self._fed_s = host.clock_is_set(), now_s, -inf, -inf
+
+        memory, resumed = _recall(settings, now_s), None
+        if past := memory.resumable:
+            self._timeline.resume_from(past.last_sample_s)
+            resumed = (Started(past.number, past.options), host.stamp(now_s, self._clock_set))
+        self._bedside = Bedside(settings.options, gestation, memory)
+        self._log = LogWriter(settings.data_path, settings.storage, resumed)
+        self._panel = Panel(*backend, on_press=self._post) if backend else None
+        self._desk = Desk(lambda: self._view, self._counters, self._post, remote_buttons=settings.panel.remote_buttons)
+        self._view = self._bedside.view()
+        self._link_time_s = now_s
+
+    def run(self, stop: threading.Event) -> None:
+        """Until `stop` is set. If it raises, the recording stays open in the log for the next start to take up."""
+        try:
+            self._publish(time.monotonic())
+            self._start_workers()
+            host.notify("READY=1")
+            while not stop.is_set():
+                self._step()
+                if self._workers.failure:
+                    name, error = self._workers.failure
+                    raise WorkerDied(f"the {name} thread failed: {error!r}") from error
+            for _ in range(self._inbox.qsize()):
+                self._step()
+            self._bedside.stop()
+            self._submit(time.monotonic())
+        finally:
+            self._workers.stop()
+            if self._panel:
+                self._panel.close()
+
+    def _start_workers(self) -> None:
+        workers, panel = self._workers, self._panel
+        for name, port in self._ports.items():
+            workers.start(name, self._read(name, port))
+        workers.start("log", self._write())
+        workers.start("control", control.serve(self._settings.data_path, self._desk.answer))
+        if panel:
+            workers.repeat("screen", SCREEN_EVERY_S, lambda now_s: panel.update_screen(self._view, now_s))
+            workers.repeat("lamps", LAMPS_EVERY_S, lambda now_s: panel.update_lamps(self._view, now_s))
+
+    def _read(self, name: LinkName, port: Port) -> Steps:
+        for arrival in port.arrivals():
+            self._post((name, arrival), patient=True)
+            yield
+
+    def _write(self) -> Steps:
+        try:
+            yield from self._workers.repeating(COMMIT_EVERY_S, self._log.flush)
+        finally:
+            self._log.close(time.monotonic())
+
+    def _post(self, post: Post, *, patient: bool = False) -> None:
+        """The lamps' thread must never hang on a main thread that has: it is the one that puts green out."""
+        while not self._workers.stopping.is_set():
+            with suppress(queue.Full):
+                return self._inbox.put(post, timeout=0.5)
+            if not patient:
+                break
+        return None
+
+    def _step(self) -> None:
+        post = None
+        with suppress(queue.Empty):
+            post = self._inbox.get(timeout=PUBLISH_EVERY_S)
+        if isinstance(post, tuple):
+            self._take(*post)
+        elif isinstance(post, Exported):
+            self._log.submit([post], host.stamp(time.monotonic(), self._clock_set))
+        elif post:
+            self._press(post)
+        now_s = time.monotonic()
+        if post is None:  # with nothing waiting, the links' time is the present
+            self._link_time_s = now_s
+        if isinstance(post, Press) or now_s - self._published_s >= PUBLISH_EVERY_S:
+            self._publish(now_s)
+        if self._log.is_behind:
+            time.sleep(0.05)
+
+    def _take(self, name: LinkName, arrival: Arrival) -> None:
+        self._health[name].observe(arrival)
+        self._link_time_s = max(self._link_time_s, arrival.at_s)
+        items = self._timeline.from_monitor(arrival) if name == "Monitor" else self._timeline.from_ecg(arrival)
+        if items:
+            self._bedside.note_supply(self._timeline.supply(self._link_time_s))
+        for item in items:
+            self._bedside.take(item)
+            if time.monotonic() - self._published_s >= PUBLISH_EVERY_S:  # a replay brings minutes in one read
+                self._publish(time.monotonic())
+        self._submit(arrival.at_s)
+
+    def _press(self, press: Press) -> None:
+        if press is Press.MARKER:
+            self._timeline.note_movement()
+        match self._bedside.press(press):
+            case datetime() as local_time:
+                host.request_clock(local_time)
+            case Notice():
+                self._desk.confirm()
+
+    def _submit(self, at_s: float) -> None:
+        if entries := self._bedside.drain():
+            self._log.submit(entries, host.stamp(at_s, self._clock_set))
+
+    def _publish(self, now_s: float) -> None:
+        if now_s - self._clock_checked_s >= CLOCK_EVERY_S:
+            self._clock_set, self._clock_checked_s = host.clock_is_set(), now_s
+        link_s = self._link_time_s
+        faults = self._mistakes | self._log.faults | (self._panel.faults if self._panel else set())
+        faults = faults.union(*(health.faults(link_s) for health in self._health.values()))
+        if self._ecg and self._ecg.clock.is_wrong:
+            faults.add(Fault(FaultKind.ECG_CLOCK))
+        lines = (
+            *(each.summary(link_s) for each in self._health.values()),
+            f"Storage: {self._log.usage.share:.0%} used",
+        )
+        supply, notice = self._timeline.supply(link_s), self._desk.notice(now_s)
+        self._bedside.observe(
+            Surroundings(now_s, supply, by_urgency(faults), notice, datetime.now(), self._clock_set, lines)
+        )
+        self._submit(now_s)
+        self._view, self._published_s = self._bedside.view(), now_s
+        self._on_view(self._view)
+        if now_s - self._fed_s >= WATCHDOG_EVERY_S and not self._workers.hung(now_s) and not self._workers.failure:
+            host.notify("WATCHDOG=1")
+            self._fed_s = now_s
+
+    def _counters(self) -> control.Message:
+        counters: control.Message = {name.lower(): dict(health.counters) for name, health in self._health.items()}
+        if self._ecg:
+            counters["ecg"]["clock_speed"] = self._ecg.clock.speed
+        return counters
+
+
+def _ports(settings: Settings) -> dict[LinkName, Port]:
+    ports: dict[LinkName, Port] = {}
+    if settings.monitor_port:
+        dialogue = partial(MonitorDialogue, poll=settings.monitor.poll)
+        ports["Monitor"] = Port(settings.monitor_port, settings.monitor.baud, dialogue, leave_alone=[settings.ecg.port])
+    if settings.ecg.port:
+        board = BOARDS[settings.ecg.protocol]
+        baud = settings.ecg.baud or board.baud
+        ports["ECG"] = Port(settings.ecg.port, baud, partial(EcgDialogue, board), leave_alone=[settings.monitor_port])
+    return ports
+
+
+def _ecg_channel(settings: Settings) -> EcgChannel | None:
+    rate_hz = settings.ecg.rate_hz or BOARDS[settings.ecg.protocol].rate_hz
+    return EcgChannel(make_detector(settings.ecg.detector, rate_hz), rate_hz) if settings.ecg.port else None
+
+
+def _recall(settings: Settings, now_s: float) -> Memory:
+    """Whatever is wrong with the log, the writer will find and report it; the box must start."""
+    path = database.log_path(settings.data_path)
+    with suppress(*database.STORAGE_ERRORS, ValueError, TypeError), closing(database.open_read_only(path)) as db:
+        return recall(db, host.boot_id(), now_s)
+    return Memory()

@@ -1,0 +1,78 @@
+"""Answers the requests that commands send to the daemon."""
+
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from math import inf
+
+from appliance.bedside.controls import Page, Press
+from appliance.bedside.view import Lamps, Notice, View
+from appliance.control import Message
+from appliance.ctg.terms import Verdict
+from appliance.panel.runner import STOPPED, is_stale
+from appliance.panel.screens import concerns, screen_for
+from appliance.store.inserts import Exported
+
+NOTICE_LASTS_S = 15  # an export that has died must not leave its words on the screen
+
+
+class Desk:
+    def __init__(
+        self,
+        view: Callable[[], View],
+        counters: Callable[[], Message],
+        post: Callable[[Press | Exported], None],
+        *,
+        remote_buttons: bool,
+    ) -> None:
+        self._view, self._counters, self._post, self._remote_buttons = view, counters, post, remote_buttons
+        self._notice: tuple[Notice | None, float] = (None, -inf)
+        self._confirmed = False
+
+    def notice(self, now_s: float) -> Notice | None:
+        notice, posted_s = self._notice
+        answered = notice is not None and notice.asks and self._confirmed
+        return notice if now_s - posted_s < NOTICE_LASTS_S and not answered else None
+
+    def confirm(self) -> None:
+        self._confirmed = True
+
+    def answer(self, request: Message) -> Message:
+        match request["request"]:
+            case "status":
+                return status_of(self._view(), time.monotonic()) | {"counters": self._counters()}
+            case "notice":
+                notice = Notice(str(request["words"]), bool(request.get("asks"))) if request["words"] else None
+                self._confirmed &= notice == self._notice[0] and not request.get("anew")
+                self._notice = (notice, time.monotonic())
+                return {"confirmed": self._confirmed}
+            case "exported":
+                numbers = tuple(map(int, request["numbers"]))
+                self._post(Exported(str(request["destination"]), str(request["outcome"]), numbers))
+                return {"done": True}
+            case "press" if self._remote_buttons:
+                self._post(Press[request["button"]])
+                return {"done": True}
+        return {"done": False}
+
+
+def status_of(view: View, now_s: float) -> Message:
+    recording, stale = view.recording, is_stale(view, now_s)
+    verdict = recording.verdict if recording else Verdict.WAITING
+    screen = STOPPED if stale else screen_for(replace(view, page=Page.VERDICT, entry=None))
+    rates_bpm = recording.rates_bpm if recording and not stale else (None,)
+    return {
+        "running": True,
+        "recording": recording.number if recording else None,
+        "seconds": int(recording.seconds) if recording else None,
+        "fhr_bpm": rates_bpm[0],
+        "verdict": Verdict.NOT_YET if stale and verdict is Verdict.MET else verdict,
+        "faults": [STOPPED.message] * stale + [fault.words for fault in view.around.faults],
+        "lamps": (Lamps() if stale else view.lamps)._asdict(),
+        "fhr2_bpm": rates_bpm[1] if len(rates_bpm) > 1 else None,
+        "weeks": str(recording.gestation) if recording and recording.gestation else None,
+        "evaluated_minute": recording.evaluations[0].minute if recording and recording.evaluations else None,
+        "concerns": concerns(recording, view) if recording else [],
+        "headline": screen.headline,
+        "message": screen.message,
+    }

@@ -1,0 +1,1 @@
+"""The export bundle, and the USB stick that it goes to."""

@@ -1,0 +1,212 @@
+"""The export folder.
+
+Everything is written under a draft name, read back, and only then moved into place. From the first change
+until the last, INCOMPLETE.txt stands in place of index.html and SHA256SUMS.
+"""
+
+import json
+import re
+import sqlite3
+from collections.abc import Callable, Iterator
+from contextlib import closing, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from sqlite_utils import Database
+
+from appliance.config import Settings
+from appliance.errors import InputError
+from appliance.export import index_page, safe_files
+from appliance.export.recording_folder import write_recording
+from appliance.report.tables import SafeCsv
+from appliance.store import reader
+from appliance.store.database import FILE_NAME as DATABASE
+
+OWNER, CONTENTS, SUMS, INDEX, INCOMPLETE, DRAFT = (
+    "box.json",
+    "contents.json",
+    "SHA256SUMS",
+    "index.html",
+    "INCOMPLETE.txt",
+    "ctgbox-draft",
+)
+TOP_FILES = (DATABASE, "summary.csv", "faults.csv", INDEX)
+FOLDER_NAME, FILE_NAME = re.compile(r"recording-[0-9]{5,}"), re.compile(r"[a-z0-9-]+\.[a-z]{2,4}")
+INCOMPLETE_TEXT = "This export has not finished. Export to this folder again to finish it.\n"
+
+
+@dataclass(frozen=True)
+class Outcome:
+    written: int
+    unchanged: int
+    closed: tuple[int, ...]  # the recordings that are there for good
+
+    @property
+    def words(self) -> str:
+        return f"{self.written} new or changed, {self.unchanged} already there"
+
+
+class Bundle:
+    def __init__(self, folder: Path, db: Database, settings: Settings) -> None:
+        self._folder, self._db, self._settings = folder, db, settings
+        self._id = reader.box_id(db)
+        self._box = f"{settings.export.box_name} (box {self._id})" if settings.export.box_name else f"box {self._id}"
+        self._draft = folder / DRAFT
+        self._begun = False
+
+    def update(self, *, daemon_runs: bool, progress: Callable[[int, int], None] = lambda done, total: None) -> Outcome:
+        owner = self._check_owner()
+        written, total, closed = 0, self._db.table("recordings").count, []
+        done = 0
+        try:
+            for done, logged in enumerate(reader.recordings(self._db, daemon_runs=daemon_runs), 1):
+                progress(done - 1, max(total, done))
+                written += self._update_recording(logged)
+                closed += [logged.number] if logged.ended else []
+            state = [
+                self._box,
+                self._settings.monitor.keep_notes,
+                self._db.execute("SELECT max(id) FROM faults").fetchone()[0],
+            ]
+            whole = (
+                all((self._folder / name).is_file() for name in (*TOP_FILES, SUMS))
+                and not (self._folder / INCOMPLETE).exists()
+            )
+            if self._begun or not whole or owner.get("state") != state or not _is_intact(self._folder, owner):
+                progress(done, done)
+                self._write_top(state)
+        finally:
+            with suppress(OSError):
+                safe_files.remove(self._draft)
+        return Outcome(written, done - written, tuple(closed))
+
+    def _check_owner(self) -> dict[str, Any]:
+        owner = safe_files.read_json(self._folder / OWNER)
+        if owner.get("id", self._id) != self._id:
+            raise InputError(f"{self._folder}: it holds the export of another box, {str(owner['id'])[:20]!r}")
+        if not owner and not (self._folder / INCOMPLETE).exists():
+            for name in (*TOP_FILES, SUMS, OWNER, DRAFT):
+                if (self._folder / name).exists() or (self._folder / name).is_symlink():
+                    raise InputError(
+                        f"{self._folder}: its {name} is not from an export of this box; choose another folder"
+                    )
+        return owner
+
+    def _new_draft(self) -> Path:
+        folder = self._folder
+        if not self._begun:
+            self._begun = True
+            for name in (INCOMPLETE, INDEX, SUMS):
+                safe_files.remove(folder / name)
+                if name == INCOMPLETE:
+                    (folder / name).write_text(INCOMPLETE_TEXT)
+            if not safe_files.read_json(folder / OWNER):
+                safe_files.remove(folder / OWNER)
+                (folder / OWNER).write_text(json.dumps({"id": self._id}))
+                safe_files.seal(folder / OWNER)
+            safe_files.sync_folder(folder)
+        safe_files.remove(self._draft)
+        self._draft.mkdir()
+        return self._draft
+
+    def _update_recording(self, logged: reader.Logged) -> bool:
+        folder, export = self._folder / f"recording-{logged.number:05}", self._settings.export
+        safe_files.refuse_link(folder)
+        state = [logged.count, logged.ended, len(logged.open_questions()), len(logged.gestations()), self._box]
+        state += [export.paper, export.cm_per_minute, self._settings.monitor.keep_notes]
+        old = _contents(folder)
+        if old and old.get("state") == state and _is_intact(folder, old):
+            return False
+        draft = self._new_draft()
+        summaries = write_recording(draft, logged, self._box, self._settings)
+        # Raw ECG that the box has since dropped, in whole or in part, stays as it was exported.
+        kept = {
+            name: digest
+            for name, digest in (old["sha256"] if old else {}).items()
+            if name.endswith(".edf")
+            and safe_files.digest(folder / name) == digest
+            and (not (draft / name).exists() or (old and old.get("state", [])[:2] == state[:2]))
+        }
+        for name in kept:
+            safe_files.remove(draft / name)
+        digests = kept | {path.name: safe_files.seal(path) for path in sorted(draft.iterdir())}
+        (draft / CONTENTS).write_text(json.dumps({"state": state, "sha256": digests, "summaries": summaries}))
+        safe_files.seal(draft / CONTENTS)
+        if folder.exists():
+            safe_files.remove(folder / CONTENTS)
+            for path in sorted(draft.iterdir(), key=lambda path: path.name == CONTENTS):
+                path.replace(folder / path.name)
+        else:
+            draft.rename(folder)
+        safe_files.sync_folder(folder)
+        return True
+
+    def _folders(self) -> Iterator[tuple[Path, dict[str, Any]]]:
+        """Newest first, with those that the box itself has since dropped."""
+        names = [
+            path.name for path in self._folder.iterdir() if FOLDER_NAME.fullmatch(path.name) and not path.is_symlink()
+        ]
+        for name in sorted(names, reverse=True):
+            if contents := _contents(self._folder / name):
+                yield self._folder / name, contents
+
+    def _write_top(self, state: list[Any]) -> None:
+        draft = self._new_draft()
+        self._copy_database(draft / DATABASE)
+        with (draft / "faults.csv").open("w", newline="", encoding="utf-8") as file:
+            table, columns = SafeCsv(file), ("at", "clock_set", "recording", "seconds", "kind", "words", "active")
+            table.row(columns)
+            for row in self._db.execute(f"SELECT {', '.join(columns)} FROM faults ORDER BY id"):
+                table.row(row)
+        with (
+            (draft / INDEX).open("w", encoding="utf-8") as index,
+            (draft / "summary.csv").open("w", newline="", encoding="utf-8") as summary,
+            (draft / SUMS).open("w") as sums,
+        ):
+            index.write(index_page.beginning(self._box))
+            table = SafeCsv(summary)
+            for folder, contents in self._folders():
+                index.write(index_page.table_row(folder.name, contents["summaries"], list(contents["sha256"])))
+                for row in contents["summaries"]:
+                    table.named_row(row)
+                digests = contents["sha256"] | {CONTENTS: safe_files.digest(folder / CONTENTS)}
+                sums.writelines(f"{digest}  {folder.name}/{name}\n" for name, digest in digests.items())
+            index.write(index_page.END)
+        digests = {name: safe_files.seal(draft / name) for name in TOP_FILES}
+        (draft / OWNER).write_text(json.dumps({"id": self._id, "state": state, "sha256": digests}))
+        with (draft / SUMS).open("a") as sums:
+            sums.writelines(
+                f"{digest}  {name}\n" for name, digest in (digests | {OWNER: safe_files.seal(draft / OWNER)}).items()
+            )
+        safe_files.seal(draft / SUMS)
+        for name in (OWNER, *TOP_FILES, SUMS):
+            (draft / name).replace(self._folder / name)
+        safe_files.remove(self._folder / INCOMPLETE)
+        safe_files.sync_folder(self._folder)
+
+    def _copy_database(self, path: Path) -> None:
+        """A plain copy of a live log would not be whole."""
+        self._db.execute("VACUUM INTO ?", [str(path.absolute())])
+        if not self._settings.monitor.keep_notes:
+            with closing(sqlite3.connect(path.absolute(), isolation_level=None)) as copy:
+                copy.execute("PRAGMA secure_delete = ON")
+                copy.execute("UPDATE marks SET text = '' WHERE kind = 'note' AND text != ''")
+
+
+def _contents(folder: Path) -> dict[str, Any] | None:
+    """None unless it is well formed: it comes from the stick, and its names go into paths and pages."""
+    contents = safe_files.read_json(folder / CONTENTS)
+    with suppress(KeyError, TypeError, AttributeError, IndexError, ValueError, OverflowError):
+        index_page.table_row("", contents["summaries"], [])
+        digests = contents["sha256"].items()
+        named = all(FILE_NAME.fullmatch(name) and re.fullmatch("[0-9a-f]{64}", digest) for name, digest in digests)
+        return contents if named and isinstance(contents["state"], list) else None
+    return None
+
+
+def _is_intact(folder: Path, listing: dict[str, Any]) -> bool:
+    digests = listing.get("sha256")
+    return isinstance(digests, dict) and all(
+        FILE_NAME.fullmatch(name) and safe_files.digest(folder / name) == digest for name, digest in digests.items()
+    )

@@ -1,0 +1,106 @@
+"""Writes one recording's files. It shows what was logged, and judges nothing again."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from appliance.config import Settings
+from appliance.ctg import printout, words
+from appliance.ctg.arrays import ratio, spans
+from appliance.ctg.trace import RATE_HZ, fetal_rates_bpm
+from appliance.export.edf import write_ecg
+from appliance.files.ctg_table import BEATS_FILE, write_ctg_table
+from appliance.report.pdf import draw_report
+from appliance.report.sheet import Sheet
+from appliance.report.subject import Reported
+from appliance.report.tables import SafeCsv, summary_row
+from appliance.store.reader import Logged
+
+PICTURE_SIZE, PICTURE_BPM = (360, 64), (50, 210)
+MARKS_ON_PAPER = {"note": "Note", "monitor_error": "Monitor error", "blood_pressure": "BP", "temperature": ""}
+
+
+def write_recording(folder: Path, logged: Logged, box: str, settings: Settings) -> list[dict[str, Any]]:
+    """Gives its rows for the summary, one a fetus."""
+    results = logged.results()
+    marks = list(logged.rows("marks", "id"))
+    for mark in marks:
+        mark["text"] = "" if mark["kind"] == "note" and not settings.monitor.keep_notes else mark["text"]
+
+    with (folder / "trace.csv").open("w", newline="") as file:
+        write_ctg_table(file, logged.sample_parts(), logged.gestations(), logged.options)
+    first, *other = (logged.to_json(result) for result in results)
+    (folder / "result.json").write_text(json.dumps(first | {"other_fetus": other[0] if other else None}) + "\n")
+    with (folder / BEATS_FILE).open("w", newline="") as file:
+        table = SafeCsv(file)
+        table.row(("time_s", "interval_ms", "quality"))
+        for beat in logged.rows("beats", "seconds"):
+            table.row((beat["seconds"], beat["interval_ms"], beat["quality"]))
+    with (folder / "marks.csv").open("w", newline="", encoding="utf-8") as file:
+        table = SafeCsv(file)
+        table.row(("time_s", "kind", "text"))
+        for mark in marks:
+            table.row((mark["seconds"], mark["kind"], mark["text"]))
+    write_ecg(folder, logged.ecg())
+    (folder / "trace.svg").write_text(_picture(logged))
+
+    reported = Reported(
+        box,
+        f"Recording {logged.number}",
+        f"Started {words.started(logged.started_at, logged.clock_set)},",
+        logged.options.method,
+        results,
+        logged.count,
+        logged.samples,
+        [
+            (mark["seconds"], f"{MARKS_ON_PAPER[mark['kind']]} {mark['text']}".strip())
+            for mark in marks
+            if mark["kind"] in MARKS_ON_PAPER
+        ],
+        _remarks(logged),
+    )
+    with (folder / "report.pdf").open("wb") as pdf:
+        sheet = Sheet(pdf, settings.export.paper)
+        draw_report(sheet, reported, settings.export.cm_per_minute)
+        sheet.finish()
+    about = {
+        "recording": logged.number,
+        "started_at": logged.started_at,
+        "clock_set": logged.clock_set,
+        "ended": logged.ended,
+    }
+    remarks = " ".join(f"{text}." for _, text in _remarks(logged))
+    return [about | summary_row(each) | {"headline": printout.headline(each), "remarks": remarks} for each in results]
+
+
+def _remarks(logged: Logged) -> words.Rows:
+    rows = [
+        ("Caution", f"Nobody confirmed the same woman after the gap at {words.clock(each.gap_end / RATE_HZ)}")
+        for each in logged.open_questions()
+    ]
+    endings = {
+        None: "Still being recorded when it was exported",
+        "interrupted": "Cut off by a loss of power or a restart",
+    }
+    return rows + ([("Note", endings[logged.ended])] if logged.ended in endings else [])
+
+
+def _picture(logged: Logged) -> str:
+    width, height = PICTURE_SIZE
+    sums, counts = np.zeros((2, 2, width))
+    first = 0
+    for part in logged.sample_parts():
+        columns = (first + np.arange(len(part))) * min(width, logged.count) // logged.count
+        for fetus, bpm in enumerate(fetal_rates_bpm(part, twins=logged.extent.twins)):
+            sums[fetus] += np.bincount(columns, bpm, width)
+            counts[fetus] += np.bincount(columns, bpm > 0, width)
+        first += len(part)
+    shapes = [f'<rect y="{height * 50 // 160}" width="{width}" height="{height * 50 // 160}" fill="#eef3ea"/>']
+    for bpm, colour in zip(ratio(sums, counts), ("#000", "#3f8fd8"), strict=True):
+        rows = np.interp(bpm, PICTURE_BPM, (height, 0))
+        for start, end in spans(bpm > 0):
+            points = " ".join(f"{column},{rows[column]:.1f}" for column in range(start, end))
+            shapes.append(f'<polyline points="{points}" fill="none" stroke="{colour}" stroke-width="0.8"/>')
+    return f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}">{"".join(shapes)}</svg>\n'

@@ -1,0 +1,90 @@
+"""PhysioNet's WFDB records, through the optional wfdb package."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from appliance.ctg.arrays import Floats
+from appliance.ctg.gestation import POSSIBLE_WEEKS, Gestation
+from appliance.ctg.trace import RATE_HZ, Trace, make_samples
+from appliance.errors import cause_of
+from appliance.files.limits import check_duration
+
+SUFFIXES = (".hea", ".dat")
+BYTES_A_SAMPLE = {"8": 1, "80": 1, "16": 2, "61": 2, "160": 2, "24": 3, "32": 4, "212": 1.5}
+BEAT_SYMBOLS = frozenset("NLRBAaJSVrFejnE/fQ?")
+CTG_CHANNELS = {"fhr_bpm": ("fhr", "fhr1"), "fhr2_bpm": ("fhr2",), "mhr_bpm": ("mhr",), "toco": ("uc", "toco")}
+
+
+@contextmanager
+def _library() -> Iterator[Any]:
+    try:
+        import wfdb
+    except ImportError:
+        raise ValueError('WFDB files need the extra "wfdb": pip install ".[wfdb]"') from None
+    try:
+        yield wfdb
+    except OSError as error:
+        raise ValueError(f"{Path(error.filename or '').name}: {cause_of(error)}") from error
+    except Exception as error:  # wfdb raises bare Exception, IndexError and more for a foreign file
+        raise ValueError(f"it is not a WFDB record: {cause_of(error)}") from error
+
+
+class Record:
+    def __init__(self, path: Path) -> None:
+        self._name = str(path.absolute().with_suffix(""))  # absolute, so that wfdb cannot take it for a URL
+        with _library() as wfdb:
+            header = wfdb.rdheader(self._name)
+            self.rate_hz, self.comments = float(header.fs), "\n".join(header.comments)
+            self.channels: list[str] = [name or "" for name in header.sig_name]
+            self.units: list[str] = list(header.units)
+            frame_bytes = header.file_name.count(header.file_name[0]) * BYTES_A_SAMPLE.get(header.fmt[0], 0)
+            stored_bytes = path.with_name(header.file_name[0]).stat().st_size - (header.byte_offset[0] or 0)
+            stored = int(stored_bytes // frame_bytes) if frame_bytes else header.sig_len
+            self.count: int = min(header.sig_len or stored, stored)
+            self.warnings = ("the record is cut short",) if self.count < (header.sig_len or 0) else ()
+        if self.count <= 0 or self.rate_hz <= 0:
+            raise ValueError("it holds no samples")
+
+    def read(self, start: int, end: int) -> Floats:
+        with _library() as wfdb:
+            return np.asarray(wfdb.rdrecord(self._name, sampfrom=start, sampto=end).p_signal, float)
+
+
+def read_wfdb_ctg(path: Path) -> Trace:
+    record = Record(path)
+    names = [name.lower() for name in record.channels]
+    places = {role: names.index(name) for role, known in CTG_CHANNELS.items() for name in known if name in names}
+    if "fhr_bpm" not in places:
+        raise ValueError(f"it has no FHR channel, only {', '.join(record.channels)}; for an ECG use `ctgbox beats`")
+    check_duration(record.count / record.rate_hz)
+    rows = (np.arange(int(record.count * RATE_HZ / record.rate_hz)) * record.rate_hz / RATE_HZ).astype(int)
+    signals = record.read(0, record.count)[rows]
+    weeks = re.search(r"Gest\. weeks\s+(\d+)", record.comments)
+    return Trace(
+        make_samples(**{role: signals[:, place] for role, place in places.items()}),
+        ((0, Gestation(int(weeks[1]))),) if weeks and int(weeks[1]) in POSSIBLE_WEEKS else (),
+        warnings=record.warnings,
+    )
+
+
+def reference_beats_s(path: Path, rate_hz: float) -> Floats | None:
+    """From an annotation file beside the ECG: r01.edf.qrs beside r01.edf, or 100.atr beside 100.hea."""
+    for name in (path.absolute(), path.absolute().with_suffix("")):
+        for extension in ("qrs", "atr"):
+            if Path(f"{name}.{extension}").is_file():
+                with _library() as wfdb:
+                    notes = wfdb.rdann(str(name), extension)
+                is_beat = [symbol in BEAT_SYMBOLS for symbol in notes.symbol]
+                return np.asarray(notes.sample[is_beat] / (notes.fs or rate_hz), float)
+    return None
+
+
+def header_of_bare_name(path: Path) -> Path:
+    """PhysioNet names a record without an ending."""
+    header = Path(f"{path}.hea")
+    return header if not path.exists() and header.exists() else path

@@ -1,0 +1,1 @@
+"""The research measures of Romano et al. and Wrobel et al. The verdict does not depend on them."""

@@ -1,0 +1,1 @@
+"""What arrives on the two ports, made into one timeline of samples. No I/O; the time is passed in."""

@@ -1,0 +1,97 @@
+"""An ECG board's events to 4 Hz rate samples, on the host's time scale."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from appliance.ctg.arrays import Floats, spans
+from appliance.ctg.trace import RATE_HZ
+from appliance.ecg.beats import Beat, Detector
+from appliance.ecg.clock import BoardClock
+from appliance.ecg.rate import RateBuilder, RateSample
+from appliance.ecg.raw import RawEcg, pack
+from appliance.links.continuity import Continuity, Gap
+from firmware_bridge.ecg_events import Lost, Readings
+from firmware_bridge.ports import Arrival
+
+PATIENCE_S = 20
+LEADS = 2
+
+
+@dataclass(frozen=True)
+class EcgSample:
+    rate: RateSample
+    raw: tuple[RawEcg, ...]
+    arrived_s: float
+
+
+class EcgChannel:
+    def __init__(self, detector: Detector, rate_hz: float) -> None:
+        self.clock = BoardClock()
+        self.continuity: Continuity[Readings | Lost] = Continuity(tolerance_s=0.15, settle_s=0.6)
+        self._detector, self._rate_hz = detector, rate_hz
+        self._rates = RateBuilder()
+        self._count = 0
+        self._trusted = False
+        self._anchor_s, self._true_anchor_s, self._speed = 0.0, 0.0, 1.0
+        self._unpacked = np.empty(0)
+        self._raw: list[RawEcg] = []
+
+    @property
+    def pending_s(self) -> float:
+        return self._true_s(self._count / self._rate_hz) - self._rates.count / RATE_HZ
+
+    def take(self, arrival: Arrival) -> list[EcgSample]:
+        events = [event for event in arrival.events if isinstance(event, Readings | Lost)]
+        seconds = sum(len(each.rows) if isinstance(each, Readings) else each.samples for each in events) / self._rate_hz
+        items = self.continuity.feed(arrival.at_s, events, seconds, PATIENCE_S)
+        if any(isinstance(item, Gap) for item in items):
+            self.clock.restart()
+        elif seconds and arrival.has_own_clock:
+            self.clock.observe(arrival.at_s, seconds)
+        if seconds:
+            self._trusted = not arrival.has_own_clock or not (self.clock.speed is None or self.clock.is_wrong)
+        if self._trusted and self.clock.speed not in (None, self._speed):
+            settled_s = self._detector.settled_s
+            self._anchor_s, self._true_anchor_s, self._speed = settled_s, self._true_s(settled_s), self.clock.speed or 1
+
+        samples = []
+        for item in items:
+            if isinstance(item, Readings):
+                samples += self._detect(self._rows(item), arrival.at_s)
+                continue
+            lost, most = (
+                item.samples if isinstance(item, Lost) else round(item.seconds * self._rate_hz),
+                round(self._rate_hz),
+            )
+            for done in range(0, lost, most):
+                samples += self._detect(np.full((min(lost - done, most), LEADS), np.nan), arrival.at_s)
+        return samples
+
+    def _rows(self, readings: Readings) -> Floats:
+        rows = np.array(readings.rows)
+        return rows if rows.shape[1] == LEADS else np.column_stack((rows, np.zeros(len(rows))))
+
+    def _true_s(self, board_s: float) -> float:
+        return self._true_anchor_s + (board_s - self._anchor_s) / self._speed
+
+    def _detect(self, rows: Floats, at_s: float) -> list[EcgSample]:
+        for start, end in spans(np.isnan(rows[:, 0])):
+            self._rates.note_loss(*(self._true_s((self._count + edge) / self._rate_hz) for edge in (start, end)))
+        self._count += len(rows)
+        self._keep_raw(rows[:, 0])
+        beats = [Beat(self._true_s(beat.seconds), beat.quality) for beat in self._detector.feed(rows)]
+        samples = []
+        for rate in self._rates.feed(beats if self._trusted else [], self._true_s(self._detector.settled_s)):
+            due = sum(raw.seconds <= rate.start_s for raw in self._raw)
+            samples.append(EcgSample(rate, tuple(self._raw[:due]), at_s))
+            del self._raw[:due]
+        return samples
+
+    def _keep_raw(self, microvolts: Floats) -> None:
+        self._unpacked, size = np.concatenate((self._unpacked, microvolts)), round(self._rate_hz)
+        while len(self._unpacked) >= size:
+            start_s = self._true_s((self._count - len(self._unpacked)) / self._rate_hz)
+            second, self._unpacked = self._unpacked[:size], self._unpacked[size:]
+            if not np.isnan(second).all():
+                self._raw.append(RawEcg(start_s, self._rate_hz * self._speed, pack(second)))

@@ -1,0 +1,94 @@
+"""Counts what a port brings, and tells its faults apart."""
+
+from collections import Counter, deque
+from itertools import pairwise
+from math import inf, isnan
+from typing import Literal
+
+from appliance.faults import Fault, FaultKind
+from firmware_bridge import series50
+from firmware_bridge.damage import Damaged
+from firmware_bridge.ecg_events import Lost, Readings
+from firmware_bridge.ports import Arrival, PortState
+
+LinkName = Literal["Monitor", "ECG"]
+
+SILENT_S = 4.5
+GARBAGE_RECENT_S = 2.5
+SHOWN_S = 10  # a passing fault stays on the screen this long
+QUIET_BETWEEN_BLOCKS_S = 0.35
+BLOCK_SPACING_S = (0.75, 1.25)
+PORT_FAULTS = {
+    PortState.MISSING: FaultKind.PORT_MISSING,
+    PortState.BUSY: FaultKind.PORT_BUSY,
+    PortState.DENIED: FaultKind.PORT_DENIED,
+    PortState.UNUSABLE: FaultKind.PORT_UNUSABLE,
+}
+
+
+class LinkHealth:
+    def __init__(self, name: LinkName, now_s: float) -> None:
+        self.name = name
+        self.counters: Counter[str] = Counter(dict.fromkeys(("bytes", "samples", "damaged", "lost", "port_losses"), 0))
+        self.lead_off = False
+        self._state = PortState.OPEN
+        self._data_s = self._understood_s = self._streaming_since_s = now_s
+        self._bytes_s = -inf
+        self._bursts_s: deque[float] = deque(maxlen=4)
+        self._passing: dict[FaultKind, tuple[str, float]] = {}
+
+    def observe(self, arrival: Arrival) -> None:
+        now_s = arrival.at_s
+        self.counters["port_losses"] += self._state is PortState.OPEN and arrival.state is not PortState.OPEN
+        self._state = arrival.state
+        if arrival.byte_count:
+            if now_s - self._bytes_s >= QUIET_BETWEEN_BLOCKS_S:
+                self._bursts_s.append(now_s)
+            self._bytes_s = now_s
+            self.counters["bytes"] += arrival.byte_count
+        for event in arrival.events:
+            if not isinstance(event, Damaged | Lost):
+                self._understood_s = now_s
+            match event:
+                case series50.Ctg():
+                    self._count_data(series50.SAMPLES_PER_BLOCK, now_s)
+                case Readings(rows):
+                    self._count_data(len(rows), now_s)
+                    self.lead_off = isnan(rows[-1][0])
+                case Damaged() | Lost():
+                    self.counters.update({"lost": event.samples} if isinstance(event, Lost) else {"damaged": 1})
+                    self._passing[FaultKind.DAMAGED_DATA] = (self.name, now_s)
+                case series50.Failure(code):
+                    self._passing[FaultKind.MONITOR_ERROR] = (code, now_s)
+                case series50.Identity() if now_s - self._data_s < 3 and self._data_s - self._streaming_since_s > 2:
+                    self._passing[FaultKind.MONITOR_RESTARTED] = ("", now_s)  # nobody asked: it has powered up
+
+    def faults(self, now_s: float) -> set[Fault]:
+        faults = {Fault(kind, detail) for kind, (detail, at_s) in self._passing.items() if now_s - at_s < SHOWN_S}
+        if self._state is not PortState.OPEN:
+            faults.add(Fault(PORT_FAULTS[self._state], self.name))
+        elif now_s - self._data_s > SILENT_S:
+            faults.add(Fault(self._why_no_data(now_s)))
+        return faults
+
+    def summary(self, now_s: float) -> str:
+        if self._state is not PortState.OPEN or now_s - self._data_s > SILENT_S or not self.counters["samples"]:
+            return f"{self.name}: no data"
+        return f"{self.name}: {'lead off' if self.lead_off else 'OK'}, {self.counters['damaged']} damaged"
+
+    def _count_data(self, samples: int, now_s: float) -> None:
+        if now_s - self._data_s > 3 or not self.counters["samples"]:
+            self._streaming_since_s = now_s
+        self._data_s = now_s
+        self.counters["samples"] += samples
+
+    def _why_no_data(self, now_s: float) -> FaultKind:
+        garbage = now_s - self._bytes_s < GARBAGE_RECENT_S and self._bytes_s - self._understood_s > 1
+        if self.name == "ECG":
+            return FaultKind.ECG_UNREADABLE if garbage else FaultKind.ECG_SILENT
+        if not garbage:
+            return FaultKind.MONITOR_SILENT
+        # At the wrong speed a monitor's blocks are garbage, but they still come once a second.
+        spacings_s = [later - earlier for earlier, later in pairwise(self._bursts_s)]
+        punctual = len(spacings_s) == 3 and all(BLOCK_SPACING_S[0] < each < BLOCK_SPACING_S[1] for each in spacings_s)
+        return FaultKind.WRONG_BAUD if punctual and now_s - self._bursts_s[-1] < GARBAGE_RECENT_S else FaultKind.NOISE

@@ -1,0 +1,1 @@
+"""Panel state -> picture and lamps; back ends for hardware and terminal."""

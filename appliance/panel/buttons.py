@@ -1,0 +1,27 @@
+"""Polled button levels to presses. Edge detection differs between GPIO libraries and kernels, so none is used."""
+
+from math import inf
+
+from appliance.bedside.controls import Press
+
+BOUNCE_S = 0.06
+LONG_PRESS_S = 2.0
+
+
+class Button:
+    def __init__(self, press: Press) -> None:
+        self._press = press
+        self._down = self._spent = True  # one that is stuck from the start is never a press
+        self._changed_s = -inf
+
+    def poll(self, down: bool, now_s: float) -> Press | None:
+        if down != self._down and now_s - self._changed_s >= BOUNCE_S:
+            self._down, self._changed_s = down, now_s
+            if down:
+                self._spent = self._press is not Press.OK
+                return self._press if self._spent else None
+            return None if self._spent else Press.OK  # only its release tells a short OK from a long one
+        if self._down and not self._spent and now_s - self._changed_s >= LONG_PRESS_S:
+            self._spent = True
+            return Press.LONG_OK
+        return None

@@ -1,0 +1,77 @@
+"""Keeps a back end in step with the bedside's view. The screen and the lamps fail, and recover, apart."""
+
+from collections.abc import Callable
+from math import inf
+
+import numpy as np
+
+from appliance.bedside.controls import Press
+from appliance.bedside.view import Lamps, View
+from appliance.faults import Fault, FaultKind
+from appliance.panel.backend import Display, LampsAndButtons, darken
+from appliance.panel.canvas import HEIGHT, WIDTH
+from appliance.panel.picture import draw, lamp_levels
+from appliance.panel.screens import Screen, screen_for
+
+LAMP_TEST_S = 1.0
+RETRY_S = 2.0
+STALE_S = 4.0
+STOPPED = Screen("ctgbox", headline="STOPPED", message="No verdict: the program is not running")
+
+
+class _Retrying:
+    def __init__(self, kind: FaultKind) -> None:
+        self.faults: set[Fault] = set()
+        self.started_s: float | None = None
+        self._kind, self._retry_s = kind, -inf
+
+    def attempt(self, now_s: float, action: Callable[[], None]) -> None:
+        self.started_s = now_s if self.started_s is None else self.started_s
+        if now_s < self._retry_s:
+            return
+        try:
+            action()
+            self.faults = set()
+        except Exception:  # drivers raise OSError, RuntimeError, ImportError and types of their own
+            self.faults, self._retry_s = {Fault(self._kind)}, now_s + RETRY_S
+
+    def is_testing(self, now_s: float) -> bool:
+        return self.started_s is None or now_s - self.started_s < LAMP_TEST_S
+
+
+class Panel:
+    def __init__(self, display: Display, lamps: LampsAndButtons, on_press: Callable[[Press], None]) -> None:
+        self._display, self._lamps, self._on_press = display, lamps, on_press
+        self._screen_part, self._lamp_part = _Retrying(FaultKind.SCREEN), _Retrying(FaultKind.PINS)
+
+    @property
+    def faults(self) -> set[Fault]:
+        return self._screen_part.faults | self._lamp_part.faults
+
+    def update_screen(self, view: View, now_s: float) -> None:
+        resting = not view.in_use
+        if self._screen_part.is_testing(now_s):
+            pixels, resting = np.ones((HEIGHT, WIDTH), bool), False
+        else:
+            pixels = draw(STOPPED if is_stale(view, now_s) else screen_for(view), now_s, resting=resting)
+        self._screen_part.attempt(now_s, lambda: self._display.show(pixels, dim=resting))
+
+    def update_lamps(self, view: View, now_s: float) -> None:
+        levels = lamp_levels(Lamps() if is_stale(view, now_s) else view.lamps, now_s)
+        if self._lamp_part.is_testing(now_s):
+            levels = dict.fromkeys(levels, True)
+
+        def exchange() -> None:
+            self._lamps.light(levels)
+            for press in self._lamps.presses(now_s):
+                self._on_press(press)
+
+        self._lamp_part.attempt(now_s, exchange)
+
+    def close(self) -> None:
+        darken(self._display, self._lamps)
+
+
+def is_stale(view: View, now_s: float) -> bool:
+    """A verdict is shown only while the thread that makes it is alive."""
+    return now_s - view.around.now_s > STALE_S

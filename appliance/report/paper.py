@@ -1,0 +1,107 @@
+"""True CTG paper (Romano et al. 2.3.7): 25 cm a page, 50 to 210 bpm over 8 cm, toco below."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from appliance.ctg.arrays import Floats
+from appliance.ctg.trace import RATE_HZ
+from appliance.report.sheet import GREY, Pen, Sheet
+
+WIDTH_CM = 25
+BPM_RANGE, BPM_PER_CM = (50, 210), 20
+TOCO_RANGE, TOCO_PER_CM = (0, 100), 25
+RATE_HEIGHT_CM, TOCO_HEIGHT_CM = 8, 4
+FINE, COARSE = Pen("#e3e3e3", 0.3), Pen("#b8b8b8", 0.4)
+NORMAL_BPM, NORMAL_FILL = (110, 160), "#f6f6ee"
+
+
+@dataclass(frozen=True)
+class Paper:
+    sheet: Sheet
+    start_s: float
+    cm_per_minute: int
+
+    @property
+    def left(self) -> float:
+        return (self.sheet.width - WIDTH_CM) / 2 + 0.4
+
+    @property
+    def end_s(self) -> float:
+        return self.start_s + page_seconds(self.cm_per_minute)
+
+    @property
+    def rate_bottom(self) -> float:
+        return self.sheet.top - RATE_HEIGHT_CM - 0.3
+
+    @property
+    def toco_bottom(self) -> float:
+        return self.rate_bottom - 0.7 - TOCO_HEIGHT_CM
+
+    def x(self, seconds: float) -> float:
+        return self.left + min(max((seconds - self.start_s) / 60 * self.cm_per_minute, 0), WIDTH_CM)
+
+    def draw_grid(self, minute_zero_s: float = 0) -> None:
+        sheet, low_bpm = self.sheet, BPM_RANGE[0]
+        normal_y = self.rate_bottom + (NORMAL_BPM[0] - low_bpm) / BPM_PER_CM
+        sheet.box(self.left, normal_y, WIDTH_CM, (NORMAL_BPM[1] - NORMAL_BPM[0]) / BPM_PER_CM, fill=NORMAL_FILL)
+        self._grid(self.rate_bottom, RATE_HEIGHT_CM, BPM_RANGE, range(60, 211, 20), 10, "bpm")
+        self._grid(self.toco_bottom, TOCO_HEIGHT_CM, TOCO_RANGE, range(0, 101, 25), 12.5, "toco")
+        for minute in range(int(np.ceil(self.start_s / 60)), int(self.end_s / 60) + 1):
+            sheet.text(self.x(minute * 60), self.rate_bottom - 0.42, str(minute), 7, align=0.5)
+        scale = f"Minutes, at {self.cm_per_minute} cm a minute when printed at actual size"
+        zero = f"; the evaluations' minute 0 is at {minute_zero_s / 60:.1f}" if minute_zero_s >= 3 else ""
+        sheet.text(self.left + WIDTH_CM, sheet.top - 0.1, scale + zero, 7, align=1, colour=GREY)
+
+    def draw_rate(self, times_s: Floats, bpm: Floats, pen: Pen) -> None:
+        """A rate off the scale runs along its edge, and so is not mistaken for a gap."""
+        heights = (np.where(bpm > 0, bpm, np.nan).clip(*BPM_RANGE) - BPM_RANGE[0]) / BPM_PER_CM
+        self._draw(times_s, self.rate_bottom + heights, pen)
+
+    def draw_toco(self, times_s: Floats, toco: Floats, pen: Pen) -> None:
+        self._draw(times_s, self.toco_bottom + toco.clip(*TOCO_RANGE) / TOCO_PER_CM, pen)
+
+    def draw_key(self, entries: list[tuple[str, Pen]]) -> None:
+        x = self.left
+        for name, pen in entries:
+            self.sheet.lines([(x, self.sheet.top, x + 0.6, self.sheet.top)], pen)
+            self.sheet.text(x + 0.7, self.sheet.top - 0.1, name, 7)
+            x += 1.1 + 0.125 * len(name)
+
+    def sample_range(self, count: int) -> tuple[int, int]:
+        return round(self.start_s * RATE_HZ), min(round(self.end_s * RATE_HZ) + 1, count)
+
+    def _draw(self, times_s: Floats, y: Floats, pen: Pen) -> None:
+        with self.sheet.clipped(self.left, 0, WIDTH_CM, self.sheet.top):
+            self.sheet.curve(self.left + (times_s - self.start_s) / 60 * self.cm_per_minute, y, pen)
+
+    def _grid(
+        self, bottom: float, height: float, scale: tuple[int, int], labels: range, step: float, unit: str
+    ) -> None:
+        sheet, right = self.sheet, self.left + WIDTH_CM
+
+        def across(value: float) -> tuple[float, float, float, float]:
+            y = bottom + (value - scale[0]) / (scale[1] - scale[0]) * height
+            return self.left, y, right, y
+
+        def upright(seconds: float) -> tuple[float, float, float, float]:
+            return self.x(seconds), bottom, self.x(seconds), bottom + height
+
+        ticks_s = [tick for tick in range(0, int(self.end_s) + 1, 30) if tick >= self.start_s]
+        sheet.lines([*map(across, np.arange(*scale, step).tolist()), *map(upright, ticks_s)], FINE)
+        sheet.lines([*map(across, labels), *(upright(tick) for tick in ticks_s if tick % 60 == 0)], COARSE)
+        sheet.box(self.left, bottom, WIDTH_CM, height)
+        for value in labels:
+            sheet.text(self.left - 0.1, across(value)[1] - 0.08, str(value), 7, align=1)
+        sheet.text(self.left + 0.1, bottom + height - 0.3, unit, 7, colour=GREY)
+
+
+def page_seconds(cm_per_minute: int) -> float:
+    return WIDTH_CM / cm_per_minute * 60
+
+
+def pages(sheet: Sheet, count: int, cm_per_minute: int) -> list[Paper]:
+    return [
+        Paper(sheet, start_s, cm_per_minute)
+        for start_s in np.arange(0, count / RATE_HZ, page_seconds(cm_per_minute)).tolist()
+    ]

@@ -1,0 +1,1 @@
+"""The SQLite log: schema, migrations, one writer, retention."""

@@ -1,0 +1,120 @@
+"""Finds and opens the log file, and decides what to do with one that cannot be used."""
+
+import fcntl
+import os
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
+from itertools import count
+from pathlib import Path
+
+from sqlite_utils import Database
+
+from appliance.errors import InputError, cause_of
+from appliance.store.schema import FORMAT, format_of, migrate
+
+FILE_NAME = "ctgbox.db"
+SIDE_FILE_NAME = f"ctgbox-format-{FORMAT}.db"  # used while the main one is from a newer version
+COMPANIONS = ("-wal", "-shm", "")
+CHECKED_UP_TO_BYTES = 16_000_000  # checking a larger one would delay the start; `doctor` does it
+WAL_LIMIT_BYTES = 4_000_000
+STORAGE_ERRORS = (sqlite3.DatabaseError, OSError)
+
+
+class CorruptLog(sqlite3.DatabaseError):
+    pass
+
+
+def is_corruption(error: BaseException) -> bool:
+    code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+    return isinstance(error, CorruptLog) or code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
+
+
+def log_path(data_dir: Path) -> Path:
+    main = data_dir / FILE_NAME
+    with suppress(*STORAGE_ERRORS), closing(open_read_only(main)) as db:
+        if format_of(db) > FORMAT:
+            return data_dir / SIDE_FILE_NAME
+    return main
+
+
+def open_read_only(path: Path) -> Database:
+    """Where nothing may be created beside the log, SQLite can read it only as a file that never changes."""
+    uri = f"{path.absolute().as_uri()}?mode=ro"
+    connection = sqlite3.connect(uri, uri=True, isolation_level=None)
+    try:
+        connection.execute("PRAGMA schema_version")
+    except sqlite3.DatabaseError as error:
+        connection.close()
+        wal = Path(f"{path}-wal")
+        if is_corruption(error) or (wal.exists() and wal.stat().st_size):
+            raise
+        connection = sqlite3.connect(f"{uri}&immutable=1", uri=True, isolation_level=None)
+    return Database(connection, execute_plugins=False)
+
+
+def open_for_writing(path: Path) -> Database:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    db = Database(sqlite3.connect(path, isolation_level=None), execute_plugins=False)
+    try:
+        if format_of(db) == 0 and db.table_names():
+            raise CorruptLog("it is not a ctgbox log")
+        if path.stat().st_size <= CHECKED_UP_TO_BYTES and db.execute("PRAGMA quick_check(1)").fetchone()[0] != "ok":
+            raise CorruptLog("it fails SQLite's check")
+        # FULL, because NORMAL can lose the last commits when the plug is pulled.
+        for pragma in ("journal_mode = WAL", "synchronous = FULL", f"journal_size_limit = {WAL_LIMIT_BYTES}"):
+            db.execute(f"PRAGMA {pragma}").fetchall()
+        migrate(db)
+    except BaseException:
+        db.close()
+        raise
+    return db
+
+
+def set_aside(path: Path) -> None:
+    """Never deleted: somebody may yet recover it."""
+    names = (path.with_name(f"{path.stem}-damaged-{number}.db") for number in count(1))
+    target = next(name for name in names if not name.exists())
+    for ending in COMPANIONS:
+        with suppress(FileNotFoundError):
+            Path(f"{path}{ending}").rename(f"{target}{ending}")
+
+
+@contextmanager
+def reading(data_dir: Path) -> Iterator[Database | None]:
+    """For commands: None if nothing has been logged yet, and one clear line for whatever goes wrong."""
+    path = data_dir / FILE_NAME
+    try:
+        if not data_dir.is_dir():
+            raise InputError(f"{data_dir}: there is no such data folder")
+        if not path.exists():
+            yield None
+            return
+        if not log_path(data_dir).exists():
+            raise InputError(f"{path}: it is from a newer version of ctgbox")
+        path = log_path(data_dir)
+        with closing(open_read_only(path)) as db:
+            yield db if format_of(db) else None
+    except (sqlite3.DatabaseError, PermissionError) as error:
+        raise InputError(f"{getattr(error, 'filename', None) or path}: {cause_of(error)}") from error
+
+
+@contextmanager
+def sole_writer(data_dir: Path) -> Iterator[bool]:
+    """False if another process writes here. The lock is on the folder, so it needs no space and dies with us."""
+    try:
+        with suppress(OSError):
+            data_dir.mkdir(parents=True, exist_ok=True)
+        folder = os.open(data_dir, os.O_RDONLY)
+    except OSError:
+        yield True  # nothing can be written either, which the writer reports
+        return
+    try:
+        try:
+            fcntl.flock(folder, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            alone = True
+        except BlockingIOError:
+            alone = False
+        yield alone
+    finally:
+        os.close(folder)

@@ -1,0 +1,140 @@
+"""What each record does to the tables."""
+
+from dataclasses import asdict, dataclass
+from datetime import datetime, timedelta
+
+from sqlite_utils import Database
+
+from appliance.bedside import records
+from appliance.ctg.findings import Alarm, Evaluation, FalseSignal
+from appliance.ctg.trace import RATE_HZ
+from appliance.store.rows import evaluation_row, sample_rows, to_text
+from appliance.store.schema import EVENT_TABLES
+
+
+@dataclass(frozen=True)
+class Stamp:
+    """When a record was made. The wall time is only a label."""
+
+    wall: datetime
+    clock_set: bool
+    boot_id: str
+    monotonic_s: float
+
+    @property
+    def label(self) -> str:
+        return self.wall.isoformat(timespec="seconds")
+
+
+@dataclass(frozen=True)
+class Exported:
+    destination: str
+    outcome: str
+    numbers: tuple[int, ...] = ()  # the ended recordings that are now there, whole
+
+
+Entry = records.Record | Exported
+
+
+def apply(db: Database, entry: Entry, stamp: Stamp, *, keep_ecg: bool = True) -> None:
+    run, when = db.conn.execute, (stamp.label, stamp.clock_set)
+    match entry:
+        case records.Started(number, options):
+            run(
+                "INSERT OR IGNORE INTO recordings (number, started_at, clock_set, options, boot_id, "
+                "last_sample_monotonic_s) VALUES (?, ?, ?, ?, ?, ?)",
+                (number, *when, to_text(asdict(options)), stamp.boot_id, stamp.monotonic_s),
+            )
+        case records.Sampled():
+            _add_samples(db, entry, stamp, keep_ecg)
+        case records.Found(number, Evaluation() as evaluation):
+            db.table("evaluations").insert(evaluation_row(number, evaluation), replace=True)
+        case records.Found(number, Alarm(cause, seconds, fetus)):
+            run("INSERT INTO alarms VALUES (?, ?, ?, ?, NULL)", (number, seconds, str(cause), fetus))
+        case records.Found(number, FalseSignal(fetus, from_s, spans_s)):
+            run("INSERT INTO false_signal VALUES (?, ?, ?, ?)", (number, fetus, from_s, to_text(spans_s)))
+        case records.Marked(place, seconds_in, mark):
+            run("INSERT INTO marks VALUES (NULL, ?, ?, ?, ?, ?, ?)", (place, seconds_in, *when, mark.kind, mark.text))
+        case records.GestationSet(number, sample, gestation):
+            run("REPLACE INTO gestations VALUES (?, ?, ?)", (number, sample, gestation and str(gestation)))
+        case records.Asked(number, question):
+            run("REPLACE INTO questions VALUES (?, ?, ?, 0)", (number, question.gap_start, question.gap_end))
+        case records.Confirmed(number):
+            run("UPDATE questions SET same_woman = 1 WHERE recording = ?", (number,))
+        case records.Split():
+            _split(db, entry, stamp)
+        case records.Ended(number, why):
+            run("UPDATE recordings SET ended = ? WHERE number = ?", (why, number))
+        case records.Acknowledged(records.RaisedAlarm(number, alarm)):
+            run(
+                "UPDATE alarms SET acknowledged_at = ? "
+                "WHERE recording = ? AND cause = ? AND fetus = ? AND acknowledged_at IS NULL",
+                (stamp.label, number, str(alarm.cause), alarm.fetus),
+            )
+        case records.LampChanged(place, seconds_in, lamp, state):
+            run("INSERT INTO lamps VALUES (NULL, ?, ?, ?, ?, ?, ?)", (place, seconds_in, *when, lamp, state))
+        case records.FaultChanged(place, seconds_in, fault, active):
+            what = (fault.kind.name.lower(), fault.words, active)
+            run("INSERT INTO faults VALUES (NULL, ?, ?, ?, ?, ?, ?, ?)", (place, seconds_in, *when, *what))
+        case Exported(destination, outcome, numbers):
+            run("INSERT INTO exports VALUES (NULL, ?, ?, ?, ?, ?)", (*when, destination, outcome, len(numbers)))
+            db.conn.executemany("UPDATE recordings SET exported = 1 WHERE number = ?", [(each,) for each in numbers])
+
+
+def _add_samples(db: Database, sampled: records.Sampled, stamp: Stamp, keep_ecg: bool) -> None:
+    number, feed, start_s = sampled.number, sampled.feed, sampled.first_sample / RATE_HZ
+    beats = [(number, round(start_s + beat.seconds, 5), beat.quality, beat.interval_ms) for beat in feed.beats]
+    ecg = [(number, round(start_s + raw.seconds, 5), raw.rate_hz, raw.packed) for raw in feed.ecg if keep_ecg]
+    many = db.conn.executemany
+    many(f"REPLACE INTO samples VALUES (?{', ?' * 11})", sample_rows(number, sampled.first_sample, feed.samples))
+    many("REPLACE INTO beats VALUES (?, ?, ?, ?)", beats)
+    many("INSERT INTO ecg VALUES (?, ?, ?, ?)", ecg)
+    db.conn.execute(
+        "UPDATE recordings SET samples = ?, signal_until = ?, twins = ?, last_sample_monotonic_s = ?, "
+        "ecg_bytes = ecg_bytes + ? WHERE number = ?",
+        (
+            *(sampled.first_sample + len(feed.samples), sampled.signal_until, sampled.twins, stamp.monotonic_s),
+            *(sum(len(row[-1]) for row in ecg), number),
+        ),
+    )
+
+
+def _split(db: Database, split: records.Split, stamp: Stamp) -> None:
+    """The old recording ends at the gap. What was judged across the gap is dropped: it mixed two women."""
+    start, end = split.question.gap_start, split.question.gap_end
+    old = db.table("recordings").get(split.number)
+    values = {
+        "old": split.number,
+        "new": split.new_number,
+        "start": start,
+        "end": end,
+        "start_s": start / RATE_HZ,
+        "end_s": end / RATE_HZ,
+        "old_twins": split.twins[0],
+        "new_twins": split.twins[1],
+        "count": max(old["samples"] - end, 0),
+        "signal_until": max(old["signal_until"] - end, 0),
+        "at": (stamp.wall - timedelta(seconds=(old["samples"] - end) / RATE_HZ)).isoformat(timespec="seconds"),
+    }
+    statements = [
+        "UPDATE samples SET recording = :new, n = n - :end WHERE recording = :old AND n >= :end",
+        *(
+            f"UPDATE {table} SET recording = :new, seconds = seconds - :end_s "
+            "WHERE recording = :old AND seconds >= :end_s"
+            for table in ("beats", "ecg", *EVENT_TABLES)
+        ),
+        "DELETE FROM samples WHERE recording = :old AND n >= :start",
+        *(f"DELETE FROM {table} WHERE recording = :old AND seconds > :start_s" for table in ("beats", "ecg", "alarms")),
+        "DELETE FROM evaluations WHERE recording = :old AND minute * 60 > :start_s",
+        "DELETE FROM gestations WHERE recording = :old AND sample > :start",
+        "DELETE FROM questions WHERE recording = :old AND gap_start = :start",
+        "INSERT INTO false_signal VALUES (:old, 1, :start_s, '[]'), (:old, 2, :start_s, '[]')",
+        "UPDATE recordings SET samples = :start, signal_until = :start, twins = :old_twins, ended = 'another_woman' "
+        "WHERE number = :old",
+        "UPDATE recordings SET samples = :count, signal_until = :signal_until, twins = :new_twins, started_at = :at "
+        "WHERE number = :new",
+        "UPDATE recordings SET ecg_bytes = (SELECT coalesce(sum(length(packed)), 0) FROM ecg WHERE recording = number) "
+        "WHERE number IN (:old, :new)",
+    ]
+    for statement in statements:
+        db.conn.execute(statement, values)

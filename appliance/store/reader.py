@@ -1,0 +1,146 @@
+"""Reads recordings back from the log, for the commands and for a box that has just started."""
+
+import json
+import sqlite3
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any
+
+from sqlite_utils import Database
+
+from appliance.bedside.machine import MAX_WAITING_ALARMS, Memory
+from appliance.bedside.recording import Resumable, summarise
+from appliance.bedside.records import Question, RaisedAlarm
+from appliance.ctg.assessor import WINDOW_SAMPLES
+from appliance.ctg.criteria import TEST_MINUTES
+from appliance.ctg.findings import Alarm, Evaluation, FalseSignal, Finding
+from appliance.ctg.gestation import Gestation
+from appliance.ctg.options import Options
+from appliance.ctg.results import Extent, Result, gather
+from appliance.ctg.terms import AlarmCause
+from appliance.ctg.trace import RATE_HZ, Samples
+from appliance.ecg.raw import RawEcg
+from appliance.store.rows import evaluation_from, frozen, samples_from
+
+RESUME_WITHIN_S = 120
+
+
+class Logged:
+    """One recording. Without a running daemon, one that was never closed has ended all the same."""
+
+    def __init__(self, db: Database, row: dict[str, Any], *, daemon_runs: bool = False) -> None:
+        self._db = db
+        self.number: int = row["number"]
+        self.count: int = row["samples"]
+        self.started_at: str = row["started_at"]
+        self.clock_set = bool(row["clock_set"])
+        self.ended: str | None = row["ended"] or (None if daemon_runs else "interrupted")
+        self.options = Options(**json.loads(row["options"]))
+        self.extent = Extent(self.count / RATE_HZ, row["signal_until"] / RATE_HZ, bool(row["twins"]), bool(self.ended))
+
+    def rows(self, table: str, order: str, where: str = "1") -> Iterator[dict[str, Any]]:
+        return self._db.query(
+            f"SELECT * FROM {table} WHERE recording = ? AND ({where}) ORDER BY {order}", [self.number]
+        )
+
+    def samples(self, first: int, end: int) -> Samples:
+        query = "SELECT * FROM samples WHERE recording = ? AND n >= ? AND n < ?"
+        return samples_from(self._db.execute(query, [self.number, first, end]).fetchall(), first, end)
+
+    def sample_parts(self) -> Iterator[Samples]:
+        for first in range(0, self.count, WINDOW_SAMPLES):
+            yield self.samples(first, min(first + WINDOW_SAMPLES, self.count))
+
+    def evaluations(self, where: str = "1") -> list[Evaluation]:
+        return [evaluation_from(row) for row in self.rows("evaluations", "minute, fetus", where)]
+
+    def alarms(self) -> list[Alarm]:
+        return [_alarm(row) for row in self.rows("alarms", "rowid")]
+
+    def gestations(self) -> dict[int, Gestation | None]:
+        rows = self.rows("gestations", "sample")
+        return {row["sample"]: Gestation.parse(row["weeks"]) if row["weeks"] else None for row in rows}
+
+    def open_questions(self) -> list[Question]:
+        return [
+            Question(row["gap_start"], row["gap_end"]) for row in self.rows("questions", "gap_start", "NOT same_woman")
+        ]
+
+    def ecg(self) -> Iterator[RawEcg]:
+        return (RawEcg(row["seconds"], row["rate_hz"], row["packed"]) for row in self.rows("ecg", "seconds"))
+
+    def results(self) -> list[Result]:
+        findings: list[Finding] = [*self.evaluations(), *self.alarms()]
+        for row in self.rows("false_signal", "rowid"):
+            findings.append(FalseSignal(row["fetus"], row["from_s"], frozen(json.loads(row["spans_s"]))))
+        return gather(findings, self.extent)
+
+    def to_json(self, result: Result) -> dict[str, Any]:
+        gaps_s = [[each.gap_start / RATE_HZ, each.gap_end / RATE_HZ] for each in self.open_questions()]
+        about = {"started_at": self.started_at, "clock_set": self.clock_set, "ended": self.ended}
+        return {"recording": self.number, **about, "unconfirmed_gaps_s": gaps_s, **result.to_json()}
+
+
+def box_id(db: Database) -> str:
+    return str(db.execute("SELECT id FROM box").fetchone()[0])
+
+
+def recordings(db: Database, *, daemon_runs: bool = False) -> Iterator[Logged]:
+    """Oldest first. Each is read in a transaction of its own: whole, yet without holding up checkpoints."""
+    number = 0
+    while True:
+        db.conn.execute("BEGIN")
+        try:
+            row = next(db.query("SELECT * FROM recordings WHERE number > ? ORDER BY number LIMIT 1", [number]), None)
+            if row is None:
+                return
+            number = row["number"]
+            yield Logged(db, row, daemon_runs=daemon_runs)
+        finally:
+            with suppress(sqlite3.ProgrammingError):  # the caller has stopped early and closed the log
+                db.conn.rollback()
+
+
+def recall(db: Database, boot_id: str, now_s: float) -> Memory:
+    rows = list(db.query("SELECT * FROM recordings ORDER BY number DESC LIMIT 2"))
+    if not rows:
+        return Memory()
+    next_number, resumable = rows[0]["number"] + 1, None
+    last_s = rows[0]["last_sample_monotonic_s"]
+    if (
+        rows[0]["ended"] is None
+        and rows[0]["samples"]
+        and rows[0]["boot_id"] == boot_id
+        and 0 <= now_s - last_s <= RESUME_WITHIN_S
+    ):
+        resumable = _resumable(Logged(db, rows.pop(0)), last_s)
+    previous = None
+    if rows:
+        logged = Logged(db, rows[0])
+        previous = summarise(logged.number, logged.evaluations(f"minute <= {TEST_MINUTES}"), logged.extent)
+    waiting = db.query(
+        "SELECT * FROM alarms WHERE acknowledged_at IS NULL ORDER BY recording DESC LIMIT ?", [MAX_WAITING_ALARMS]
+    )
+    return Memory(
+        next_number, tuple(RaisedAlarm(row["recording"], _alarm(row)) for row in waiting), previous, resumable
+    )
+
+
+def _resumable(logged: Logged, last_sample_s: float) -> Resumable:
+    recent_minute = int(logged.extent.seconds // 60) - 2
+    return Resumable(
+        logged.number,
+        logged.options,
+        next(reversed(logged.gestations().values()), None),
+        logged.samples(max(logged.count - WINDOW_SAMPLES, 0), logged.count),
+        logged.count,
+        logged.extent.twins,
+        logged.evaluations(f"minute <= {TEST_MINUTES} OR minute > {recent_minute}"),
+        logged.alarms(),
+        next(reversed(logged.open_questions()), None),
+        last_sample_s,
+    )
+
+
+def _alarm(row: dict[str, Any]) -> Alarm:
+    return Alarm(AlarmCause(row["cause"]), row["seconds"], row["fetus"])

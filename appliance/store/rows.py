@@ -1,0 +1,58 @@
+"""Samples and evaluations as table rows, both ways."""
+
+import json
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from appliance.ctg.findings import Drawing, Evaluation
+from appliance.ctg.terms import Caution, Reason, Verdict
+from appliance.ctg.trace import Flag, Samples, blank_samples
+
+
+def sample_rows(number: int, first: int, samples: Samples) -> list[tuple[Any, ...]]:
+    columns = [column.tolist() for column in _columns(samples)]
+    return [(number, n, *row) for n, row in enumerate(zip(*columns, strict=True), first)]
+
+
+def samples_from(rows: list[tuple[Any, ...]], first: int, end: int) -> Samples:
+    """What the log lacks, as after a full disk, is a gap."""
+    samples = blank_samples(end - first)
+    samples["flags"] = Flag.GAP
+    if rows:
+        _, n, *values = np.array(rows, float).T
+        for column, value in zip(_columns(samples), values, strict=True):
+            column[n.astype(int) - first] = value
+    return samples
+
+
+def evaluation_row(number: int, evaluation: Evaluation) -> dict[str, Any]:
+    row = {"recording": number, **evaluation.to_json(), "drawing": asdict(evaluation.drawing)}
+    return {name: to_text(value) if isinstance(value, list | dict) else value for name, value in row.items()}
+
+
+def evaluation_from(row: dict[str, Any]) -> Evaluation:
+    converted = {
+        "verdict": Verdict(row["verdict"]),
+        "reasons": tuple(map(Reason, json.loads(row["reasons"]))),
+        "cautions": tuple(map(Caution, json.loads(row["cautions"]))),
+        "lost_beats": tuple(json.loads(row["lost_beats"])),
+        "twins": bool(row["twins"]),
+        "maternal_channel": bool(row["maternal_channel"]),
+        "drawing": Drawing(**{name: frozen(value) for name, value in json.loads(row["drawing"]).items()}),
+    }
+    return Evaluation(**{name: value for name, value in (row | converted).items() if name != "recording"})
+
+
+def to_text(value: object) -> str:
+    return json.dumps(value, separators=(",", ":"))
+
+
+def frozen(value: Any) -> Any:
+    return tuple(map(frozen, value)) if isinstance(value, list) else value
+
+
+def _columns(samples: Samples) -> list[Samples]:
+    pairs = [column for name in ("fhr_bpm", "quality", "source") for column in samples[name].T]
+    return [*pairs, *(samples[name] for name in ("mhr_bpm", "toco", "replaced_bpm", "flags"))]

@@ -1,0 +1,95 @@
+"""The log's tables. docs/log.md explains them.
+
+`PRAGMA user_version` counts the migrations applied. A released migration never changes: add the next.
+"""
+
+import secrets
+from collections.abc import Callable
+
+from sqlite_utils import Database
+
+FORMAT_1 = """
+CREATE TABLE box (id TEXT NOT NULL);
+CREATE TABLE recordings (
+    number INTEGER PRIMARY KEY, started_at TEXT NOT NULL, clock_set INTEGER NOT NULL, options TEXT NOT NULL,
+    boot_id TEXT NOT NULL, last_sample_monotonic_s REAL NOT NULL,
+    samples INTEGER NOT NULL DEFAULT 0, signal_until INTEGER NOT NULL DEFAULT 0, twins INTEGER NOT NULL DEFAULT 0,
+    ecg_bytes INTEGER NOT NULL DEFAULT 0, ended TEXT, exported INTEGER NOT NULL DEFAULT 0
+);
+CREATE INDEX open_recordings ON recordings (number) WHERE ended IS NULL;
+CREATE TABLE samples (
+    recording INTEGER NOT NULL, n INTEGER NOT NULL, fhr1_bpm REAL, fhr2_bpm REAL, quality1 INTEGER, quality2 INTEGER,
+    source1 INTEGER, source2 INTEGER, mhr_bpm REAL, toco REAL, replaced_bpm REAL, flags INTEGER,
+    PRIMARY KEY (recording, n)
+) WITHOUT ROWID;
+CREATE TABLE beats (
+    recording INTEGER NOT NULL, seconds REAL NOT NULL, quality REAL, interval_ms REAL, PRIMARY KEY (recording, seconds)
+) WITHOUT ROWID;
+CREATE TABLE ecg (recording INTEGER NOT NULL, seconds REAL NOT NULL, rate_hz REAL NOT NULL, packed BLOB NOT NULL);
+CREATE INDEX ecg_by_time ON ecg (recording, seconds);
+CREATE TABLE gestations (
+    recording INTEGER NOT NULL, sample INTEGER NOT NULL, weeks TEXT, PRIMARY KEY (recording, sample)
+);
+CREATE TABLE questions (
+    recording INTEGER NOT NULL, gap_start INTEGER NOT NULL, gap_end INTEGER NOT NULL,
+    same_woman INTEGER NOT NULL DEFAULT 0, PRIMARY KEY (recording, gap_start)
+);
+CREATE TABLE evaluations (
+    recording INTEGER NOT NULL, minute INTEGER NOT NULL, fetus INTEGER NOT NULL, verdict TEXT NOT NULL,
+    reasons TEXT, cautions TEXT, stv_ms REAL, ltv_ms REAL, basal_bpm REAL, baseline_mean_bpm REAL,
+    accelerations INTEGER, decelerations INTEGER, high_minutes INTEGER, low_minutes INTEGER, movements INTEGER,
+    signal_loss_percent REAL, large_accelerations INTEGER, lost_beats TEXT, high_ltv_bpm REAL, recent_stv_ms REAL,
+    movements_per_hour REAL, weeks TEXT, twins INTEGER, channel INTEGER, maternal_channel INTEGER,
+    method TEXT NOT NULL, version TEXT NOT NULL, drawing TEXT, PRIMARY KEY (recording, minute, fetus)
+);
+CREATE TABLE false_signal (recording INTEGER NOT NULL, fetus INTEGER NOT NULL, from_s REAL NOT NULL, spans_s TEXT);
+CREATE INDEX false_signal_by_recording ON false_signal (recording);
+CREATE TABLE alarms (
+    recording INTEGER NOT NULL, seconds REAL NOT NULL, cause TEXT NOT NULL, fetus INTEGER NOT NULL, acknowledged_at TEXT
+);
+CREATE INDEX alarms_by_recording ON alarms (recording);
+CREATE INDEX waiting_alarms ON alarms (recording) WHERE acknowledged_at IS NULL;
+CREATE TABLE marks (
+    id INTEGER PRIMARY KEY, recording INTEGER, seconds REAL, at TEXT, clock_set INTEGER, kind TEXT, text TEXT
+);
+CREATE INDEX marks_by_recording ON marks (recording);
+CREATE TABLE lamps (
+    id INTEGER PRIMARY KEY, recording INTEGER, seconds REAL, at TEXT, clock_set INTEGER, lamp TEXT, state TEXT
+);
+CREATE INDEX lamps_by_recording ON lamps (recording);
+CREATE TABLE faults (
+    id INTEGER PRIMARY KEY, recording INTEGER, seconds REAL, at TEXT, clock_set INTEGER,
+    kind TEXT, words TEXT, active INTEGER
+);
+CREATE INDEX faults_by_recording ON faults (recording);
+CREATE TABLE exports (
+    id INTEGER PRIMARY KEY, at TEXT, clock_set INTEGER, destination TEXT, outcome TEXT, recordings INTEGER
+)
+"""
+EVENT_TABLES = ("marks", "lamps", "faults")
+RECORDING_TABLES = (
+    *("samples", "beats", "ecg", "gestations", "questions", "evaluations", "false_signal", "alarms"),
+    *EVENT_TABLES,
+)
+
+
+def _create(db: Database) -> None:
+    for statement in FORMAT_1.split(";"):
+        db.execute(statement)
+    db.table("box").insert({"id": secrets.token_hex(4)})
+
+
+MIGRATIONS: tuple[Callable[[Database], None], ...] = (_create,)
+FORMAT = len(MIGRATIONS)
+
+
+def format_of(db: Database) -> int:
+    return int(db.execute("PRAGMA user_version").fetchone()[0])
+
+
+def migrate(db: Database) -> None:
+    done = format_of(db)
+    for version, migration in enumerate(MIGRATIONS[done:], done + 1):
+        with db.atomic():
+            migration(db)
+            db.execute(f"PRAGMA user_version = {version}")
