@@ -1,17 +1,61 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# The benchmarks time one core, and the arrays are too small to gain from more.
+export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: test lint
+.PHONY: demo test lint format wheel-test benchmark soak kill-test fuzz model pictures image image-test install-test
 
-test: .venv/ready
+demo: .venv/has-box
+	$(BIN)/ctgbox demo
+
+test: .venv/has-dev
 	$(BIN)/pytest
 
-lint: .venv/ready
+lint: .venv/has-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports
 
-.venv/ready: pyproject.toml
+format: .venv/has-dev
+	$(BIN)/ruff check --fix .
+	$(BIN)/ruff format .
+
+wheel-test: .venv/has-box
+	PYTHON=$(PYTHON) .ci/check-package
+
+benchmark: .venv/has-benchmark
+	$(BIN)/python -m benchmarks $(ONLY)
+
+soak: .venv/has-dev
+	$(BIN)/python -m benchmarks soak
+
+kill-test: .venv/has-dev
+	CTGBOX_KILLS=200 $(BIN)/pytest tests/daemon/test_power_loss.py -k random_moments
+
+fuzz: .venv/has-fuzz
+	$(BIN)/python -m fuzz $(SECONDS_EACH)
+
+model: .venv/has-training
+	$(BIN)/python -m training.train
+
+pictures: .venv/has-benchmark
+	$(BIN)/python -m benchmarks.pictures
+
+image:
+	images/emulating.sh images/build.sh
+
+image-test: .venv/has-box
+	$(BIN)/python -m images.boot_test
+
+install-test:
+	images/emulating.sh images/install-test.sh
+
+.venv/has-box: pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --editable ".[dev]"
-	touch $@
+	$(BIN)/pip install --quiet --editable .
+	@touch $@
+
+.venv/has-%: .venv/has-box
+	$(BIN)/pip install --quiet --editable ".[$*]"
+	@touch $@

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from appliance.ctg.arrays import Bools, Floats
+from appliance.arrays import Bools, Floats
 from appliance.ctg.trace import RATE_HZ, Samples
 from appliance.files.binary_ctg import read_fhrma
 

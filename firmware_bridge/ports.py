@@ -9,7 +9,6 @@ from collections.abc import Callable, Collection, Generator, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from enum import Enum, auto
-from pathlib import Path
 
 import serial
 from serial.tools.list_ports import comports
@@ -96,8 +95,6 @@ class Port:
     def _read(self, link: serial.Serial, device: str) -> Iterator[Arrival]:
         """Returns only when a port that is being tried gives no answer."""
         has_own_clock = not device.startswith(("/dev/pts/", "/dev/ttys"))
-        with suppress(OSError):
-            Path("/sys/bus/usb-serial/devices", Path(device).name, "latency_timer").write_text("1")
         dialogue, answered, opened_s = self._make_dialogue(), False, time.monotonic()
         while True:
             # Silence is stamped before the wait and data after it, so a stall here never looks like a gap.
@@ -109,7 +106,7 @@ class Port:
                 with suppress(serial.SerialTimeoutException):
                     link.write(reply)
             if not answered and any(not isinstance(event, Damaged | Go | Request) for event in events):
-                answered, self._adapter = True, usb_ports().get(device) if has_own_clock else None
+                answered, self._adapter = True, usb_ports().get(device)
             yield Arrival(at_s, PortState.OPEN, events, len(data), has_own_clock)
             if self._name == AUTO and not answered and at_s - opened_s > ANSWER_S:
                 self._adapter = None

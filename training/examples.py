@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from appliance.ctg.arrays import Bools, Floats, interpolate
+from appliance.arrays import Bools, Floats, interpolate
 from appliance.ctg.false_signal_features import features
 from appliance.ctg.trace import RATE_HZ, quarter_bpm
 from benchmarks.fhrma import Labelled

@@ -2,7 +2,7 @@
 
 from enum import Enum
 
-from appliance.ctg.arrays import Bools, Floats
+from appliance.arrays import Bools, Floats
 from appliance.ctg.assessor import Assessor
 from appliance.ctg.guards import present_guards
 from appliance.ctg.terms import Reason

@@ -98,9 +98,8 @@ def _print_text(analysis: Analysis, job: Job) -> None:
     for index, result in enumerate(analysis.results):
         whose = f", fetus {result.fetus}" if result.extent.twins else ""
         minutes = (result.extent.lead_in_s + result.extent.seconds) / 60
-        print(
-            f"{printable(analysis.file)}{whose} ({minutes:.0f} min, {_method_words(analysis, job)})\n{printout.headline(result)}"
-        )
+        print(f"{printable(analysis.file)}{whose} ({minutes:.0f} min, {_method_words(analysis, job)})")
+        print(printout.headline(result))
         measurements = words.measurement_rows(result.deciding) if result.deciding else []
         print_rows([*printout.remarks(result), *_notes(analysis), *measurements])
         if analysis.extended:

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
+from appliance.arrays import Floats
 from appliance.cli import flags
 from appliance.cli.output import complain, print_json, printable
-from appliance.ctg.arrays import Floats
 from appliance.ecg.detectors import DEFAULT_DETECTOR, DETECTORS, RATES_HZ, DetectorName, make_detector
 from appliance.ecg.scoring import TOLERANCE_S, score, score_by_consensus
 from appliance.errors import UsageError

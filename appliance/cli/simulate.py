@@ -8,11 +8,11 @@ from pathlib import Path
 
 import numpy as np
 
+from appliance.arrays import Floats
 from appliance.cli import flags
 from appliance.cli.output import print_json
 from appliance.cli.run import stop_signal
 from appliance.config import ECG_RATES_HZ
-from appliance.ctg.arrays import Floats
 from appliance.ctg.trace import RATE_HZ
 from appliance.errors import UsageError
 from appliance.files import wfdb_records

@@ -1,6 +1,6 @@
 """When an alarm's cause is present, and when it is raised anew."""
 
-from appliance.ctg.arrays import Bools, Floats, window_sums
+from appliance.arrays import Bools, Floats, window_sums
 from appliance.ctg.criteria import MIN_STV_MS, TEST_MINUTES
 from appliance.ctg.findings import Alarm, Evaluation
 from appliance.ctg.terms import AlarmCause, Reason, Verdict

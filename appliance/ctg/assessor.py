@@ -7,8 +7,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from appliance.arrays import Bools, spans
 from appliance.ctg.alarms import SLOW_WINDOW_SAMPLES, AlarmTracker, causes_in, is_slow
-from appliance.ctg.arrays import Bools, spans
 from appliance.ctg.criteria import TEST_MINUTES
 from appliance.ctg.evaluation import Subject, evaluate, false_samples
 from appliance.ctg.findings import Alarm, Evaluation, FalseSignal, Finding

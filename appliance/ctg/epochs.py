@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from appliance.ctg.arrays import Bools, Floats, ratio
+from appliance.arrays import Bools, Floats, ratio
 from appliance.ctg.events import Event
 from appliance.ctg.trace import MS_PER_MINUTE, SAMPLES_PER_EPOCH
 

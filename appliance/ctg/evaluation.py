@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from appliance import __version__
+from appliance.arrays import Bools, Floats, Indices
 from appliance.ctg import criteria, guards, sinusoid
-from appliance.ctg.arrays import Bools, Floats, Indices
 from appliance.ctg.epochs import Fit
 from appliance.ctg.events import Event
 from appliance.ctg.false_signal import find_false_signal

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from appliance.ctg.arrays import Bools, Floats, interpolate, runs, short_gaps
+from appliance.arrays import Bools, Floats, interpolate, runs, short_gaps
 from appliance.ctg.trace import EPOCHS_PER_MINUTE
 
 # An event is (at least this many epochs, over this many bpm from the baseline), by any one of its pairs.

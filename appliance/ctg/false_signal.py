@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from appliance.ctg.arrays import Bools, Floats
+from appliance.arrays import Bools, Floats
 from appliance.ctg.false_signal_features import features
 from appliance.ctg.trace import RATE_HZ
 

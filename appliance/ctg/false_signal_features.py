@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from appliance.ctg.arrays import Floats, Indices, interpolate, last_index, ratio, window_sums
+from appliance.arrays import Floats, Indices, interpolate, last_index, ratio, window_sums
 from appliance.ctg.trace import RATE_HZ
 
 JUMP_BPM = 18

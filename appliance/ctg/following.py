@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from appliance.ctg.arrays import Bools, Floats, ratio, window_sums
+from appliance.arrays import Bools, Floats, ratio, window_sums
 from appliance.ctg.trace import RATE_HZ
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from appliance.ctg.arrays import Bools, Floats, window_sums
+from appliance.arrays import Bools, Floats, window_sums
 from appliance.ctg.criteria import BASAL_BPM, MIN_STV_MS
 from appliance.ctg.following import LOOK_BACK_S, SAME_RATE, by_second, follows_mother, follows_twin
 from appliance.ctg.measurements import RECENT_MINUTES, Measurements

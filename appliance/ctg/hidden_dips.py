@@ -6,7 +6,7 @@ maternal channel or the monitor's coincidence flag explains it.
 
 import numpy as np
 
-from appliance.ctg.arrays import Bools, Floats, interpolate, ratio, window_sums
+from appliance.arrays import Bools, Floats, interpolate, ratio, window_sums
 from appliance.ctg.epochs import Fit, average_epochs, reciprocal
 from appliance.ctg.events import Event, find_decelerations
 from appliance.ctg.false_signal_features import stretch_numbers

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from appliance.ctg.arrays import runs, window_sums
+from appliance.arrays import runs, window_sums
 from appliance.ctg.trace import RATE_HZ, Flag, Samples, Source, has_flag
 
 SMOOTHING_S = 7  # on each side

@@ -8,8 +8,8 @@ from typing import Protocol
 
 import numpy as np
 
+from appliance.arrays import Floats, Indices
 from appliance.ctg import nyboe, wolf
-from appliance.ctg.arrays import Floats, Indices
 from appliance.ctg.epochs import Fit, reciprocal
 from appliance.ctg.events import BRIDGED_EPOCHS, LARGE_ACCELERATION_BPM, Event
 from appliance.ctg.gestation import Centiles

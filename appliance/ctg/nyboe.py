@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from appliance.ctg.arrays import Floats, interpolate, runs, short_gaps, smooth_exponentially
+from appliance.arrays import Floats, interpolate, runs, short_gaps, smooth_exponentially
 from appliance.ctg.epochs import Fit, average_epochs, local_peaks, reciprocal
 from appliance.ctg.events import find_accelerations, find_decelerations
 from appliance.ctg.trace import MS_PER_MINUTE

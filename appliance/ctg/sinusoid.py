@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from appliance.ctg.arrays import Floats, ratio, window_sums
+from appliance.arrays import Floats, ratio, window_sums
 from appliance.ctg.epochs import average_epochs, reciprocal
 from appliance.ctg.trace import EPOCHS_PER_MINUTE
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from appliance.ctg.arrays import Bools, Floats
+from appliance.arrays import Bools, Floats
 from appliance.ctg.gestation import Gestation
 from appliance.ctg.options import Options
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from appliance.ctg.arrays import Bools, Floats, spans
+from appliance.arrays import Bools, Floats, spans
 from appliance.ctg.epochs import Fit, reciprocal
 from appliance.ctg.events import epochs_of
 from appliance.ctg.trace import EPOCHS_PER_MINUTE, MS_PER_MINUTE

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from appliance.ctg.arrays import Bools, Floats, last_index, runs, smooth_exponentially, window_sums
+from appliance.arrays import Bools, Floats, last_index, runs, smooth_exponentially, window_sums
 from appliance.ctg.epochs import Fit, average_epochs, local_peaks, reciprocal
 from appliance.ctg.events import epochs_of, find_accelerations, find_decelerations
 from appliance.ctg.trace import EPOCHS_PER_MINUTE, MS_PER_MINUTE

@@ -136,7 +136,5 @@ def truffle_words(e: Evaluation) -> str:
         return "no STV to compare"
     early = e.gestation is not None and e.gestation.weeks < TRUFFLE_WEEK
     lower_ms, higher_ms = TRUFFLE_EARLY_MS if early else TRUFFLE_LATE_MS
-    place = (
-        "below both" if e.stv_ms < lower_ms else "between the" if e.stv_ms < higher_ms else "not below either of the"
-    )
+    place = "below both" if e.stv_ms < lower_ms else "between the" if e.stv_ms < higher_ms else "clear of both"
     return f"STV {place} limits {'before' if early else 'from'} {TRUFFLE_WEEK} weeks, {lower_ms} and {higher_ms} ms"

@@ -7,7 +7,7 @@ do not depend on how the samples are chunked.
 from dataclasses import dataclass
 from typing import Protocol
 
-from appliance.ctg.arrays import Floats
+from appliance.arrays import Floats
 
 GOOD_QUALITY = 0.5
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from appliance.ctg.arrays import Floats
+from appliance.arrays import Floats
 
 MICROVOLTS_PER_STEP = 0.25
 LOST = -(2**30)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from appliance.ctg.arrays import Floats
+from appliance.arrays import Floats
 
 TOLERANCE_S = 0.02
 GROUP_S, AGREEING_INTERVAL_S = 0.03, 0.005

@@ -2,26 +2,29 @@
 
 import numpy as np
 
-from appliance.ctg.arrays import Floats, last_index
+from appliance.arrays import Floats, spans
+
+LONG_GAP_S = 0.05
 
 
 class GapFiller:
-    """Holds the last value across lost samples, and takes off the first value so that filters start at rest."""
+    """Holds the last value across lost samples. After a long gap, and at the start, it takes off the step."""
 
-    def __init__(self) -> None:
-        self._origin: float | None = None
-        self._held = 0.0
+    def __init__(self, rate_hz: float) -> None:
+        self._long_gap = round(LONG_GAP_S * rate_hz)
+        self._missing = self._long_gap
+        self._origin = self._held = 0.0
 
     def feed(self, values: Floats) -> Floats:
-        present = np.isfinite(values)
-        if self._origin is None and present.any():
-            self._origin = float(values[present.argmax()])
-        filled = values - (self._origin or 0.0)
-        if not present.all():
-            latest = last_index(present)
-            filled = np.where(latest >= 0, filled[latest], self._held)
-        if len(filled):
-            self._held = float(filled[-1])
+        filled, done = np.empty(len(values)), 0
+        for start, end in spans(np.isfinite(values)):
+            filled[done:start] = self._held
+            if self._missing + start - done >= self._long_gap:
+                self._origin = float(values[start]) - self._held
+            np.subtract(values[start:end], self._origin, out=filled[start:end])
+            self._held, self._missing, done = float(filled[end - 1]), 0, end
+        filled[done:] = self._held
+        self._missing += len(values) - done
         return filled
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import edfio
 import numpy as np
 
-from appliance.ctg.arrays import spans
+from appliance.arrays import spans
 from appliance.ecg.raw import RawEcg, unpack
 
 HOUR_S = 3600

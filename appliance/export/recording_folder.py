@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from appliance.arrays import ratio, spans
 from appliance.config import Settings
 from appliance.ctg import printout, words
-from appliance.ctg.arrays import ratio, spans
 from appliance.ctg.trace import RATE_HZ, fetal_rates_bpm
 from appliance.export.edf import write_ecg
 from appliance.files.ctg_table import BEATS_FILE, write_ctg_table

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from appliance.ctg.arrays import Floats
+from appliance.arrays import Floats
 from appliance.files.limits import MAX_SECONDS, check_duration
 from appliance.files.tables import Table, is_numeric, number, open_table, plain_name
 from appliance.files.times import TimeColumn, is_time_name

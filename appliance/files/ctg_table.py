@@ -9,7 +9,7 @@ from typing import TextIO, get_args
 
 import numpy as np
 
-from appliance.ctg.arrays import Bools, Floats, Indices
+from appliance.arrays import Bools, Floats, Indices
 from appliance.ctg.gestation import Gestation
 from appliance.ctg.options import MethodName, Options
 from appliance.ctg.trace import MAX_BPM, MS_PER_MINUTE, RATE_HZ, Flag, Quality, Samples, Trace, has_flag, make_samples

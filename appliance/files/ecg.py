@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from appliance.ctg.arrays import Floats
+from appliance.arrays import Floats
 from appliance.errors import cause_of
 from appliance.files import wfdb_records
 from appliance.files.limits import blaming, check_file

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from appliance.ctg.arrays import Floats
+from appliance.arrays import Floats
 from appliance.files.tables import number, plain_name
 
 DAY_S = 86_400

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from appliance.ctg.arrays import Floats
+from appliance.arrays import Floats
 from appliance.ctg.gestation import POSSIBLE_WEEKS, Gestation
 from appliance.ctg.trace import RATE_HZ, Trace, make_samples
 from appliance.errors import cause_of

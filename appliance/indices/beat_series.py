@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from appliance.ctg.arrays import Bools, Floats, spans
+from appliance.arrays import Bools, Floats, spans
 from appliance.ctg.trace import RATE_HZ
 
 SAMPLE_S = 1 / RATE_HZ

@@ -10,13 +10,15 @@ from typing import Literal
 
 import numpy as np
 
-from appliance.ctg.arrays import Bools, Floats, runs, short_gaps, spans
+from appliance.arrays import Bools, Floats, runs, short_gaps, spans
 from appliance.ctg.trace import RATE_HZ, SAMPLES_PER_MINUTE
 
 Size = Literal["big", "small", "very_small"]
 
 GAP_BPM, LONG_GAP_S = 5, 10
 PART_BPM, PART_S = 12, 12
+ON_THE_LINE_BPM = 0.5  # ours: or a steady rate a hair off the line would lengthen an event without end
+CONTRACTION_EDGE = 5
 
 
 @dataclass(frozen=True)
@@ -73,9 +75,9 @@ def _is_deceleration(excess: Floats) -> bool:
     )
 
 
-def _is_contraction(excess: Floats) -> bool:
+def _is_contraction(excess: Floats, above_tone_s: float) -> bool:
     high = (excess > 35).sum() >= 2 and (_total_s(excess > 5) > 30 or _total_s(excess > 20) > 10)
-    return bool(high or (len(excess) / RATE_HZ > 45 and _total_s(excess > 25) > 6))
+    return bool(high or (above_tone_s > 45 and _total_s(excess > 25) > 6))
 
 
 def _acceleration_size(area: float, peak: float) -> Size:
@@ -101,16 +103,19 @@ def find_decelerations(bpm: Floats, baseline_bpm: Floats, measured: Bools) -> li
 
 
 def find_contractions(toco: Floats, tone: Floats) -> list[Event]:
-    excess = toco - tone
-    return [
-        _event(excess, start, end, "big" if _total_s(excess[start:end] > 35) >= 45 else "small", prolonged=False)
-        for start, end in spans(excess > 0)
-        if _is_contraction(excess[start:end])
-    ]
+    """Bounded at 5 units, since the toco may stay just above its tone from one contraction to the next."""
+    excess, found = toco - tone, []
+    for first, last in spans(excess > 0):
+        for start, end in spans(excess[first:last] > CONTRACTION_EDGE):
+            part = excess[first + start : first + end]
+            if _is_contraction(part, (last - first) / RATE_HZ):
+                size: Size = "big" if _total_s(part > 35) >= 45 else "small"
+                found.append(_event(excess, first + start, first + end, size, prolonged=False))
+    return found
 
 
 def _find(excess: Floats, measured: Bools, rules: _Rules) -> Iterator[Event]:
-    beyond = excess > 0
+    beyond = excess > ON_THE_LINE_BPM
     for first, last in spans(beyond | short_gaps(beyond, round(rules.join_under_s * RATE_HZ) - 1)):
         if not rules.is_candidate(excess[first:last]):
             continue

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from appliance.ctg.arrays import Floats, window_sums
+from appliance.arrays import Floats, window_sums
 from appliance.ctg.trace import RATE_HZ, SAMPLES_PER_MINUTE
 from appliance.indices import events, lines, spectra, symbols, wrobel
 from appliance.indices.beat_series import beats_of

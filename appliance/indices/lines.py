@@ -7,7 +7,7 @@ import numpy as np
 from scipy.linalg import solveh_banded
 from scipy.ndimage import percentile_filter, uniform_filter1d
 
-from appliance.ctg.arrays import Bools, Floats, cover, runs, smooth_exponentially
+from appliance.arrays import Bools, Floats, cover, runs, smooth_exponentially
 from appliance.ctg.trace import RATE_HZ
 
 BASELINE_SMOOTHING_S, TONE_SMOOTHING_S = 50.0, 100.0

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 from scipy.ndimage import median_filter
 
-from appliance.ctg.arrays import Bools, Floats, cover, interpolate, runs, short_gaps, spans
+from appliance.arrays import Bools, Floats, cover, interpolate, runs, short_gaps, spans
 from appliance.ctg.trace import RATE_HZ
 from appliance.indices.beat_series import BeatSeries
 

@@ -4,13 +4,13 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.signal import lombscargle
 
-from appliance.ctg.arrays import Bools, Floats, Indices, window_sums
+from appliance.arrays import Bools, Floats, Indices, window_sums
 from appliance.ctg.trace import RATE_HZ
 
 WINDOW_S = 32
 WINDOW_SAMPLES = WINDOW_S * RATE_HZ
 STEP_HZ = 1 / 160  # so that the bands' edges fall on the grid
-HZ = np.arange(round(1 / STEP_HZ) + 1) * STEP_HZ
+HZ: Floats = np.linspace(0, 1, round(1 / STEP_HZ) + 1)
 BANDS_HZ = {"vlf": (0.0, 0.05), "lf": (0.05, 0.2), "hf": (0.2, 1.0)}
 LOMB_STEP_S = 8  # ours: windows a beat apart would cost twenty times as much, for the same mean
 MIN_LOMB_BEATS = 16

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from appliance.ctg.arrays import window_sums
+from appliance.arrays import window_sums
 from appliance.indices.beat_series import BeatSeries
 
 # The paper gives no figure for the primary threshold. One step of 0.25 bpm is 0.77 ms at 140 bpm.

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from appliance.ctg.arrays import Floats, interpolate
+from appliance.arrays import Floats, interpolate
 from appliance.ctg.trace import RATE_HZ, SAMPLES_PER_MINUTE
 from appliance.indices.beat_series import BeatSeries, recover_beats
 

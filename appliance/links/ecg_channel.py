@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from appliance.ctg.arrays import Floats, spans
+from appliance.arrays import Floats, spans
 from appliance.ctg.trace import RATE_HZ
 from appliance.ecg.beats import Beat, Detector
 from appliance.ecg.clock import BoardClock

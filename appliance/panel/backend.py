@@ -3,10 +3,10 @@
 from contextlib import suppress
 from typing import Protocol
 
+from appliance.arrays import Bools
 from appliance.bedside.controls import Press
 from appliance.bedside.view import Lamps
 from appliance.config import Settings
-from appliance.ctg.arrays import Bools
 from appliance.panel.picture import Levels
 from appliance.panel.screens import Screen
 

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 from luma.core.legacy.font import LCD_FONT
 
-from appliance.ctg.arrays import Bools
+from appliance.arrays import Bools
 
 WIDTH, HEIGHT = 128, 64
 TEXT_WIDTH = WIDTH - 1  # the idle picture shifts by a pixel, against burn-in

@@ -10,8 +10,8 @@ from luma.core.interface.serial import i2c
 from luma.oled import device
 from PIL import Image
 
+from appliance.arrays import Bools
 from appliance.config import PanelSettings
-from appliance.ctg.arrays import Bools
 from appliance.panel.canvas import HEIGHT, WIDTH
 
 BRIGHT, DIM = 0xCF, 0x08

@@ -12,8 +12,8 @@ from contextlib import suppress
 
 import numpy as np
 
+from appliance.arrays import Bools
 from appliance.bedside.controls import Press
-from appliance.ctg.arrays import Bools
 from appliance.panel.canvas import HEIGHT, WIDTH
 from appliance.panel.picture import Levels
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
-from appliance.ctg.arrays import Floats, spans
+from appliance.arrays import Floats, spans
 
 SUFFIXES = (".png", ".pdf", ".jpg", ".jpeg")
 STRIPS, STRIP_S = 6, 10

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from appliance.ctg.arrays import Floats
+from appliance.arrays import Floats
 from appliance.ctg.trace import RATE_HZ, SAMPLES_PER_MINUTE
 from appliance.indices.extended import Extended
 from appliance.indices.spectra import HZ
@@ -34,9 +34,9 @@ def draw_extended_pages(sheet: Sheet, extended: Extended, title: str, cm_per_min
     size = (sheet.width - MARGIN_CM - left, CHART_CM)
     minutes = np.arange(len(curves.stv_bpm)) / SAMPLES_PER_MINUTE
     step = max(len(minutes) // 2000, 1)
-    stv: list[tuple[Floats, Floats, Pen]] = [(minutes[::step], curves.stv_bpm[::step], Pen())]
+    stv = [(minutes[::step], curves.stv_bpm[::step], Pen())]
     _chart(sheet, (left, sheet.top - 5.3), size, "STV in bpm over 30 s, by minute", stv)
-    drawn = [
+    drawn: list[tuple[Floats, Floats, Pen]] = [
         (HZ, spectrum, pen) for spectrum, pen in ((curves.stft, Pen()), (curves.lomb, LOMB)) if spectrum is not None
     ]
     _chart(sheet, (left, sheet.top - 10.8), size, "Mean spectrum in bpm²/Hz, by Hz: STFT solid, Lomb dashed", drawn)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from appliance.ctg.arrays import Floats
+from appliance.arrays import Floats
 from appliance.ctg.trace import RATE_HZ
 from appliance.report.sheet import GREY, Pen, Sheet
 

@@ -13,7 +13,7 @@ from reportlab.pdfbase.pdfmetrics import stringWidth
 from reportlab.pdfgen.canvas import Canvas
 
 from appliance import __version__
-from appliance.ctg.arrays import Floats, spans
+from appliance.arrays import Floats, spans
 from appliance.ctg.words import NOT_CERTIFIED
 
 PAPERS = {"a4": A4, "letter": LETTER}

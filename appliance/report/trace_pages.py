@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from appliance.ctg.arrays import spans
+from appliance.arrays import spans
 from appliance.ctg.criteria import TEST_MINUTES
 from appliance.ctg.findings import BASELINE_STEP_S, Evaluation, Spans
 from appliance.ctg.results import Result

@@ -8,11 +8,12 @@ from appliance.report.sheet import BOTTOM_CM, GREY, MARGIN_CM, Pen, Sheet, wrapp
 from appliance.report.subject import Reported
 
 LABEL_CM = (7.5, 2.6)
-LEFT_WIDTH_CM, NAME_WIDTH_CM = 11.6, 2.9
+LEFT_WIDTH_CM, NAME_WIDTH_CM = 11.6, 3.3
 ROW_CM, TABLE_ROW_CM = 0.42, 0.46
 MAX_ALARMS = 4
+RED = "#b00000"
 COLUMNS = (
-    *(("Min", 0.8), ("Verdict", 1.5), ("STV", 0.9), ("LTV", 0.9), ("Basal", 0.9), ("Acc", 0.7), ("Dec", 0.7)),
+    *(("Min", 0.8), ("Verdict", 1.5), ("STV", 1.0), ("LTV", 0.9), ("Basal", 1.0), ("Acc", 0.7), ("Dec", 0.7)),
     *(("High", 0.8), ("Loss", 0.9), ("First reason", 0.0)),
 )
 NOTES = ("STV and LTV in ms, basal rate in bpm, high variation in minutes, loss in %.", "* judged on the last hour")
@@ -48,9 +49,11 @@ def _draw_head(sheet: Sheet, reported: Reported) -> None:
         sheet.text(
             MARGIN_CM, sheet.top - 0.5 - 0.65 * row, headline, 12 if twins or len(headline) > 52 else 16, bold=True
         )
+    if causes := dict.fromkeys(words.ALARMS[alarm.cause] for alarm in reported.results[0].alarms):
+        sheet.text(MARGIN_CM, sheet.top - 1.8, f"ALARM: {'; '.join(causes)}", 9, bold=True, colour=RED)
     extent = reported.results[0].extent
     length = f"{(extent.lead_in_s + extent.seconds) / 60:.0f} minutes long"
-    sheet.text(MARGIN_CM, sheet.top - 1.9, f"Dawes/Redman criteria. {reported.started} {length}.", 9)
+    sheet.text(MARGIN_CM, sheet.top - 2.4, f"Dawes/Redman criteria. {reported.started} {length}.", 9)
 
 
 def _shortened(rows: words.Rows) -> words.Rows:

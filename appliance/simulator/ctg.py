@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from appliance.ctg.arrays import Floats
+from appliance.arrays import Floats
 from appliance.ctg.trace import RATE_HZ
 
 EventKind = Literal["acceleration", "deceleration", "contraction"]

@@ -5,7 +5,7 @@ from math import ceil
 
 import numpy as np
 
-from appliance.ctg.arrays import Floats
+from appliance.arrays import Floats
 
 # P, Q, R, S and T: seconds from the R wave, deviation in seconds, microvolts.
 WAVES = ((-0.1, 0.014, 10), (-0.013, 0.003, -12), (0, 0.0045, 110), (0.014, 0.005, -55), (0.17, 0.03, 12))

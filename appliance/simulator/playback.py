@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from appliance.ctg.arrays import Floats
+from appliance.arrays import Floats
 from appliance.ctg.trace import RATE_HZ, Flag, Quality, Samples, Source, blank_samples, has_flag
 from firmware_bridge import series50
 from firmware_bridge.ecg_events import Board

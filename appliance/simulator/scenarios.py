@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from appliance.ctg.arrays import Floats
+from appliance.arrays import Floats
 from appliance.ctg.trace import RATE_HZ, Samples, make_samples
 from appliance.simulator import ctg
 from appliance.simulator.ctg import Event

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from appliance.ctg.arrays import Floats, Indices
+from appliance.arrays import Floats, Indices
 from appliance.ecg.matched.profile import Profile
 from appliance.ecg.matched.signals import Signals, peaks, snippets
 from appliance.ecg.stream import vertex

@@ -9,19 +9,18 @@ from bisect import bisect_left
 
 import numpy as np
 
-from appliance.ctg.arrays import Floats
+from appliance.arrays import Floats
 from appliance.ecg.beats import GOOD_QUALITY, Beat
 from appliance.ecg.matched.candidates import REACH_S, Bursts, Candidate
 from appliance.ecg.matched.learning import find_train
 from appliance.ecg.matched.profile import ADULT, FETAL
-from appliance.ecg.matched.rhythm import Rhythm
+from appliance.ecg.matched.rhythm import LOST_BELOW_QUALITY, Rhythm
 from appliance.ecg.matched.shape import Shape
 from appliance.ecg.matched.signals import Signals
 
 SEARCH_S, SEARCH_EVERY_S = 6.0, 0.4
 FIRST_LESSON_S, LESSON_EVERY_S = 3.0, 8.0
 MIN_LESSON_BEATS = 3
-SILENT_BELOW_QUALITY = 0.2
 FEED_S = 120  # bounds the memory that one large chunk needs
 
 
@@ -88,7 +87,7 @@ class MatchedDetector:
                 self._search_at = max(self._search_at, candidate.position + lost_after)
                 if candidate.sign or not self._profile.one_shape:
                     self._lesson.append(candidate)
-            if rhythm.quality >= SILENT_BELOW_QUALITY and candidate.r_wave >= 0:
+            if rhythm.quality >= LOST_BELOW_QUALITY and candidate.r_wave >= 0:
                 self._last_reported = candidate.position
                 beats.append(Beat(round(candidate.r_wave / self._signals.rate_hz, 5), round(quality, 2)))
         self._cursor = min(end, self._search_at)

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from appliance.ctg.arrays import Floats, Indices
+from appliance.arrays import Floats, Indices
 from appliance.ecg.matched.profile import Profile
 from appliance.ecg.matched.signals import Signals, peaks
 
 SEEDS = 5
 MIN_MICROVOLTS = 0.5  # root mean square over the QRS
-MIN_SIZE, MIN_LIKENESS = 0.5, 0.6
+MIN_SIZE, MAX_SIZE, MIN_LIKENESS = 0.5, 2.5, 0.6
 MAX_INTERVAL_S = 2.0
 MIN_INTERVAL_S = 0.23
 # Any one will do: at least this many beats, this far above the noise, and at most this irregular.
@@ -40,6 +40,7 @@ def find_train(signals: Signals, profile: Profile, start: int, end: int) -> Trai
             match = np.correlate(band, shape / (shape @ shape), "valid")
             centres = peaks(np.pad(match, reach), reach, MIN_SIZE) - reach
             centres = centres[match[centres] ** 2 * (shape @ shape) > MIN_LIKENESS**2 * energy[centres]]
+            centres = centres[match[centres] < MAX_SIZE]
             if len(centres) < 3:
                 break
         else:

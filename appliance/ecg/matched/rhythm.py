@@ -21,6 +21,9 @@ MISSED_BEAT_COST = 1.0
 CLEAR_CONTRAST, CLEAR_LIKENESS = 7.0, 0.85
 ON_TIME_SHARE = 0.1
 QUALITY_WEIGHT = 0.2
+LOST_BELOW_QUALITY = 0.2
+IRREGULAR_MERIT = 0.35  # clear beats with no rhythm at all are still reported, but give no rate
+STEADY_CONTRAST = 2.5
 
 
 class Rhythm:
@@ -63,14 +66,25 @@ class Rhythm:
         elif repeated or (clear and 0.7 < interval / self._interval < 1.5):
             self._interval = interval
         if interval < inf:
-            good = clear or (on_time and candidate.size > 2.5 * candidate.noise)
-            self.quality += QUALITY_WEIGHT * (good - self.quality)
+            self.quality += QUALITY_WEIGHT * (
+                self._merit(candidate, clear, on_time or repeated, on_time) - self.quality
+            )
         self._last, self._last_interval = candidate.r_wave, interval
         if candidate.sign or not self._profile.one_shape:
             self._sign = candidate.sign
             self._sizes.append(candidate.size)
             self._size = sorted(self._sizes)[len(self._sizes) * 3 // 8]
         return self.quality if clear or on_time else 0.0
+
+    def _merit(self, candidate: Candidate, clear: bool, regular: bool, on_time: bool) -> float:
+        if clear and not self._profile.one_shape:
+            return 1.0
+        # Only a search wins back a lost lock: noise that is picked by its timing keeps time too.
+        if self.quality < LOST_BELOW_QUALITY:
+            return 0.0
+        if clear:
+            return 1.0 if regular else IRREGULAR_MERIT
+        return float(on_time and candidate.size > STEADY_CONTRAST * candidate.noise)
 
     def _odds(self, candidate: Candidate) -> float:
         profile = self._profile

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from appliance.ctg.arrays import Floats, Indices
+from appliance.arrays import Floats, Indices
 from appliance.ecg.matched.candidates import SMALLEST_SIZE, Bursts, Candidate
 from appliance.ecg.matched.profile import Profile
 from appliance.ecg.matched.signals import Signals, snippets

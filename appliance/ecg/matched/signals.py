@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from appliance.ctg.arrays import Floats, Indices
+from appliance.arrays import Floats, Indices
 from appliance.ecg.matched.profile import Profile
 from appliance.ecg.stream import CentredFilter, Decimator, GapFiller, History, band_taps
 
@@ -15,7 +15,7 @@ class Signals:
         factor = max(int(input_hz * 1.04 / profile.working_hz), 1)
         self.rate_hz = input_hz / factor
         self.wide, self.band, self.lost = (History(self.samples(HISTORY_S)) for _ in range(3))
-        self._filler = GapFiller()
+        self._filler = GapFiller(input_hz)
         self._decimator, self._loss_decimator = Decimator(factor), Decimator(factor)
         self._filter = CentredFilter(band_taps(self.rate_hz, profile.band_hz, FILTER_HALF_S))
 

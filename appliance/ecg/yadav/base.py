@@ -1,7 +1,7 @@
 """What the four share: fixed blocks, so that chunking cannot matter; placing the R wave; and its quality.
 
 The thesis scales each record by its maximum, which a stream cannot know, so all levels here are running ones.
-It has no quality figure either. Ours asks that beats resemble one another and come regularly.
+It has no quality figure either. Ours asks that beats stand out, resemble one another and come regularly.
 """
 
 from abc import ABC, abstractmethod
@@ -9,7 +9,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 from scipy.signal import lfilter
 
-from appliance.ctg.arrays import Bools, Floats
+from appliance.arrays import Bools, Floats
 from appliance.ecg.beats import Beat
 from appliance.ecg.stream import CentredFilter, Decimator, GapFiller, History, band_taps, vertex
 
@@ -22,6 +22,7 @@ SAME_POLARITY_BIAS = 1.15
 MIN_MICROVOLTS = 1.0
 MIN_INTERVAL_S = 0.2
 COMPARED_HALF_S, ALIKE = 0.08, 0.85
+QUIET_S, MIN_CONTRAST = 0.4, 4
 ON_TIME_SHARE = 0.12
 QUALITY_WEIGHT = 0.2
 
@@ -68,7 +69,7 @@ class BlockDetector(ABC):
     def __init__(self, rate_hz: float, *, adult: bool = False) -> None:
         factor = max(round(rate_hz / WORKING_HZ), 1)
         self._adult, self._input_hz, self._rate_hz = adult, rate_hz, rate_hz / factor
-        self._inputs = [(GapFiller(), Decimator(factor)) for _ in range(self.leads)]
+        self._inputs = [(GapFiller(rate_hz), Decimator(factor)) for _ in range(self.leads)]
         self._waiting = np.empty((0, self.leads))
         self._last_input = np.zeros((1, 1))
         self._r_filter = CentredFilter(band_taps(self._rate_hz, ADULT_R_BAND_HZ if adult else FETAL_R_BAND_HZ, 0.08))
@@ -129,9 +130,11 @@ class BlockDetector(ABC):
         shape = self._ecg.between(round(position) - half, round(position) + half + 1)
         if position < 0 or interval < self._samples(MIN_INTERVAL_S) or np.abs(shape).max() < MIN_MICROVOLTS:
             return []
+        before = np.abs(self._ecg.between(round(position) - self._samples(QUIET_S), round(position)))
+        stands_out = np.abs(shape).max() > MIN_CONTRAST * np.sort(before)[len(before) // 2]
         shape = shape / np.linalg.norm(shape)
         on_time = abs(interval - self._last_interval) < ON_TIME_SHARE * min(interval, self._last_interval)
-        good = bool(on_time and shape @ self._last_shape > ALIKE)
+        good = bool(on_time and stands_out and shape @ self._last_shape > ALIKE)
         self._quality += QUALITY_WEIGHT * (good - self._quality)
         self._last, self._last_interval, self._last_shape = position, interval, shape
         return [Beat(round(position / self._rate_hz, 5), round(self._quality * good, 2))]

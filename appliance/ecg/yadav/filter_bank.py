@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.signal import firwin
 
-from appliance.ctg.arrays import Floats
+from appliance.arrays import Floats
 from appliance.ecg.stream import History
 from appliance.ecg.yadav.base import BlockDetector
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from appliance.ctg.arrays import Floats
+from appliance.arrays import Floats
 from appliance.ecg.stream import CentredFilter
 from appliance.ecg.yadav.base import BlockDetector, Events, RunningMean
 

@@ -8,7 +8,7 @@ from collections import deque
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from appliance.ctg.arrays import Floats
+from appliance.arrays import Floats
 from appliance.ecg.stream import CentredFilter, History, band_taps, vertex
 from appliance.ecg.yadav.base import HISTORY_S, BlockDetector
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.signal import firwin
 
-from appliance.ctg.arrays import Floats
+from appliance.arrays import Floats
 from appliance.ecg.stream import CentredFilter
 from appliance.ecg.yadav.base import BlockDetector, Events, RunningMean
 

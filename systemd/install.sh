@@ -1,0 +1,70 @@
+#!/bin/sh
+# Installs ctgbox as a service on Raspberry Pi OS or Debian, or with --remove takes it off again.
+# Safe to repeat. The log and the settings are never touched.
+set -eu
+
+here=$(cd "$(dirname "$0")" && pwd)
+prefix=/opt/ctgbox
+units="ctgbox.service ctgbox-stick@.service ctgbox-clock.path ctgbox-clock.service"
+
+systemd_runs() { [ -d /run/systemd/system ]; }
+
+reload() {
+    if systemd_runs; then
+        systemctl daemon-reload
+        udevadm control --reload
+    fi
+}
+
+remove() {
+    if [ -e /etc/systemd/system/ctgbox.service ]; then
+        if systemd_runs; then systemctl stop ctgbox.service ctgbox-clock.path 'ctgbox-stick@*'; fi
+        systemctl disable ctgbox.service ctgbox-clock.path
+    fi
+    for unit in $units; do rm -f "/etc/systemd/system/$unit"; done
+    rm -rf "$prefix" /usr/local/bin/ctgbox /etc/udev/rules.d/70-ctgbox.rules /etc/sysusers.d/ctgbox.conf
+    reload
+    echo "ctgbox is removed. Kept: the log in /var/lib/ctgbox, the user ctgbox who owns it, and /etc/ctgbox.toml."
+}
+
+install_package() {
+    if ! python3 -c 'import ensurepip' 2>/dev/null; then
+        apt-get update
+        apt-get install --yes python3-venv
+    fi
+    [ -x "$prefix/bin/pip" ] || python3 -m venv "$prefix"
+    # Built from a copy, so that root leaves nothing in the checkout.
+    source=$(mktemp -d)
+    trap 'rm -rf "$source"' EXIT
+    for part in pyproject.toml README.md appliance firmware_bridge; do cp -R "$here/../$part" "$source"; done
+    "$prefix/bin/pip" install --quiet --constraint "$here/constraints.txt" "${source}[pi]"
+    ln -sf "$prefix/bin/ctgbox" /usr/local/bin/ctgbox
+}
+
+install_system() {
+    install -D -m 644 "$here/sysusers.conf" /etc/sysusers.d/ctgbox.conf
+    systemd-sysusers /etc/sysusers.d/ctgbox.conf
+    install -d -o ctgbox -g ctgbox -m 750 /var/lib/ctgbox
+    [ -e /etc/ctgbox.toml ] || [ -L /etc/ctgbox.toml ] || install -m 644 "$here/ctgbox.toml" /etc/ctgbox.toml
+    install -D -m 644 "$here/70-ctgbox.rules" /etc/udev/rules.d/70-ctgbox.rules
+    for unit in $units; do install -m 644 "$here/$unit" /etc/systemd/system/; done
+    if command -v raspi-config >/dev/null; then raspi-config nonint do_i2c 0; fi
+    systemctl enable ctgbox.service ctgbox-clock.path
+    reload
+    if systemd_runs; then
+        udevadm trigger --subsystem-match=gpio --subsystem-match=i2c-dev --subsystem-match=tty
+        systemctl restart ctgbox-clock.path ctgbox.service
+    fi
+    echo "ctgbox is installed. Its settings are in /etc/ctgbox.toml; check it with: sudo ctgbox doctor"
+}
+
+if [ "$(id -u)" != 0 ]; then
+    echo "install.sh: run it with sudo" >&2
+    exit 2
+fi
+umask 022
+case "${1-}" in
+    "") install_package; install_system ;;
+    --remove) remove ;;
+    *) echo "usage: sudo systemd/install.sh [--remove]" >&2; exit 2 ;;
+esac

@@ -1,0 +1,190 @@
+from datetime import datetime
+
+import numpy as np
+import pytest
+
+from appliance.bedside import records
+from appliance.bedside.controls import Page, Press
+from appliance.bedside.view import Notice
+from appliance.ctg.gestation import Gestation
+from appliance.faults import Fault, FaultKind
+from appliance.links.feed import Supply
+from tests.patients import MINUTE, Ward, silence, trace, with_rate
+
+UP, DOWN, OK, LONG_OK = Press.UP, Press.DOWN, Press.OK, Press.LONG_OK
+HEALTHY = trace()
+
+
+def says_met(screen):
+    return "met" in " ".join((screen.headline, *screen.lines, screen.message)).lower().replace("not met", "").split()
+
+
+@pytest.fixture
+def green():
+    ward = Ward().play(HEALTHY[: 10 * MINUTE])
+    assert (ward.lamps, ward.screen.headline) == (("on", "on", "off", "off"), "CRITERIA MET")
+    return ward
+
+
+def test_a_recording_starts_with_the_first_signal_and_ends_after_ten_minutes_without():
+    ward = Ward().play(silence(100))
+    assert (ward.lamps.white, ward.view.recording) == ("flashing", None)
+    ward.play(np.concatenate((silence(0.5), HEALTHY[:238]))).play(silence(599))
+    assert (ward.lamps.white, ward.view.recording.seconds) == ("on", 658.5)
+    assert ward.play(silence(1)).view.recording is None
+    assert ward.view.previous.verdict == "incomplete"
+
+
+@pytest.mark.parametrize(
+    ("harmless", "harmful", "words"),
+    [
+        (silence(29), silence(1), "No fetal signal"),
+        (with_rate(trace(minutes=1), 112)[:116], with_rate(trace(minutes=1), 112)[:4], "under the baseline"),
+    ],
+)
+def test_green_goes_out_after_30_seconds_and_only_an_evaluation_lights_it(green, harmless, harmful, words):
+    assert green.play(harmless).lamps.green == "on"
+    assert (green.play(harmful).lamps.green, green.view.recording.verdict) == ("off", "not_yet")
+    assert words in green.screen.message and not says_met(green.screen)
+    assert green.play(HEALTHY[10 * MINUTE + 120 : 12 * MINUTE - 4]).lamps.green == "off"
+    assert not says_met(green.screen)
+    assert green.play(HEALTHY[12 * MINUTE - 4 : 12 * MINUTE]).lamps.green == "on"
+
+
+def test_under_20_bpm_below_the_baseline_leaves_green_lit(green):
+    assert green.play(with_rate(trace(minutes=1), 123)).lamps.green == "on"
+
+
+@pytest.mark.parametrize(
+    ("around", "green_lamp"),
+    [
+        ({"supply": Supply(4)}, "on"),
+        ({"supply": Supply(4.9)}, "off"),
+        ({"supply": Supply(0, pending_s=30)}, "off"),
+        ({"faults": (Fault(FaultKind.SETTINGS, "a mistake"),)}, "off"),
+        ({"faults": (Fault(FaultKind.DISK_FULL),)}, "on"),
+    ],
+)
+def test_silence_and_faults(green, around, green_lamp):
+    assert green.observe(**around).lamps.green == green_lamp
+    assert says_met(green.screen) is (green_lamp == "on")
+    assert green.lamps.yellow == ("off" if around == {"supply": Supply(4)} else "on")
+
+
+def test_changing_the_weeks_puts_green_out_until_the_next_evaluation(green):
+    green.press(UP, UP, OK)
+    assert (green.lamps.green, green.view.recording.gestation) == ("off", Gestation(37))
+    green.play(HEALTHY[10 * MINUTE : 12 * MINUTE])
+    assert (green.lamps.green, green.view.recording.evaluations[0].weeks) == ("on", "37+0")
+
+
+def test_each_recording_asks_for_the_weeks_and_goes_on_without_them():
+    ward = Ward(gestation=None).play(HEALTHY[:40])
+    assert (ward.screen.headline, ward.lamps.yellow) == ("WEEKS?", "on")
+    ward.play(HEALTHY[40 : 10 * MINUTE])
+    assert ward.lamps == ("on", "on", "off", "off") and "Weeks not set" in ward.screen.message
+
+
+@pytest.mark.parametrize(("gap_s", "asks"), [(59.75, False), (60, True)])
+def test_the_question_after_a_minute_without_signal(gap_s, asks):
+    ward = Ward().play(np.concatenate((HEALTHY[:40], silence(gap_s), HEALTHY[:40])))
+    assert (ward.screen.headline == "SAME WOMAN?") is asks
+
+
+def test_unanswered_withholds_green_and_yes_goes_on(green):
+    green.play(silence(60)).was_green = False
+    green.play(HEALTHY[11 * MINUTE : 14 * MINUTE]).press(OK)
+    assert not green.was_green and green.screen.headline == "SAME WOMAN?"
+    green.press(UP)
+    assert (green.play(HEALTHY[14 * MINUTE :]).lamps.green, green.view.recording.number) == ("on", 1)
+
+
+def test_the_next_woman_inherits_nothing(green):
+    green.play(silence(90)).play(trace("flat", 3)).press(DOWN)
+    recording, previous = green.view.recording, green.view.previous
+    assert (recording.number, recording.seconds, recording.gestation, recording.evaluations) == (2, 180, None, ())
+    assert (green.screen.headline, green.lamps.green) == ("WEEKS?", "off")
+    assert (previous.number, previous.minutes, previous.verdict) == (1, 10, "met")
+
+
+def test_no_after_over_an_hour_keeps_her_whole_trace():
+    ward = Ward(as_published=True).play(HEALTHY[:MINUTE]).play(silence(60)).play(trace(minutes=63))
+    ward.press(DOWN)
+    assert (ward.view.recording.seconds, ward.lamps.green) == (63 * 60, "off")
+
+
+@pytest.mark.parametrize("rearm", ["quiet", "button"])
+def test_after_a_long_press_the_next_needs_ten_quiet_seconds_or_ok(green, rearm):
+    green.press(LONG_OK)
+    green.play(np.concatenate((HEALTHY[:40], silence(9), HEALTHY[:40])))
+    assert (green.view.recording, green.lamps.green) == (None, "off")
+    green.play(silence(10)) if rearm == "quiet" else green.press(OK)
+    recording = green.play(HEALTHY[:4]).view.recording
+    assert (recording.number, recording.gestation) == (2, None)
+
+
+def test_an_alarm_flashes_until_ok_then_stays_while_its_cause_lasts():
+    ward = Ward().play(with_rate(trace(minutes=2), 70))
+    ward.press(UP, DOWN)
+    assert (ward.lamps.red, ward.screen.headline, ward.screen.lines) == ("flashing", "ALARM", ("Slow heart rate",))
+    assert "minute 1" in ward.screen.message
+    ward.press(OK)
+    assert (ward.lamps.red, ward.screen.message) == ("on", "Slow heart rate")
+    assert ward.play(HEALTHY[:MINUTE]).lamps.red == "off"
+
+
+def test_an_alarm_outlasts_its_recording_and_withholds_the_next_green():
+    ward = Ward().play(with_rate(trace(minutes=2), 70)).play(silence(600)).play(HEALTHY[: 10 * MINUTE])
+    assert (ward.lamps.red, ward.screen.title, ward.screen.corner, ward.was_green) == (
+        "flashing",
+        "No.1",
+        "ended",
+        False,
+    )
+
+
+def test_not_met_at_60_is_for_good():
+    ward = Ward(as_published=True).play(trace("flat", 60))
+    assert ward.lamps == ("on", "off", "flashing", "flashing")
+    ward.press(OK, OK)
+    assert ward.lamps == ("on", "off", "on", "on")
+    ward.play(trace(minutes=40))
+    assert ward.view.recording.evaluations[0].verdict == "met"
+    assert (ward.was_green, ward.view.recording.verdict, ward.screen.headline) == (False, "not_met", "NOT MET")
+    assert "review" in ward.screen.message
+
+
+def test_after_the_test_the_verdict_is_labelled():
+    assert "last hour" in Ward(as_published=True).play(trace(minutes=62)).screen.lines[0]
+
+
+def test_without_a_maternal_channel_met_comes_with_a_warning():
+    samples = trace(minutes=10)
+    samples["mhr_bpm"] = 0
+    assert "Check mother's pulse" in Ward().play(samples).screen.lines
+
+
+def test_ok_steps_through_the_pages_and_the_verdict_returns_by_itself(green):
+    assert [green.press(OK) or green.view.page for _ in Page] == [*list(Page)[1:], Page.VERDICT]
+    green.press(OK, OK)
+    assert any("provisional" in line for line in green.screen.lines)
+    assert green.observe(now_s=31).view.page is Page.VERDICT
+
+
+def test_the_clock_is_set_with_the_buttons():
+    ward = Ward().observe(wall=datetime(2027, 1, 31, 23, 0))
+    assert ward.press(OK, OK, OK, UP, OK, UP, OK, OK, UP, OK, DOWN, OK) == datetime(2027, 2, 28, 0, 59)
+
+
+def test_an_export_hides_neither_the_verdict_nor_an_alarm(green):
+    notice = Notice("Export?", asks=True)
+    green.observe(notice=notice)
+    assert (green.screen.headline, green.screen.message, green.press(OK)) == ("CRITERIA MET", "Export?", notice)
+    green.play(with_rate(trace(minutes=3), 70))
+    assert (green.screen.headline, green.press(OK)) == ("ALARM", None)
+
+
+def test_every_lamp_change_is_recorded(green):
+    green.press(LONG_OK)
+    changes = [(each.lamp, each.state) for each in green.records if isinstance(each, records.LampChanged)]
+    assert changes == [("white", "on"), ("green", "on"), ("white", "flashing"), ("green", "off")]

@@ -1,0 +1,28 @@
+import os
+from pathlib import Path
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from tests.rig import Rig
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, max_examples=40, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def data():
+    """With CTGBOX_DATA set, nothing skips: missing recordings fail."""
+    if not os.environ.get("CTGBOX_DATA"):
+        pytest.skip("needs the public recordings: set CTGBOX_DATA to their folder (docs/figures.md)")
+    return Path(os.environ["CTGBOX_DATA"]).resolve(strict=True)
+
+
+@pytest.fixture
+def rig(tmp_path):
+    with Rig(tmp_path) as made:
+        yield made

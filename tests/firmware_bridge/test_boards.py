@@ -1,0 +1,106 @@
+import math
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from firmware_bridge.boards import BOARDS
+from firmware_bridge.damage import Damaged
+from firmware_bridge.dialogues import EcgDialogue
+from firmware_bridge.ecg_events import Lost, Readings
+from firmware_bridge.emulators import EcgEmulator
+
+STEP_MICROVOLTS = {"lines": 0.1, "cyton": 0.03, "bitalino": 3, "openeeg": 1.8}
+
+
+def flat(events):
+    """First-lead values, with None for a lost sample and "!" for a lead that is off."""
+    values = []
+    for event in events:
+        if isinstance(event, Readings):
+            values += ["!" if math.isnan(row[0]) else row[0] for row in event.rows]
+        elif isinstance(event, Lost):
+            values += [None] * event.samples
+    return values
+
+
+def decode(name, wire):
+    whole, decoder = flat(BOARDS[name].decoder().feed(wire)), BOARDS[name].decoder()
+    assert whole == flat(event for byte in wire for event in decoder.feed(bytes([byte])))
+    return whole
+
+
+def packets(name, count=60):
+    return [BOARDS[name].encode(number, 10.0 * (number % 50)) for number in range(count)]
+
+
+@pytest.mark.parametrize("name", BOARDS)
+@given(values=st.lists(st.floats(-800, 800), min_size=6, max_size=40), first=st.integers(0, 70_000))
+def test_values_survive_the_wire_across_the_counters_wrap(name, values, first):
+    wire = b"".join(BOARDS[name].encode(number, value) for number, value in enumerate(values, first))
+    assert decode(name, wire) == pytest.approx(values, abs=STEP_MICROVOLTS[name])
+
+
+@pytest.mark.parametrize("name", BOARDS)
+def test_lost_packets_stay_a_gap(name):
+    sent = packets(name)
+    values = decode(name, b"".join(sent[:20] + sent[27:]))
+    assert [index for index, value in enumerate(values) if value is None] == list(range(20, 27))
+    assert len(values) == 60
+
+
+@pytest.mark.parametrize("name", BOARDS)
+def test_a_broken_packet_keeps_the_later_samples_in_their_places(name):
+    sent = packets(name)
+    values = decode(name, b"".join([*sent[:20], sent[20][:-2], *sent[21:]]))
+    assert values[30:] == decode(name, b"".join(sent))[30:]
+
+
+@pytest.mark.parametrize("name", BOARDS)
+@given(noise=st.binary(max_size=300))
+def test_it_finds_the_stream_after_any_noise(name, noise):
+    wire = b"".join(packets(name))
+    assert decode(name, noise + wire)[-40:] == decode(name, wire)[-40:]
+
+
+def test_known_packets():
+    assert BOARDS["bitalino"].encode(0, 0) == bytes.fromhex("00080e")
+    assert BOARDS["bitalino"].encode(5, (700 / 1024 - 0.5) * 3000) == bytes.fromhex("f00a5f")
+    cyton = b"".join(
+        bytes([0xA0, count]) + bytes.fromhex("7fffff ffffff").ljust(30, b"\0") + b"\xc3" for count in (7, 8)
+    )
+    (readings,) = BOARDS["cyton"].decoder().feed(cyton)
+    assert readings.rows[0] == pytest.approx((187_500, -0.02235), rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("wire", "values"),
+    [
+        (b"1\r\n-2.5\n\n!\n+3e1\n", [1, -2.5, "!", 30]),
+        (b"1\nhello\nnan\n1e999\n2\n", [1, None, None, None, 2]),
+        (b"65535,1\n0,2\n!\n2,3\n", [1, 2, "!", 3]),
+        (b"7,1\n9998,2\n9,3\n10,4\n", [1, None, 3, 4]),  # one corrupt counter is not a long gap
+        (b"900,1\n0,2\n1,3\n", [1, 2, 3]),  # nor is a board that restarts
+        (b"1" * 10_000 + b"\n5\n", [None, 5]),
+    ],
+)
+def test_lines(wire, values):
+    assert decode("lines", wire) == values
+
+
+def test_the_real_openeeg_capture(data):
+    events = BOARDS["openeeg"].decoder().feed((data / "captures/openeeg_p2.bin").read_bytes())
+    assert len(events[-1].rows) >= 6316
+    assert sum(isinstance(event, Lost) for event in events) <= 3  # its 375 repeats are no losses
+    assert any(isinstance(event, Damaged) for event in events)
+
+
+@pytest.mark.parametrize("name", ["cyton", "bitalino"])
+def test_a_board_that_must_be_started_is_started_and_started_again(name):
+    dialogue = EcgDialogue(BOARDS[name])
+    for begin_s in (0, 10):
+        emulator = EcgEmulator(BOARDS[name], iter([]))
+        assert not emulator.streaming
+        for tick in range(10):
+            emulator.hear(dialogue.step(b"", begin_s + tick * 0.11)[1])
+        assert emulator.streaming

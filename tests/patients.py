@@ -1,0 +1,95 @@
+"""Synthetic traces, and a bedside to play them to without any I/O."""
+
+from dataclasses import replace
+from datetime import UTC, datetime
+from functools import cache
+
+import numpy as np
+
+from appliance.bedside.machine import Bedside
+from appliance.bedside.view import Surroundings
+from appliance.config import StorageSettings
+from appliance.ctg.gestation import Gestation
+from appliance.ctg.options import Options
+from appliance.ctg.results import assess
+from appliance.ctg.trace import Trace, blank_samples
+from appliance.links.feed import Feed
+from appliance.panel.screens import screen_for
+from appliance.simulator.scenarios import SCENARIOS
+from appliance.store.inserts import Stamp
+from appliance.store.writer import LogWriter
+
+MINUTE = 240
+TERM = Gestation(36, 2)
+STAMP = Stamp(datetime(2027, 3, 4, 10, 30, tzinfo=UTC), True, "boot", 0.0)
+
+
+@cache
+def _made(name, minutes, seed):
+    return replace(SCENARIOS[name], minutes=minutes).make(seed).samples
+
+
+def trace(name="healthy", minutes=16, seed=1):
+    return _made(name, minutes, seed).copy()
+
+
+def silence(seconds):
+    return blank_samples(round(4 * seconds))
+
+
+def with_rate(samples, bpm, start=0, channel=0):
+    samples["fhr_bpm"][start:, channel] = np.round(np.asarray(bpm) * 4) / 4
+    return samples
+
+
+def results(samples, gestation=TERM, **options):
+    return assess(Trace(samples), Options(**options), gestation)
+
+
+def result(samples, gestation=TERM, **options):
+    (only,) = results(samples, gestation, **options)
+    return only
+
+
+class Ward:
+    def __init__(self, gestation=TERM, memory=None, **options):
+        self.bedside = Bedside(Options(**options), gestation, memory)
+        self.records, self.was_green = [], False
+
+    def play(self, samples):
+        for first in range(0, len(samples), 4):
+            self.bedside.take(Feed(samples[first : first + 4]))
+            self.was_green |= bool(self.bedside.recording and self.bedside.recording.green)
+        self.records += self.bedside.drain()
+        return self
+
+    def press(self, *presses):
+        requests = [self.bedside.press(press) for press in presses]
+        self.records += self.bedside.drain()
+        return requests[-1]
+
+    def observe(self, **around):
+        self.bedside.observe(Surroundings(**around))
+        self.records += self.bedside.drain()
+        return self
+
+    @property
+    def view(self):
+        return self.bedside.view()
+
+    @property
+    def lamps(self):
+        return self.view.lamps
+
+    @property
+    def screen(self):
+        return screen_for(self.view)
+
+    def log_to(self, data_dir, stamp=STAMP, **storage):
+        writer = LogWriter(data_dir, StorageSettings(**storage))
+        for first in range(0, len(self.records), 2000):
+            writer.submit(self.records[first : first + 2000], stamp)
+            writer.flush(first)
+        writer.close(1e9)
+        self.records = []
+        return writer
