@@ -1,4 +1,5 @@
 import os
+import shutil
 from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -26,3 +27,9 @@ def data():
 def rig(tmp_path):
     with Rig(tmp_path) as made:
         yield made
+
+
+@pytest.fixture
+def poppler():
+    if not shutil.which("pdftoppm"):
+        pytest.skip("needs pdftoppm and pdftotext, from Poppler")

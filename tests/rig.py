@@ -12,6 +12,8 @@ import tty
 from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 
+import pytest
+
 from appliance import control
 from appliance.simulator.playback import monitor_seconds
 from firmware_bridge import series50
@@ -32,6 +34,10 @@ def ctgbox_json(*arguments):
 def complaint(*arguments, code):
     (line,) = ctgbox(*arguments, code=code).stderr.splitlines()
     return line
+
+
+def page_texts(pdf):
+    return subprocess.run(["pdftotext", pdf, "-"], capture_output=True, text=True, check=True).stdout.split("\f")[:-1]
 
 
 def until(condition, seconds=60):
@@ -157,8 +163,6 @@ def stop(process):
 @contextmanager
 def small_disk(folder, options):
     """A real file system of its own. Gives a function that remounts it with other options."""
-    import pytest
-
     folder.mkdir(exist_ok=True)
     if subprocess.run(["mount", "-t", "tmpfs", "-o", options, "tmpfs", folder], capture_output=True).returncode:
         pytest.skip("needs the right to mount a tmpfs")

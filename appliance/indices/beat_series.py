@@ -9,6 +9,7 @@ from appliance.ctg.trace import RATE_HZ
 
 SAMPLE_S = 1 / RATE_HZ
 LOWEST_BPM = 30
+DRIFT_S = 0.0005  # a beat, from rounding to 0.25 bpm
 REAL_BEAT_TOLERANCE = 0.1  # how far the trace may differ from a real beat's rate before that beat is distrusted
 
 
@@ -40,12 +41,12 @@ def recover_beats(bpm: Floats) -> BeatSeries:
         changes = [start, *(start + 1 + np.flatnonzero(np.diff(bpm[start:end]))).tolist()]
         values_s = (60 / bpm[changes]).tolist()
         firsts.append(len(times_s))
-        beat_s = start * SAMPLE_S - 1.5 * values_s[0]
+        beat_s, doubt_s = (start - 0.5) * SAMPLE_S - values_s[0], SAMPLE_S
         for index, interval_s in enumerate(values_s):
             if index + 1 < len(changes):
-                latest_s = changes[index + 1] * SAMPLE_S - values_s[index + 1]
-                count = max(round((latest_s - SAMPLE_S / 2 - beat_s) / interval_s), index == 0)
-                last_s = min(max(beat_s + count * interval_s, latest_s - SAMPLE_S), latest_s)
+                middle_s = (changes[index + 1] - 0.5) * SAMPLE_S - values_s[index + 1]
+                count = max(round((middle_s - beat_s) / interval_s), index == 0)
+                last_s, doubt_s = _narrowed(beat_s + count * interval_s, doubt_s + count * DRIFT_S, middle_s)
             else:
                 count = max(int(((end - 1) * SAMPLE_S - beat_s) / interval_s), 1)
                 last_s = beat_s + count * interval_s
@@ -60,6 +61,15 @@ def recover_beats(bpm: Floats) -> BeatSeries:
         len(times_s)
     )
     return BeatSeries(ordered_s, 1000 * np.array(intervals_s), follows)
+
+
+def _narrowed(predicted_s: float, doubt_s: float, middle_s: float) -> tuple[float, float]:
+    """What the prediction and the 250 ms about `middle_s` both allow, as its centre and half its width."""
+    earliest_s, latest_s = middle_s - SAMPLE_S / 2, middle_s + SAMPLE_S / 2
+    low_s, high_s = (
+        min(max(edge_s, earliest_s), latest_s) for edge_s in (predicted_s - doubt_s, predicted_s + doubt_s)
+    )
+    return (low_s + high_s) / 2, (high_s - low_s) / 2
 
 
 def real_beats(beats_s: Floats, bpm: Floats) -> BeatSeries:

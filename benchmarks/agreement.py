@@ -1,0 +1,99 @@
+"""Agreement with STVcalc, the two methods against each other, speed, and a run over every CTG."""
+
+import csv
+import warnings
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from appliance.analysis import Job, analyse_files
+from appliance.arrays import Floats
+from appliance.ctg.evaluation import Subject, evaluate
+from appliance.ctg.measurements import METHODS
+from appliance.ctg.options import Options
+from appliance.ctg.results import assess
+from appliance.ctg.trace import SAMPLES_PER_MINUTE, Trace, channel_rates_bpm
+from appliance.files.ctg import read_ctg
+from benchmarks.fhrma import load_labelled
+from benchmarks.tables import cpu_seconds, table
+
+FIGURES = ("stv_ms", "baseline_mean_bpm", "accelerations", "decelerations")
+PUBLISHED = Options(as_published=True)
+
+
+def compare(data: Path) -> tuple[list[str], Floats, Floats]:
+    """The files, our figures and STVcalc's."""
+    with (data / "stvcalc/results.csv").open(newline="") as file:
+        rows = list(csv.DictReader(file))
+    ours = []
+    for row in rows:
+        samples, minute = read_ctg(data / row["file"]).samples, int(row["minute"])
+        first = int(np.argmax(channel_rates_bpm(samples).any(axis=1)))
+        evaluation = evaluate(samples[first : first + minute * SAMPLES_PER_MINUTE], Subject(minute), PUBLISHED)
+        ours.append([getattr(evaluation, name) for name in FIGURES])
+    theirs = [[float(row[name]) for name in FIGURES] for row in rows]
+    return [row["file"] for row in rows], np.array(ours, float), np.array(theirs)
+
+
+def run(data: Path) -> None:
+    _, ours, theirs = compare(data)
+    apart = np.abs(ours - theirs)
+    stv_apart = np.nan_to_num(apart[:, 0] / theirs[:, 0], nan=1)
+    table(
+        f"Agreement with STVcalc on {len(ours)} traces",
+        ("", "%", "Target"),
+        [
+            ("STV within 10%", 100 * (stv_apart <= 0.1).mean(), 96),
+            ("Median STV difference", 100 * np.median(stv_apart), "1.5 or less"),
+            ("Mean baseline within 2 bpm", 100 * (apart[:, 1] <= 2).mean(), 92),
+            ("Accelerations within 1", 100 * (apart[:, 2] <= 1).mean(), 92),
+            ("Decelerations within 1", 100 * (apart[:, 3] <= 1).mean(), 92),
+        ],
+    )
+    _compare_methods([Trace(each.samples) for each in load_labelled(data) if each.antenatal])
+
+    samples = read_ctg(data / "ctu-uhb/1001.hea").samples[: 60 * SAMPLES_PER_MINUTE]
+    hourly_s = [cpu_seconds(partial(assess, Trace(np.tile(samples, hours)), Options()), 1) / hours for hours in (2, 20)]
+    table(
+        "Speed",
+        ("", "Measured", "Target"),
+        [
+            (
+                "One start on 60 minutes, ms",
+                1000 * cpu_seconds(partial(evaluate, samples, Subject(60), PUBLISHED), 20),
+                5,
+            ),
+            ("Time an hour: 20 hours over 2 hours", hourly_s[1] / hourly_s[0], 1.5),
+        ],
+    )
+    files = [
+        str(path)
+        for pattern in ("ctu-uhb/*.hea", "fhrma/*.fhrm", "stvcalc/*.ctg")
+        for path in sorted(data.glob(pattern))
+    ]
+    with warnings.catch_warnings(action="error", category=RuntimeWarning):
+        errors = {
+            method: [each.error for each in analyse_files(files, Job(method=method)) if each.error]
+            for method in METHODS
+        }
+    table(
+        "Every CTG",
+        ("Method", "Files", "Crashes and numeric warnings"),
+        [(name, len(files), each or 0) for name, each in errors.items()],
+    )
+
+
+def _compare_methods(traces: list[Trace]) -> None:
+    rows, verdicts = [], []
+    for method in METHODS:
+        results = [assess(trace, replace(PUBLISHED, method=method))[0] for trace in traces]
+        last = [result.deciding for result in results if result.deciding]
+        names = ("stv_ms", "ltv_ms", "basal_bpm", "accelerations", "signal_loss_percent")
+        medians = [float(np.median([getattr(each, name) or 0 for each in last])) for name in names]
+        verdicts.append([each.verdict for result in results for each in result.evaluations])
+        rows.append([method, *medians, sum(result.first_met_minute is not None for result in results)])
+    alike = np.mean([first == second for first, second in zip(*verdicts, strict=True)])
+    title = f"The two methods on {len(traces)} antenatal traces, as published: medians. {alike:.0%} of verdicts agree"
+    table(title, ("", "STV ms", "LTV ms", "Basal bpm", "Accelerations", "Loss %", "Ever met"), rows)

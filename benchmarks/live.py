@@ -1,0 +1,77 @@
+"""A real daemon with a monitor and a 1000 Hz ECG board played into it, watched from outside."""
+
+import subprocess
+import sys
+import tempfile
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from itertools import cycle, islice
+from pathlib import Path
+
+import numpy as np
+
+from appliance import control
+from appliance.ctg.trace import RATE_HZ, Samples
+from appliance.files.ecg import open_ecg
+from appliance.simulator.playback import ecg_device, monitor_device
+from firmware_bridge import lines
+from firmware_bridge.pty_player import PtyDevice, play
+
+CTGBOX = str(Path(sys.executable).with_name("ctgbox"))
+# The panel's drivers are real, on a bus and pins that do nothing.
+DAEMON = """
+import sys, smbus2
+from appliance.cli.main import main
+class Nothing:
+    LOW = 0
+    def __init__(self, *_): pass
+    def __getattr__(self, name): return lambda *_, **__: 1
+sys.modules["RPi.GPIO"], smbus2.SMBus = Nothing(), Nothing
+sys.exit(main())
+"""
+
+
+@dataclass(frozen=True)
+class Live:
+    pid: int
+    data_dir: Path
+    devices: list[PtyDevice]
+    finished: threading.Event
+
+    def status(self) -> control.Message:
+        return control.ask(self.data_dir, control.STATUS) or {}
+
+    def resident_mb(self) -> float:
+        return int(Path(f"/proc/{self.pid}/statm").read_text().split()[1]) * 4096 / 1e6
+
+    def cpu_s(self) -> float:
+        return (
+            sum(int(path.read_text().split()[0]) for path in Path(f"/proc/{self.pid}/task").glob("*/schedstat")) / 1e9
+        )
+
+
+@contextmanager
+def live_box(data: Path, samples: Samples, speed: float) -> Iterator[Live]:
+    """The real scalp ECGs go round and round for as long as the trace lasts."""
+    ecgs = [np.concatenate(list(open_ecg(path).blocks()))[:, 0] for path in sorted(data.glob("adfecgdb/*.edf"))]
+    minutes = islice(
+        cycle(minute for ecg in ecgs for minute in ecg.reshape(-1, 60_000)), len(samples) // (60 * RATE_HZ)
+    )
+    devices = [monitor_device(samples), ecg_device(lines.BOARD, minutes, 1000)]
+    stop, finished = threading.Event(), threading.Event()
+
+    def play_all() -> None:
+        play(devices, speed, stop)
+        finished.set()
+
+    with tempfile.TemporaryDirectory() as folder:
+        flags = ["--monitor", devices[0].path, "--ecg", devices[1].path, "--data-dir", folder]
+        with subprocess.Popen([sys.executable, "-c", DAEMON, "run", *flags]) as daemon:
+            threading.Thread(target=play_all, daemon=True).start()
+            try:
+                yield Live(daemon.pid, Path(folder), devices, finished)
+            finally:
+                stop.set()
+                daemon.terminate()

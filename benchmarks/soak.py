@@ -1,0 +1,38 @@
+"""`make soak`: 24 hours of real recordings, back to back and at speed."""
+
+from pathlib import Path
+
+import numpy as np
+
+from appliance.ctg.trace import SAMPLES_PER_MINUTE
+from benchmarks.fhrma import load_labelled
+from benchmarks.live import live_box
+from benchmarks.tables import table
+
+HOURS = 24
+
+
+def run(data: Path) -> None:
+    samples = np.concatenate([each.samples for each in load_labelled(data)])[: HOURS * 60 * SAMPLES_PER_MINUTE]
+    resident_mb: dict[int, list[float]] = {}
+    with live_box(data, samples, speed=1e6) as box:
+        while not box.finished.wait(0.5):
+            if status := box.status():
+                hour = status["counters"]["monitor"]["samples"] // (60 * SAMPLES_PER_MINUTE) + 1
+                resident_mb.setdefault(hour, []).append(box.resident_mb())
+        counters = box.status()["counters"]
+    second, last = (float(np.median(resident_mb[hour])) for hour in (2, HOURS))
+    table(
+        "Soak: resident MB",
+        ("2nd hour", f"{HOURS}th hour", "Growth", "Target", "Highest", "Samples not received"),
+        [
+            (
+                second,
+                last,
+                last - second,
+                2,
+                max(map(max, resident_mb.values())),
+                len(samples) * 251 - counters["monitor"]["samples"] - counters["ecg"]["samples"],
+            )
+        ],
+    )

@@ -1,0 +1,152 @@
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from appliance.bedside.controls import Press
+from appliance.bedside.machine import Memory
+from appliance.config import StorageSettings
+from appliance.ecg.raw import RawEcg
+from appliance.links.feed import Feed
+from appliance.store import database, reader, writer
+from appliance.store.inserts import Exported
+from appliance.store.writer import LogWriter
+from tests.patients import MINUTE, STAMP, Ward, result, silence, trace, with_rate
+
+
+def logged(folder):
+    with database.reading(folder) as db:
+        return [(each.number, each.results(), each.samples(0, each.count)) for each in reader.recordings(db)]
+
+
+def recall(folder, boot="boot", after_s=10):
+    with database.reading(folder) as db:
+        return reader.recall(db, boot, after_s)
+
+
+def sql(folder, query):
+    with closing(sqlite3.connect(folder / "ctgbox.db", isolation_level=None)) as db:
+        return db.execute(query).fetchall()
+
+
+def test_the_log_gives_back_the_samples_and_what_analyse_finds(tmp_path):
+    samples = trace("mother", 20)
+    ward = Ward().play(samples)
+    ward.press(Press.LONG_OK)
+    ward.log_to(tmp_path)
+    ((number, results, stored),) = logged(tmp_path)
+    assert (number, results) == (1, [result(samples)]) and np.array_equal(stored, samples)
+
+
+def test_another_woman_splits_the_log_at_the_gap(tmp_path):
+    first, second = trace(minutes=11), trace("sinusoid", 12)
+    ward = Ward().play(first).play(silence(200)).play(second[: 11 * MINUTE])
+    ward.press(*[Press.OK] * 2, Press.DOWN)
+    ward.play(second[11 * MINUTE :]).press(Press.LONG_OK)
+    ward.log_to(tmp_path)
+    (_, old, old_samples), (_, new, new_samples) = logged(tmp_path)
+    assert (old, new) == ([result(first)], [result(second, None)])
+    assert np.array_equal(old_samples, first) and np.array_equal(new_samples, second)
+
+
+def test_a_restart_goes_on_with_the_same_evaluations_and_waits_for_the_next(tmp_path):
+    samples = trace()
+    Ward().play(samples[: 11 * MINUTE]).log_to(tmp_path)
+    ward = Ward(gestation=None, memory=recall(tmp_path)).play(samples[11 * MINUTE : 12 * MINUTE - 4])
+    assert not ward.was_green and ward.view.recording.number == 1
+    assert ward.play(samples[12 * MINUTE - 4 : 12 * MINUTE]).lamps.green == "on"
+    assert ward.view.recording.evaluations == result(samples).evaluations[1:2]
+
+
+@pytest.mark.parametrize(
+    ("boot", "after_s", "resumes"), [("boot", 120, True), ("boot", 121, False), ("other", 5, False)]
+)
+def test_only_within_two_minutes_of_the_same_boot(tmp_path, boot, after_s, resumes):
+    Ward().play(with_rate(trace(minutes=2), 70)).log_to(tmp_path)
+    ward = Ward(memory=recall(tmp_path, boot, after_s)).observe()
+    assert bool(ward.view.recording) is resumes
+    assert ward.lamps.red == "flashing"  # either way, nobody has pressed OK
+    ward.press(Press.OK)
+    ward.log_to(tmp_path)
+    assert recall(tmp_path).unacknowledged == ()
+
+
+def test_a_restart_forgets_neither_a_question_nor_a_failed_test(tmp_path):
+    ward = Ward(as_published=True).play(trace("flat", 60))
+    ward.press(Press.OK, Press.OK)
+    ward.play(silence(70)).play(trace(minutes=1)).log_to(tmp_path)
+    again = Ward(memory=recall(tmp_path)).observe()
+    assert (again.screen.headline, again.view.recording.verdict, again.lamps.red) == ("SAME WOMAN?", "not_met", "on")
+
+
+def test_a_box_that_could_not_read_its_log_writes_over_nothing(tmp_path):
+    for minutes in (1, 2):
+        Ward(memory=Memory()).play(trace(minutes=minutes)).log_to(tmp_path)
+    assert [(number, len(samples)) for number, _, samples in logged(tmp_path)] == [(1, 240), (2, 480)]
+
+
+def test_a_long_outage_costs_the_oldest_samples_and_no_result(tmp_path, monkeypatch):
+    monkeypatch.setattr(writer, "MAX_BACKLOG", 300)
+    (tmp_path / "data").write_text("a file in the way")
+    ward, log = Ward(), LogWriter(tmp_path / "data", StorageSettings())
+    for second, samples in enumerate(trace(minutes=12).reshape(-1, 4)):
+        log.submit(ward.play(samples).records, STAMP)
+        ward.records = []
+        log.flush(second)
+    assert [fault.words for fault in log.faults] == ["Not saving: storage failed"]
+    (tmp_path / "data").unlink()
+    log.close(1000)
+    ((_, (found,), samples),) = logged(tmp_path / "data")
+    assert (found.verdict, len(samples), log.faults) == ("met", 12 * MINUTE, set())
+    assert samples["fhr_bpm"][-MINUTE:, 0].all() and not samples["fhr_bpm"][:MINUTE].any()
+
+
+def test_retention_drops_ecg_then_exported_then_the_oldest_and_warns_first(tmp_path):
+    ward, seen = Ward(as_published=True), []
+    for number in range(1, 13):
+        for at, second in enumerate(trace(minutes=9).reshape(-1, 4)):
+            ward.bedside.take(Feed(second, ecg=(RawEcg(0, 500, bytes(300)),) * (number == 1 and at < 500)))
+        ward.press(Press.LONG_OK, Press.OK)
+        ward.records += [Exported("stick", "done", (3,))] * (number == 3)
+        log = ward.log_to(tmp_path, max_megabytes=1)
+        numbers = [each for (each,) in sql(tmp_path, "SELECT number FROM recordings")]
+        seen.append(
+            (
+                set(range(1, number + 1)) - set(numbers),
+                sql(tmp_path, "SELECT count(*) FROM ecg")[0][0],
+                bool(log.faults),
+            )
+        )
+        assert log.usage.share <= 1
+    dropped = [each for each, _, _ in seen]
+    assert seen[0] == (set(), 500, False) and {3} in dropped and 1 in dropped[-1] and 12 not in dropped[-1]
+    assert all(ecg_rows == 0 for gone, ecg_rows, _ in seen if gone)
+    assert seen[next(at for at, gone in enumerate(dropped) if 1 in gone) - 1][2]
+
+
+def test_raw_ecg_has_its_own_budget(tmp_path):
+    ward = Ward()
+    for second in trace(minutes=9).reshape(-1, 4):
+        ward.bedside.take(Feed(second, ecg=(RawEcg(0, 500, bytes(3000)),)))
+    ward.play(silence(1)).log_to(tmp_path, ecg_megabytes=1)
+    assert sql(tmp_path, "SELECT min(seconds), max(seconds) FROM ecg") == [(300, 539)]
+
+
+def test_one_endless_recording_keeps_its_test_and_its_last_hour(tmp_path):
+    Ward(as_published=True).play(trace(minutes=190)).log_to(tmp_path, max_megabytes=1)
+    ((_, (found,), samples),) = logged(tmp_path)
+    hour, kept = 60 * MINUTE, samples["fhr_bpm"][:, 0] > 0
+    assert kept[:hour].all() and kept[-hour:].all() and not kept[hour:-hour].any()
+    assert (found.verdict, found.deciding.minute) == ("met", 60)
+
+
+def test_a_log_of_format_1_opens_whole(tmp_path):
+    """format-1.sql is a dump made by the first release. Never make it again: add the next format's beside it."""
+    with closing(sqlite3.connect(tmp_path / "ctgbox.db")) as db:
+        db.executescript(Path(__file__).with_name("format-1.sql").read_text())
+    Ward(memory=recall(tmp_path, "a later boot")).play(trace(minutes=1)).log_to(tmp_path)
+    (_, (old,), samples), (number, _, _) = logged(tmp_path)
+    assert (old.verdict, old.first_met_minute, old.deciding.weeks, len(samples), number) == ("met", 10, "36+2", 2400, 2)
+    assert samples["fhr_bpm"][:8, 0].all() and old.deciding.drawing.accelerations_s
