@@ -75,13 +75,11 @@ def _segments(stages: list[Floats]) -> list[Floats]:
 
 
 def _half_lost(bpm: Floats, gap_lengths: Floats, random: np.random.Generator) -> Floats:
-    """Gaps that do not touch, so that their lengths stay those drawn."""
-    drawn = random.choice(gap_lengths, len(bpm)).astype(int)
-    gaps = drawn[: int(np.searchsorted(np.cumsum(drawn), len(bpm) / 2))]
-    places = np.sort(random.choice(np.arange(1, len(bpm) - gaps.sum()), len(gaps), replace=False))
+    """Each gap falls anywhere, until half is lost."""
     lost = bpm.copy()
-    for start, length in zip(places + np.cumsum(gaps) - gaps, gaps, strict=True):
-        lost[start : start + length] = 0
+    while np.count_nonzero(lost) > len(lost) / 2:
+        start = random.integers(len(lost))
+        lost[start : start + int(gap_lengths[random.integers(len(gap_lengths))])] = 0
     return lost
 
 

@@ -75,4 +75,5 @@ def status_of(view: View, now_s: float) -> Message:
         "concerns": concerns(recording, view) if recording else [],
         "headline": screen.headline,
         "message": screen.message,
+        "notice": view.around.notice.words if view.around.notice else None,
     }

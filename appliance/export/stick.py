@@ -22,11 +22,9 @@ QUESTION, SAFE = "Export to USB stick? Press OK", "Export done. Safe to remove"
 NO_KEY, NOT_ASKED_FOR = "Export refused: stick has no valid key", "Export not confirmed: remove the stick"
 BAD_SETTINGS = "Export refused: mend the settings first"
 PULLED, FAILED = "Stick pulled too soon: plug it in again", "Export failed: try another stick"
-WORDS_BY_ERRNO = {
-    errno.ENOSPC: "Stick is full: make room or use another",
-    errno.EROFS: "Stick is read-only: use another",
-    errno.EINVAL: "Stick is not FAT32 or exFAT: format it",
-}
+FULL, READ_ONLY = "Stick is full: make room or use another", "Stick is read-only: use another"
+UNFORMATTED = "Stick is not FAT32 or exFAT: format it"
+WORDS_BY_ERRNO = {errno.ENOSPC: FULL, errno.EROFS: READ_ONLY, errno.EINVAL: UNFORMATTED}
 
 
 class _Refused(Exception):

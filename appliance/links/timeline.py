@@ -46,14 +46,9 @@ class Timeline:
         self._movement = True
 
     def supply(self, now_s: float) -> Supply:
-        # Where the ECG's rate is in use and its board falls silent, the monitor's next block takes over.
-        if (
-            self._ecg
-            and self._ecg.continuity.last_s is not None
-            and self._ecg_supplies
-            and not self._monitor_sends(now_s)
-        ):
-            return Supply(now_s - self._ecg.continuity.last_s, self._ecg.pending_s)
+        """Of the link that gave the last rate."""
+        if self._ecg and self._ecg.continuity.last_s is not None and self._ecg_supplies:
+            return Supply(now_s - self._ecg.continuity.last_s, 0 if self._monitor_sends(now_s) else self._ecg.pending_s)
         return Supply(now_s - self._last_block_s)
 
     def from_monitor(self, arrival: Arrival) -> list[Feed | Mark]:

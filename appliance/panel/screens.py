@@ -10,7 +10,7 @@ from appliance.ctg import words
 from appliance.ctg.assessor import FIRST_MINUTE
 from appliance.ctg.criteria import TEST_MINUTES
 from appliance.ctg.findings import Evaluation
-from appliance.ctg.terms import GUARDS, Caution, Reason, Verdict
+from appliance.ctg.terms import GUARDS, AlarmCause, Caution, Reason, Verdict
 from appliance.faults import FaultKind
 from appliance.panel.canvas import wrap
 
@@ -63,9 +63,9 @@ def screen_for(view: View) -> Screen:
 def concerns(recording: RecordingView, view: View) -> list[str]:
     """Everything worth saying, the most pressing first."""
     faults = view.around.faults
-    texts = [words.ALARMS[cause] for cause in recording.alarm_causes]
+    texts = [words.ALARMS[cause] for cause in recording.alarm_causes if cause is not AlarmCause.NOT_MET]
     if recording.test_failed:
-        texts = [*texts[:-1], "Not met at 60 minutes: ask for a review"] if texts else ["Ask for a review"]
+        texts.append("Not met at 60 minutes: ask for a review")
     for hold in recording.holds:
         if hold in (Hold.LINK_SILENT, Hold.SETTINGS):
             texts += [fault.words for fault in faults if (fault.kind is FaultKind.SETTINGS) == (hold is Hold.SETTINGS)]

@@ -135,8 +135,8 @@ def test_help_has_an_example(command, capsys):
         ("".join(f"{value:.1f}\n" for value in ECG), ("--rate", 500)),
         ("".join(f"{at},{value:.1f}\n" for at, value in enumerate(ECG)), ("--rate", 500)),
         (
-            "time_s,ecg_uv\n"
-            + "".join(f"{at / 500},{value:.1f}\n" for at, value in enumerate(ECG) if not 4000 < at < 4030),
+            "time_s,ecg_uv,remark\ns,uV,\n"
+            + "".join(f"{at / 500},{value:.1f},fine\n" for at, value in enumerate(ECG) if not 4000 < at < 4030),
             (),
         ),
         (

@@ -82,18 +82,18 @@ def play_both(seconds, *, block=BLOCK, monitor=range(0), ecg=range(999), clock=1
         events = [Readings(tuple(map(tuple, rows)))] * (tick // 10 in ecg)
         items += timeline.from_ecg(arrival(tick / 10 + jitter[tick], *events, real=real))
         items += timeline.from_monitor(arrival(tick / 10, *[block] * (tick % 10 == 0 and tick // 10 in monitor)))
-    return samples_of(items), items, channel
+    return samples_of(items), items, channel, timeline
 
 
 def test_the_ecg_alone_is_enough():
-    samples, items, _ = play_both(30)
+    samples, items, *_ = play_both(30)
     assert samples["fhr_bpm"][:, 0] == pytest.approx(150, abs=0.8)
     assert 28.5 * 4 <= len(samples) <= 30 * 4
     assert sum(len(item.beats) for item in items) >= 72 and sum(len(item.ecg) for item in items) >= 28
 
 
 def test_the_ecg_supplies_the_rate_while_it_is_good():
-    samples, _, _ = play_both(60, monitor=range(60), ecg=[*range(20), *range(40, 60)])
+    samples, *_ = play_both(60, monitor=range(60), ecg=[*range(20), *range(40, 60)])
     assert len(samples) == 240
     for part, source, bpm, replaced in (
         (slice(24, 76), Source.ECG_BOARD, 150, 130),
@@ -105,7 +105,7 @@ def test_the_ecg_supplies_the_rate_while_it_is_good():
 
 
 def test_the_ecg_carries_on_while_the_monitor_is_away():
-    samples, _, _ = play_both(60, monitor=[*range(20), *range(40, 60)])
+    samples, *_ = play_both(60, monitor=[*range(20), *range(40, 60)])
     assert len(samples) == pytest.approx(240, abs=6)
     assert (samples["fhr_bpm"][24:, 0] > 0).mean() > 0.97
 
@@ -114,20 +114,20 @@ def test_the_ecg_carries_on_while_the_monitor_is_away():
 def test_the_ecg_goes_to_the_scalp_channel_or_a_singletons_own(twins):
     second = make_samples([120 * twins] * 4, fhr2_bpm=148)
     second["source"][:, 1] = Source.MONITOR_SCALP * twins
-    samples, _, _ = play_both(20, block=next(monitor_seconds(second))[0], monitor=range(20))
+    samples, *_ = play_both(20, block=next(monitor_seconds(second))[0], monitor=range(20))
     assert samples["fhr_bpm"][-1].tolist() == pytest.approx([120 * twins, 150], abs=0.8)
 
 
 @pytest.mark.parametrize("clock", [1.01, 0.99, 1.024])
 def test_a_board_whose_clock_is_off_does_not_bias_the_rate(clock):
-    samples, _, _ = play_both(90, clock=clock, real=True)
+    samples, *_ = play_both(90, clock=clock, real=True)
     assert samples["fhr_bpm"][-120:, 0].mean() == pytest.approx(150, abs=0.15)
     assert play_both(20, clock=clock)[0]["fhr_bpm"][-40:, 0].mean() == pytest.approx(150 / clock, abs=0.15)  # a pty
 
 
 @pytest.mark.parametrize("clock", [1.04, 0.76])
 def test_a_clock_over_three_percent_off_gives_no_rate(clock):
-    samples, _, channel = play_both(30, clock=clock, real=True)
+    samples, _, channel, _ = play_both(30, clock=clock, real=True)
     assert channel.clock.is_wrong and not samples["fhr_bpm"].any()
 
 
@@ -143,3 +143,10 @@ def test_silence_a_wrong_baud_rate_and_noise_are_told_apart(bytes_at, words):
     assert words in fault.words
     health.observe(arrival(8, BLOCK, byte_count=41))
     assert not health.faults(8)
+
+
+@pytest.mark.parametrize(("monitor_bpm", "silent"), [(0, True), (130, False)])
+def test_silence_counts_on_the_link_that_supplies_the_rate(monitor_bpm, silent):
+    (block,) = next(monitor_seconds(make_samples([monitor_bpm] * 4)))
+    *_, timeline = play_both(25, block=block, monitor=range(25), ecg=range(20))
+    assert (timeline.supply(25).silent_s >= 5) is silent

@@ -1,0 +1,96 @@
+"""Each target takes bytes, and raises if the parser does anything but give a result or one clear error."""
+
+import tempfile
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+
+import edfio
+import numpy as np
+
+from appliance.config import load_settings
+from appliance.ctg.trace import MAX_BPM
+from appliance.errors import InputError
+from appliance.files.ctg import read_ctg
+from appliance.files.ecg import open_ecg
+from appliance.links.monitor_blocks import mark_of, samples_of
+from firmware_bridge import series50
+from firmware_bridge.boards import BOARDS, BoardName
+from firmware_bridge.ecg_events import EcgEvent, Readings
+from firmware_bridge.series50_frames import encode_frame
+
+Target = Callable[[bytes], None]
+_FOLDER = tempfile.TemporaryDirectory()
+
+
+def _saved(name: str, data: bytes) -> Path:
+    path = Path(_FOLDER.name, name)
+    path.write_bytes(data)
+    return path
+
+
+def monitor(data: bytes) -> None:
+    wire, decoder = data + b"\0\0\0" + encode_frame(data), series50.BlockDecoder()  # a fuzzer seldom guesses a CRC
+    blocks = series50.BlockDecoder().feed(wire)
+    assert blocks == decoder.feed(wire[: len(data) // 2]) + decoder.feed(wire[len(data) // 2 :])
+    for block in blocks:
+        mark_of(block, keep_notes=True)
+        assert not isinstance(block, series50.Ctg) or samples_of(block)["fhr_bpm"].max() <= MAX_BPM
+
+
+def board(name: BoardName, data: bytes) -> None:
+    def ungrouped(events: list[EcgEvent]) -> list[str]:
+        return [repr(each) for event in events for each in (event.rows if isinstance(event, Readings) else [event])]
+
+    decoder = BOARDS[name].decoder()
+    pieces = decoder.feed(data[: len(data) // 2]) + decoder.feed(data[len(data) // 2 :])
+    assert ungrouped(pieces) == ungrouped(BOARDS[name].decoder().feed(data))
+
+
+def ctg_file(name: str, data: bytes) -> None:
+    with suppress(InputError):
+        samples = read_ctg(_saved(name, data)).samples
+        assert len(samples) and 0 <= samples["fhr_bpm"].min() <= samples["fhr_bpm"].max() <= MAX_BPM
+
+
+def ecg_file(name: str, data: bytes) -> None:
+    with suppress(InputError):
+        for block, _ in zip(open_ecg(_saved(name, data)).blocks(), range(5), strict=False):
+            assert block.ndim == 2
+
+
+def settings(data: bytes) -> None:
+    found, _ = load_settings(_saved("ctgbox.toml", data))
+    assert found.data_path.parts
+
+
+def edf_seed() -> bytes:
+    path = _saved("seed.edf", b"")
+    edfio.Edf([edfio.EdfSignal(np.arange(250.0), 125)], annotations=[]).write(path)
+    return path.read_bytes()
+
+
+_TABLES = [
+    b"time_s,fhr_bpm,toco,movement\n0,140,5,0\n0.25,141.5,,x\n0.5,NaN,6,1\n",
+    b"Bed 3\nTime;FHR;MHR\n01/02/2027 23:59:59 PM;140,5;80\n02/02/2027 00:00:00+01:00;0;81\n",
+    b'rr_ms,weeks,ctgbox_flags,ctgbox_settings\n430,36+2,1,"{""method"": ""wolf""}"\n440,,0,\n',
+]
+# Each with the inputs that it starts from.
+TARGETS: dict[str, tuple[Target, list[bytes]]] = {
+    "monitor": (monitor, [series50.encode(series50.Ctg()), b"C" + bytes(34), b"N\x02PCHello"]),
+    **{
+        name: (partial(board, name), [b"".join(each.encode(number, 50) for number in range(8))])
+        for name, each in BOARDS.items()
+    },
+    "table": (partial(ctg_file, "trace.csv"), _TABLES),
+    "stvcalc": (partial(ctg_file, "trace.prn"), [b"140;9;2\n141;9;1\n"]),
+    "fhrm": (partial(ctg_file, "trace.fhrm"), [bytes(4) + bytes.fromhex("3102 0000 4001 19 42") * 3]),
+    "mosos": (partial(ctg_file, "trace.ctg"), [bytes(48)]),
+    "ecg-table": (partial(ecg_file, "ecg.csv"), [b"time_s,ecg_uv\n0,1\n0.002,5\n0.004,!\n0.01,3\n"]),
+    "edf": (partial(ecg_file, "ecg.edf"), [edf_seed()]),
+    "settings": (
+        settings,
+        [b'data_dir = "~/x"\n[monitor]\nbaud = 2400\npoll = true\n[pins]\nred = 4\n[panel]\nkind = "none"\n'],
+    ),
+}

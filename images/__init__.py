@@ -1,0 +1,1 @@
+"""The card image's recipe and its boot test."""

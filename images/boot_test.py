@@ -1,0 +1,175 @@
+"""`make image-test`: boots a copy of the card and lives through a day of its life."""
+
+import json
+import os
+import shlex
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+from appliance import control
+from appliance.export import stick
+from appliance.files.ctg import read_ctg
+from images.guest import BOOT_PARTITION, Guest
+
+IMAGE = Path("build/image/ctgbox.img")
+RECORDING = "fhrma/DopMHRTrain0336.fhrm"
+CARD_BYTES, STICK_BYTES = 6 * 2**30, 64 * 2**20
+REPLAY_SPEED = 15
+ASK = (
+    "import socket, sys; s = socket.socket(socket.AF_UNIX); s.connect('/var/lib/ctgbox/control.sock'); "
+    "s.sendall(sys.argv[1].encode() + bytes([10])); print(s.makefile().readline())"
+)
+
+
+def check(holds: object, words: str) -> None:
+    if not holds:
+        raise AssertionError(words)
+    print(f"ok: {words}", flush=True)
+
+
+def run(*command: object, folder: Path | None = None) -> str:
+    return subprocess.run(list(map(str, command)), check=True, capture_output=True, text=True, cwd=folder).stdout
+
+
+def ask(guest: Guest, **request: str) -> control.Message:
+    """Straight to the socket: under emulation `ctgbox status` takes too long to poll with."""
+    answer: control.Message = json.loads(
+        guest.shell(f"python3 -IS -c {shlex.quote(ASK)} '{json.dumps(request)}' 2>/dev/null") or "{}"
+    )
+    return answer
+
+
+def await_status(guest: Guest, condition: Callable[[control.Message], object], words: str) -> control.Message:
+    deadline_s = time.monotonic() + 400
+    while not ((status := ask(guest, request="status")) and condition(status)):
+        if time.monotonic() > deadline_s:
+            raise AssertionError(f"{words}\n{status}\n{guest.shell('journalctl -n 60')}")
+    print(f"ok: {words}", flush=True)
+    return status
+
+
+def await_words(guest: Guest, words: str) -> None:
+    await_status(guest, lambda status: status["notice"] == words, f"the screen says {words!r}")
+
+
+def prepare_card(card: Path, folder: Path) -> None:
+    """Writes the image over the card, and edits the settings as Notepad would."""
+    run("dd", f"if={IMAGE}", f"of={card}", "bs=4M", "conv=notrunc" if card.exists() else "conv=sparse")
+    os.truncate(card, CARD_BYTES)
+    settings = run("mtype", "-i", f"{card}{BOOT_PARTITION}", "::ctgbox.toml")
+    check(all(line.startswith(("#", "[")) for line in settings.splitlines() if line), "the card ships with nothing set")
+    edited = settings.replace("# remote_buttons = false", "remote_buttons = true").replace("\n", "\r\n")
+    (folder / "ctgbox.toml").write_bytes(edited.encode("utf-16"))
+    run("mcopy", "-o", "-i", f"{card}{BOOT_PARTITION}", folder / "ctgbox.toml", "::")
+
+
+def check_system(guest: Guest) -> None:
+    check(guest.shell("findmnt -no OPTIONS /").startswith("ro"), "the root is read-only")
+    check(int(guest.shell("findmnt -bno SIZE /var/lib/ctgbox")) > CARD_BYTES * 0.6, "the data partition fills the card")
+    check(guest.shell("cat /proc/net/{tcp,udp}* | grep -vc local_address") == "0", "nothing listens on the network")
+    check(guest.shell("cut -d: -f2 /etc/shadow | grep -vc '^[!*]'") == "0", "no account has a password")
+    check(guest.shell("systemctl show -P RuntimeWatchdogUSec") == "14s", "the hardware watchdog is set")
+    check("/dev/watchdog" in guest.shell("ls -l /proc/1/fd"), "systemd holds the hardware watchdog")
+    check(guest.shell("systemctl --failed --no-legend") == "", "no unit has failed")
+
+
+def new_stick(path: Path, *mkfs: str) -> Path:
+    with path.open("wb") as file:
+        file.truncate(STICK_BYTES)
+    if mkfs:
+        run(*mkfs, path)
+    return path
+
+
+def use_stick(guest: Guest, path: Path, ending: str, *, asks: bool = True, read_only: bool = False) -> None:
+    before = path.read_bytes()
+    guest.plug(path, read_only=read_only)
+    if asks:
+        await_words(guest, stick.QUESTION)
+        check(path.read_bytes() == before, "nothing is written before OK")
+        mounts = guest.shell(
+            "grep -h fat /proc/$(systemctl show -P MainPID 'ctgbox-stick@*' | sort -n | tail -1)/mounts | grep /tmp/"
+        )
+        check(all(option in mounts for option in ("noexec", "nosuid", "nodev")), "it is mounted noexec, nosuid, nodev")
+        ask(guest, request="press", button="OK")
+    await_words(guest, ending)
+    guest.pull()
+    await_status(guest, lambda status: not status["notice"], "the words go with the stick")
+
+
+def check_sticks(guest: Guest, folder: Path) -> None:
+    fat = new_stick(folder / "fat.img", "mkfs.vfat", "-F", "32")
+    guest.plug(fat)
+    await_words(guest, stick.QUESTION)
+    ask(guest, request="press", button="OK")
+    await_status(guest, lambda status: "%" in (status["notice"] or ""), "the screen shows progress")
+    guest.pull()
+    await_words(guest, stick.PULLED)
+    use_stick(guest, fat, stick.SAFE)
+    run("mcopy", "-s", "-i", fat, "::ctgbox", folder)
+    (bundle,) = (folder / "ctgbox").iterdir()
+    check(
+        run("sha256sum", "-c", "SHA256SUMS", folder=bundle).count("OK") > 8, "the next try finishes, and the sums hold"
+    )
+    check(
+        json.loads((bundle / "recording-00001/result.json").read_text())["first_met_minute"],
+        "the export holds the result",
+    )
+    use_stick(guest, new_stick(folder / "exfat.img", "mkfs.exfat"), stick.SAFE)
+    check("clean" in run("fsck.exfat", "-n", folder / "exfat.img"), "the exFAT stick is clean")
+    use_stick(guest, new_stick(folder / "blank.img"), stick.UNFORMATTED, asks=False)
+    use_stick(guest, fat, stick.READ_ONLY, read_only=True)
+
+
+def check_clock(guest: Guest) -> None:
+    year = int(guest.shell("date +%Y"))
+    for button in ("OK",) * 6 + ("UP", "UP") + ("OK",) * 6:
+        ask(guest, request="press", button=button)
+    await_status(guest, lambda _: int(guest.shell("date +%Y")) == year + 1, "the buttons set the clock")
+
+
+def main(data: Path, folder: Path) -> None:
+    card = folder / "card.img"
+    prepare_card(card, folder)
+    with Guest(card, folder) as guest:
+        guest.play(read_ctg(data / RECORDING).samples, REPLAY_SPEED)
+        guest.await_shell()
+        await_status(
+            guest, lambda status: status["verdict"] == "met", "it finds the monitor by itself, and reaches met"
+        )
+        guest.speed = 1
+        check_system(guest)
+        check_sticks(guest, folder)
+        check_clock(guest)
+        counters = ask(guest, request="status")["counters"]["monitor"]
+        check(not counters["damaged"] and not counters["port_losses"], "no block was damaged meanwhile")
+
+        hung = guest.shell("systemctl show -P MainPID ctgbox")
+        guest.shell(f"kill -STOP {hung}; while [ -e /proc/{hung} ]; do sleep 1; done")
+        status = await_status(guest, lambda status: status["fhr_bpm"], "systemd brings a hung daemon back")
+        check(status["recording"] == 1, "the recording goes on")
+        seconds = ask(guest, request="status")["seconds"]
+        time.sleep(2)
+    print("The power is cut, and the image is written over the card as for an upgrade.", flush=True)
+    prepare_card(card, folder)
+    with Guest(card, folder) as guest:
+        guest.await_shell()
+        await_status(guest, lambda status: status["running"], "it starts again")
+        (logged,) = map(json.loads, guest.shell("ctgbox recordings --json").splitlines())
+        check(
+            logged["ended"] == "interrupted" and logged["first_met_minute"], "the recording is closed, with its result"
+        )
+        check(logged["seconds"] >= seconds, "all but the last 2 s are in it")
+        check("whole, with 1 recordings" in guest.shell("ctgbox doctor"), "the database is whole")
+    print("image-test: passed")
+
+
+if __name__ == "__main__":
+    if not IMAGE.exists() or not os.environ.get("CTGBOX_DATA"):
+        sys.exit("image-test: run `make image` first, and set CTGBOX_DATA to the public recordings")
+    with tempfile.TemporaryDirectory() as scratch:
+        main(Path(os.environ["CTGBOX_DATA"]), Path(scratch))

@@ -1,0 +1,35 @@
+import re
+from pathlib import Path
+
+import pytest
+
+from appliance.ctg.terms import Caution, Reason
+from appliance.faults import FaultKind
+
+PAGES = [Path("README.md"), *sorted(Path("docs").glob("*.md"))]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=str)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\(([^)#]*)(?:#([^)]*))?\)", page.read_text()):
+        path = page.parent / target if target else page
+        assert path.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", path.read_text(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings]
+
+
+def test_every_fault_can_be_looked_up_by_its_words():
+    page = Path("docs/troubleshooting.md").read_text()
+    assert [kind for kind in FaultKind if kind.value.replace("{}", "").strip().split(":")[0] not in page] == []
+
+
+def test_every_reason_and_caution_is_explained():
+    page = Path("docs/criteria.md").read_text()
+    assert [name for name in (*Reason, *Caution) if f"`{name}`" not in page] == []
+
+
+def test_every_hazard_names_a_test_that_exists():
+    source = "".join(path.read_text() for path in Path("tests").rglob("test_*.py"))
+    named = re.findall(r"`(test_\w+)`", Path("docs/hazards.md").read_text())
+    assert named and [name for name in named if f"def {name}(" not in source] == []
