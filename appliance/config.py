@@ -105,7 +105,7 @@ class Settings:
     @property
     def data_path(self) -> Path:
         if self.data_dir:
-            return Path(self.data_dir).expanduser()
+            return Path(self.data_dir)
         if SYSTEM_DATA_DIR.is_dir():
             return SYSTEM_DATA_DIR
         return Path(os.environ.get("XDG_DATA_HOME") or Path.home() / ".local/share") / "ctgbox"
@@ -131,7 +131,7 @@ def load_settings(path: Path | None) -> tuple[Settings, list[str]]:
             mistakes.append(f"pins.{name}: pin {pin} is also {f'pins.{first}' if first != name else 'the I2C bus'}")
             settings = replace(settings, pins=PinSettings())
     if path and settings.data_dir:
-        settings = replace(settings, data_dir=str(path.absolute().parent / Path(settings.data_dir).expanduser()))
+        settings = replace(settings, data_dir=str(path.absolute().parent / os.path.expanduser(settings.data_dir)))  # noqa: PTH111 - never raises
     return settings, mistakes
 
 

@@ -11,7 +11,8 @@ from appliance.cli.output import complain, print_json, printable
 from appliance.ecg.detectors import DEFAULT_DETECTOR, DETECTORS, RATES_HZ, DetectorName, make_detector
 from appliance.ecg.scoring import TOLERANCE_S, score, score_by_consensus
 from appliance.errors import UsageError
-from appliance.files.ecg import Ecg, open_ecg
+from appliance.files.ecg import open_ecg
+from appliance.files.ecg_source import Ecg
 from appliance.files.limits import blaming
 from appliance.files.wfdb_records import header_of_bare_name, reference_beats_s
 from appliance.report import ecg_plot

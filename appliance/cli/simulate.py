@@ -18,7 +18,8 @@ from appliance.errors import UsageError
 from appliance.files import wfdb_records
 from appliance.files.ctg import read_ctg
 from appliance.files.ctg_table import write_ctg_table
-from appliance.files.ecg import Ecg, open_ecg
+from appliance.files.ecg import open_ecg
+from appliance.files.ecg_source import Ecg
 from appliance.files.limits import MAX_SECONDS, blaming, check_file
 from appliance.simulator.ecg import ecg_seconds
 from appliance.simulator.playback import ecg_device, monitor_device

@@ -73,7 +73,7 @@ def read_columns(path: Path) -> Columns:
         if unreadable:
             raise ValueError("line {}: {}".format(*unreadable[0]))
         for role in TEXT_COLUMNS:
-            if places.get(role, width) < len(cells) and cells[places[role]]:
+            if role in places and places[role] < len(cells) and cells[places[role]]:
                 texts[role][len(lines)] = cells[places[role]]
         values.extend(row)
         lines.append(line)

@@ -1,0 +1,26 @@
+"""What `make fuzz` has found, cut down to the cause."""
+
+import pytest
+
+from appliance.config import load_settings
+from appliance.files.ctg import read_ctg
+from fuzz.targets import TARGETS
+
+
+@pytest.mark.parametrize(("name", "text"), [("a.csv", "time,fhr\n0,140,,\n"), ("a.prn", "140;9;2;;\n")])
+def test_empty_cells_beyond_the_last_column(tmp_path, name, text):
+    (tmp_path / name).write_text(text)
+    assert read_ctg(tmp_path / name).samples["fhr_bpm"][:, 0].tolist() == [140]
+
+
+def test_the_home_of_a_user_who_does_not_exist(tmp_path):
+    (tmp_path / "a.toml").write_text('data_dir = "~nobody-at-all/log"')
+    assert load_settings(tmp_path / "a.toml")[0].data_path == tmp_path / "~nobody-at-all/log"
+
+
+@pytest.mark.parametrize("name", TARGETS)
+def test_every_truncation_of_a_seed_passes_its_targets_checks(name):
+    target, seeds = TARGETS[name]
+    for seed in seeds:
+        for length in range(0, len(seed) + 1, max(len(seed) // 60, 1)):
+            target(seed[:length])
