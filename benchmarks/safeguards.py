@@ -21,6 +21,7 @@ from benchmarks.tables import cpu_seconds, table
 
 OURS, PUBLISHED = Options(), Options(as_published=True)
 ILL_FOR_MINUTES = 30
+STEP_SAMPLES = 30 * RATE_HZ
 
 
 def _result(samples: Samples, options: Options = OURS) -> Result:
@@ -29,6 +30,13 @@ def _result(samples: Samples, options: Options = OURS) -> Result:
 
 def _from_first_signal(samples: Samples) -> Samples:
     return samples[int(np.argmax(samples["fhr_bpm"][:, 0] > 0)) :]
+
+
+def _fetal_only(recording: Labelled) -> Samples:
+    """An illness changes the fetus's rate, and not the stretches that were the mother's: those become loss."""
+    samples = recording.samples.copy()
+    samples["fhr_bpm"][recording.false] = 0
+    return _from_first_signal(samples)
 
 
 def _unseen_mask(recording: Labelled, with_mother: bool = True) -> Bools:
@@ -119,14 +127,20 @@ def _other_side(recordings: list[Labelled]) -> None:
 
 
 def _last_green_minute(samples: Samples, onset: int) -> float:
-    """After the onset. Whoever asks "Same woman?" is told yes."""
+    """After the onset."""
     bedside, last = Bedside(OURS), onset
-    for first in range(0, len(samples), RATE_HZ):
-        bedside.take(Feed(samples[first : first + RATE_HZ]))
-        if bedside.recording:
-            bedside.recording.question = None
-            last = max(last, first + RATE_HZ) if bedside.recording.green else last
-        bedside.drain()
+    first = 0
+    while first < len(samples):
+        # While green is out only an evaluation can light it, so go straight to the next.
+        lit = first >= onset and bedside.recording and bedside.recording.green
+        end = first + RATE_HZ if lit else (first // STEP_SAMPLES + 1) * STEP_SAMPLES
+        end = min(end, onset) if first < onset else end
+        if bedside.recording and bedside.recording.question:
+            bedside.recording.question = None  # "Same woman?" must not be what keeps green out
+        bedside.take(Feed(samples[first:end]))
+        if bedside.recording and bedside.recording.green:
+            last = max(last, end)
+        first = end
     return (last - onset) / SAMPLES_PER_MINUTE
 
 
@@ -157,7 +171,7 @@ def run(data: Path) -> None:
     _hidden_decelerations(recordings)
     _starts(antenatal)
     _other_side(recordings)
-    _made_ill(antenatal)
+    _made_ill([_fetal_only(each) for each in recordings if each.antenatal])
     hours = [
         samples[: 60 * SAMPLES_PER_MINUTE]
         for each in recordings

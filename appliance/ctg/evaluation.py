@@ -75,7 +75,7 @@ def evaluate(samples: Samples, subject: Subject, options: Options, false: Bools 
         mhr_bpm, coincidence = samples["mhr_bpm"].astype(float), has_flag(samples, Flag.COINCIDENCE)
         restored_ms = restored_intervals_ms(received_bpm, clean_ms, mhr_bpm, coincidence)
         labour = suggests_labour(samples)
-        common = _common_guards(samples, subject, options, labour)
+        common = _common_guards(samples, false, subject, options, labour)
 
     swings = sinusoid.has_rhythm(unmasked_ms, sinusoid.FAST) or (
         not np.array_equal(clean_ms, unmasked_ms) and sinusoid.has_rhythm(clean_ms, sinusoid.FAST)
@@ -96,9 +96,9 @@ def evaluate(samples: Samples, subject: Subject, options: Options, false: Bools 
     return _report(shown, raised, samples, subject, options)
 
 
-def _common_guards(samples: Samples, subject: Subject, options: Options, labour: bool) -> list[Reason]:
+def _common_guards(samples: Samples, false: Bools, subject: Subject, options: Options, labour: bool) -> list[Reason]:
     reasons = guards.present_guards(samples, twins=subject.twins, fetus=subject.fetus)
-    reasons += guards.record_guards(samples, twins=subject.twins, fetus=subject.fetus)
+    reasons += guards.record_guards(samples, false, twins=subject.twins, fetus=subject.fetus)
     if options.require_gestation and subject.gestation is None:
         reasons.append(Reason.GESTATION_NOT_SET)
     if options.labour_withholds_met and labour:
@@ -130,7 +130,9 @@ def _judge_from(
     if fit is None:
         measured = Measurements(subject.minute, centiles, movements=len(movements), sinusoid=swings)
     else:
-        decelerations = decelerations_with_hidden(fit, clean_ms[first:], restored_ms[first:])
+        decelerations = fit.decelerations
+        if not options.as_published:
+            decelerations = decelerations_with_hidden(fit, clean_ms[first:], restored_ms[first:])
         measured = measure(
             fit,
             method,

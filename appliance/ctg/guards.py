@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from appliance.arrays import Bools, Floats, window_sums
+from appliance.arrays import Bools, Floats, last_index, ratio, window_sums
 from appliance.ctg.criteria import BASAL_BPM, MIN_STV_MS
 from appliance.ctg.following import LOOK_BACK_S, SAME_RATE, by_second, follows_mother, follows_twin
 from appliance.ctg.measurements import RECENT_MINUTES, Measurements
@@ -14,6 +14,7 @@ MAX_WRONG_HEART_SHARE = 0.3
 NOW_SAMPLES = 30 * RATE_HZ
 NEARLY_ALL = 0.9
 MAX_SOURCE_DIFFERENCE_BPM = 10
+STILL_FAST_SHARE = 0.5
 FAST_SAMPLES = 10 * SAMPLES_PER_MINUTE
 
 
@@ -38,19 +39,27 @@ def present_guards(samples: Samples, *, twins: bool, fetus: int) -> list[Reason]
     )
 
 
-def record_guards(samples: Samples, *, twins: bool, fetus: int) -> list[Reason]:
+def record_guards(samples: Samples, false: Bools, *, twins: bool, fetus: int) -> list[Reason]:
     mother, twin = _wrong_heart_seconds(samples, twins, fetus)
-    recent_bpm = fetal_rates_bpm(samples[-FAST_SAMPLES:], twins=twins)[fetus - 1]
-    recent_bpm = recent_bpm[recent_bpm > 0]
+    received_bpm = fetal_rates_bpm(samples, twins=twins)[fetus - 1]
     return _those(
         {
             Reason.MATERNAL_RATE: _covered_share(mother) > MAX_WRONG_HEART_SHARE,
             Reason.SAME_HEART: _covered_share(twin) > MAX_WRONG_HEART_SHARE,
-            Reason.RECENT_FAST: len(recent_bpm) > 0 and (recent_bpm > BASAL_BPM[1]).mean() >= NEARLY_ALL,
+            Reason.RECENT_FAST: _is_fast(received_bpm) or _is_fast(received_bpm * ~false),
             # Switching the offset off again does not mend what was recorded with it.
             Reason.TWIN_OFFSET: has_flag(samples, Flag.TWIN_OFFSET).mean() > MAX_WRONG_HEART_SHARE,
         }
     )
+
+
+def _is_fast(bpm: Floats) -> bool:
+    """It ends only when under half is fast, or a dip in a fast heart would let green back on."""
+    fast, present = (
+        window_sums(each, FAST_SAMPLES - 1, 0)[FAST_SAMPLES - 1 :] for each in (bpm > BASAL_BPM[1], bpm > 0)
+    )
+    share = ratio(fast, present)
+    return bool(last_index(share >= NEARLY_ALL)[-1] > last_index(share < STILL_FAST_SHARE)[-1])
 
 
 def _wrong_heart_seconds(samples: Samples, twins: bool, fetus: int) -> tuple[Bools, Bools]:

@@ -6,17 +6,19 @@ maternal channel or the monitor's coincidence flag explains it.
 
 import numpy as np
 
-from appliance.arrays import Bools, Floats, interpolate, ratio, window_sums
+from appliance.arrays import Bools, Floats, cover, interpolate, last_index, ratio, runs, short_gaps, window_sums
 from appliance.ctg.epochs import Fit, average_epochs, reciprocal
-from appliance.ctg.events import Event, find_decelerations
-from appliance.ctg.false_signal_features import stretch_numbers
-from appliance.ctg.trace import RATE_HZ, SAMPLES_PER_EPOCH
+from appliance.ctg.events import BRIDGED_EPOCHS, Event, find_decelerations
+from appliance.ctg.false_signal_features import JUMP_BPM, stretch_numbers
+from appliance.ctg.trace import EPOCH_S, RATE_HZ, SAMPLES_PER_EPOCH
 
 NEAR_BASELINE_BPM = 15
 LIKE_MOTHER_BPM = 10  # wide, because her channel lags and is read across its dropouts
 MOTHER_REACH_SAMPLES = 60 * RATE_HZ
 EXPLAINED_SHARE = 0.5
-_STRETCH_SPACING_BPM = 1000  # lifts each stretch over the last, so that one running maximum serves them all
+# A transducer loses the heart most easily in a deceleration. If the rate is as low after a dropout as before it,
+# the dip has gone on.
+DROPOUT_S, DEEP_BPM = 60, 20
 
 
 def restored_intervals_ms(received_bpm: Floats, clean_ms: Floats, mhr_bpm: Floats, coincidence: Bools) -> Floats:
@@ -26,8 +28,7 @@ def restored_intervals_ms(received_bpm: Floats, clean_ms: Floats, mhr_bpm: Float
     present = received_bpm > 0
     usual_bpm = np.median(reciprocal(clean_ms[clean_ms > 0]))
     stretch = stretch_numbers(received_bpm)
-    lift_bpm = stretch * _STRETCH_SPACING_BPM
-    slid = np.maximum.accumulate(received_bpm + lift_bpm) - lift_bpm >= usual_bpm - NEAR_BASELINE_BPM
+    slid = _has_slid(received_bpm, usual_bpm)
 
     mother_known = window_sums(mhr_bpm > 0, MOTHER_REACH_SAMPLES, MOTHER_REACH_SAMPLES) > 0
     like_mother = mother_known & (np.abs(received_bpm - interpolate(mhr_bpm, mhr_bpm > 0)) <= LIKE_MOTHER_BPM)
@@ -36,15 +37,30 @@ def restored_intervals_ms(received_bpm: Floats, clean_ms: Floats, mhr_bpm: Float
     return reciprocal(received_bpm * ((clean_ms == 0) & (received_bpm < usual_bpm) & (slid | ~explained)))
 
 
+def _has_slid(bpm: Floats, usual_bpm: float) -> Bools:
+    """Has the rate come here from near the baseline without a jump?"""
+    places = np.flatnonzero(bpm)
+    rates_bpm, slid = bpm[places], np.zeros(len(bpm), bool)
+    broken = (np.abs(np.diff(rates_bpm)) > JUMP_BPM) | (np.diff(places) > DROPOUT_S * RATE_HZ)
+    slid[places] = last_index(rates_bpm >= usual_bpm - NEAR_BASELINE_BPM) >= last_index(np.append(True, broken))
+    return slid
+
+
 def decelerations_with_hidden(fit: Fit, clean_ms: Floats, restored_ms: Floats) -> tuple[Event, ...]:
-    """The method's own decelerations, but whole where part of one was removed."""
-    if not restored_ms.any():
-        return fit.decelerations
+    """The method's own decelerations, but whole where part of one was removed or lost."""
     epoch_bpm = reciprocal(average_epochs(clean_ms + restored_ms, min_samples=3))[: len(fit.baseline_bpm)]
+    baseline_bpm, present = fit.baseline_bpm[: len(epoch_bpm)], epoch_bpm > 0
+    deep = present & (epoch_bpm < baseline_bpm - DEEP_BPM)
+    starts, ends = runs(short_gaps(present, round(DROPOUT_S / EPOCH_S)))
+    within = deep[starts - 1] & deep[ends] & (ends - starts > BRIDGED_EPOCHS)
+    if not within.any() and not restored_ms.any():
+        return fit.decelerations
+    dropouts = cover(len(present), starts[within], ends[within])
     hidden = [
         event
-        for event in find_decelerations(epoch_bpm, fit.baseline_bpm[: len(epoch_bpm)])
-        if restored_ms[event.start * SAMPLES_PER_EPOCH : event.end * SAMPLES_PER_EPOCH].any()
+        for event in find_decelerations(np.where(dropouts, interpolate(epoch_bpm, present), epoch_bpm), baseline_bpm)
+        if dropouts[event.start : event.end].any()
+        or restored_ms[event.start * SAMPLES_PER_EPOCH : event.end * SAMPLES_PER_EPOCH].any()
     ]
     seen = [
         event

@@ -99,7 +99,7 @@ def explain(reason: Reason, e: Evaluation) -> str:
         Reason.ARTEFACT_AT_END: f"{criteria.ARTEFACT_EPOCHS} or more of the last 16 epochs; needs fewer",
         Reason.SIGNAL_LOSS: f"{e.signal_loss_percent:g}%; the limit is {guards.MAX_LOSS_PERCENT}%",
         Reason.RECENT_FLAT: f"STV {figure(e.recent_stv_ms, 'ms', 2)}; needs over {criteria.MIN_STV_MS} ms",
-        Reason.RECENT_FAST: f"90% or more of the rates over {criteria.BASAL_BPM[1]} bpm",
+        Reason.RECENT_FAST: f"90% of the rates were over {criteria.BASAL_BPM[1]} bpm, and half still are",
     }
     return f"{reason_words(reason, e)} ({details[reason]})" if reason in details else reason_words(reason, e)
 

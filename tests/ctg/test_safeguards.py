@@ -74,6 +74,14 @@ def test_masking_never_hides_a_real_deceleration(bottom, slide_s, mother_recorde
     assert found.first_met_minute is None and "large_decelerations" in found.deciding.reasons
 
 
+@pytest.mark.parametrize("bottom", ["mother", 105])
+def test_dropouts_do_not_break_a_deceleration_into_harmless_pieces(bottom):
+    samples = trace()
+    dip(samples, samples["mhr_bpm"] if bottom == "mother" else bottom, 10, minutes=4)
+    samples["fhr_bpm"][4 * MINUTE + 60 : 7 * MINUTE + 180].reshape(-1, 120, 2)[:, :70] = 0
+    assert max(result(samples).deciding.lost_beats) > 100
+
+
 def test_a_dip_out_of_a_gap_counts_unless_the_monitor_explains_it():
     samples = dip(trace(), 80, 0.1)
     samples["mhr_bpm"], samples["fhr_bpm"][4 * MINUTE - 40 : 4 * MINUTE + 1] = 0, 0
@@ -118,6 +126,15 @@ def test_the_two_ports_disagree(bpm, seconds, guarded):
     samples["source"][:, 0], samples["replaced_bpm"] = Source.ECG_BOARD, samples["fhr_bpm"][:, 0]
     samples["replaced_bpm"][-4 * seconds :] -= bpm
     assert ("sources_disagree" in reasons(samples)) is guarded
+
+
+@pytest.mark.parametrize(
+    ("fast_min", "since_min", "guarded"), [(9, 0, True), (8.9, 0, False), (10, 4, True), (10, 6, False)]
+)
+def test_a_fast_rate_is_guarded_until_it_has_settled(fast_min, since_min, guarded):
+    bpm = np.full(30 * MINUTE, 150)
+    bpm[round((30 - since_min - fast_min) * MINUTE) : (30 - since_min) * MINUTE] = 161
+    assert ("recent_fast" in reasons(make_samples(bpm))) is guarded
 
 
 def test_cautions_become_guards_by_a_setting():
