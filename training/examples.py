@@ -3,12 +3,12 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from appliance.arrays import Bools, Floats, interpolate
+from appliance.arrays import Bools, Floats, interpolate, ratio, window_sums
 from appliance.ctg.false_signal_features import features
 from appliance.ctg.trace import RATE_HZ, quarter_bpm
 from benchmarks.fhrma import Labelled
 
-EXAMPLE_S = 1200
+EXAMPLE_S = 1920
 ANTENATAL_EMPHASIS = 2.0  # the box's own use, and a small part of the data
 
 Example = tuple[NDArray[np.float32], Bools, Bools]
@@ -35,9 +35,12 @@ class Examples:
         false = recording.false[part].copy()
         known = false | recording.fetal[part]
 
+        if random.random() < 0.3 and false.sum() < 0.1 * known.sum():
+            self._make_ill(fhr_bpm, mhr_bpm, false, known)
         if random.random() < 0.25:
             self._insert_false_signal(fhr_bpm, mhr_bpm, false, known)
-        if random.random() < 0.25:
+        # Without her channel, a trace that is nearly all hers could be told only by its texture, which misleads.
+        if random.random() < 0.25 and (false & (fhr_bpm > 0)).sum() < 0.6 * (fhr_bpm > 0).sum():
             mhr_bpm[:] = 0
         elif random.random() < 0.3:
             mhr_bpm[self._stretch(len(mhr_bpm))] = 0
@@ -51,6 +54,19 @@ class Examples:
     def _stretch(self, count: int) -> slice:
         start = int(self._random.integers(count))
         return slice(start, start + round(RATE_HZ * np.exp(self._random.uniform(np.log(5), np.log(400)))))
+
+    def _make_ill(self, fhr_bpm: Floats, mhr_bpm: Floats, false: Bools, known: Bools) -> None:
+        """A heart that slides low, or swings wildly, is still the fetus: the data has too few to teach that."""
+        random, fetal = self._random, (fhr_bpm > 0) & ~false
+        level_bpm = ratio(window_sums(fhr_bpm * fetal, 20, 20), window_sums(fetal, 20, 20))
+        seconds = np.arange(len(fhr_bpm)) / RATE_HZ - random.uniform(-600, len(fhr_bpm) / RATE_HZ)
+        within_s = np.minimum(seconds, random.uniform(120, 2400) - seconds)
+        depth = np.clip(within_s / random.uniform(15, 120), 0, 1)
+        swing_bpm = np.clip(fhr_bpm - level_bpm, -12, 12) * random.uniform(-0.5, 2.5)
+        fhr_bpm[fetal] = np.maximum(fhr_bpm + depth * (swing_bpm - random.uniform(0, 0.4) * level_bpm), 50)[fetal]
+        known &= ~false | (depth == 0)
+        if random.random() < 0.6:
+            mhr_bpm[:] = 0
 
     def _insert_false_signal(self, fhr_bpm: Floats, mhr_bpm: Floats, false: Bools, known: Bools) -> None:
         part = self._stretch(len(fhr_bpm))

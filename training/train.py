@@ -12,38 +12,50 @@ import torch
 from torch import nn
 from torch.nn import functional
 
-from appliance.ctg.false_signal import DILATIONS_S, WEIGHTS_FILE
+from appliance.ctg.false_signal import DILATIONS, POOLED_S, WEIGHTS_FILE
 from appliance.ctg.trace import RATE_HZ
 from benchmarks.fhrma import FOLD_WEIGHTS, FOLDS, Labelled, load_labelled
 from training.examples import Examples
 
 SEED = 1
-WIDTH = 32
-STEPS = 3000
-BATCH = 12
+WIDTH, FAR_WIDTH = 24, 40
+STEPS = 3200
+BATCH = 10
 PEAK_LEARNING_RATE = 4e-3
 WEIGHT_DECAY = 0.05
 DROPOUT = 0.1
 
 
 def make_layers(inputs: int) -> nn.ModuleDict:
-    return nn.ModuleDict(
-        {
-            "entry": nn.Conv1d(inputs, WIDTH, 1),
-            "layers": nn.ModuleList(nn.Conv1d(WIDTH, WIDTH, 3, dilation=s, padding=s) for s in DILATIONS_S),
-            "head": nn.Conv1d(2 * WIDTH, WIDTH, 1),
-            "exit": nn.Conv1d(WIDTH, RATE_HZ, 1),
-        }
-    )
+    sizes = {
+        "entry": (inputs, WIDTH),
+        "down": (WIDTH, FAR_WIDTH),
+        "up": (FAR_WIDTH, WIDTH),
+        "head": (2 * WIDTH, WIDTH),
+        "exit": (WIDTH, RATE_HZ),
+    }
+    for name, dilations in DILATIONS.items():
+        width = FAR_WIDTH if name == "far" else WIDTH
+        sizes |= {f"{name}{index}": (3 * width, width) for index in range(len(dilations))}
+    return nn.ModuleDict({name: nn.Linear(*size) for name, size in sizes.items()})
 
 
 def forward(network: nn.ModuleDict, inputs: torch.Tensor) -> torch.Tensor:
     """The training twin of `appliance.ctg.false_signal.log_odds`."""
-    state = entry = network["entry"](inputs.transpose(1, 2)).relu()
-    for layer in network["layers"]:
-        state = state + functional.dropout1d(layer(state).tanh(), DROPOUT)
-    hidden = network["head"](torch.cat([state, entry], dim=1)).relu()
-    return network["exit"](hidden).transpose(1, 2).flatten(1)
+
+    def stack(name: str, state: torch.Tensor) -> torch.Tensor:
+        batch, length, width = state.shape
+        for index, dilation in enumerate(DILATIONS[name]):
+            padded = functional.pad(state, (0, 0, dilation, dilation))
+            change = network[f"{name}{index}"](torch.cat((padded[:, :length], state, padded[:, -length:]), dim=2))
+            state = state + change.tanh() * functional.dropout(torch.ones(batch, 1, width), DROPOUT)
+        return state
+
+    entry = network["entry"](inputs).relu()
+    near = stack("near", entry)
+    far = stack("far", network["down"](near.unflatten(1, (-1, POOLED_S)).mean(dim=2)).relu())
+    last = stack("last", near + network["up"](far).repeat_interleave(POOLED_S, dim=1))
+    return network["exit"](network["head"](torch.cat((last, entry), dim=2)).relu()).flatten(1)
 
 
 def train(recordings: list[Labelled]) -> nn.ModuleDict:
@@ -65,12 +77,8 @@ def train(recordings: list[Labelled]) -> nn.ModuleDict:
 
 
 def save(network: nn.ModuleDict, path: Path) -> None:
-    tensors = {
-        "layers": torch.stack([layer.weight.permute(2, 1, 0) for layer in network["layers"]]),
-        "layer_bias": torch.stack([layer.bias for layer in network["layers"]]),
-    }
-    for name in ("entry", "head", "exit"):
-        tensors |= {name: network[name].weight[:, :, 0].T, f"{name}_bias": network[name].bias}
+    tensors = {name: layer.weight.T for name, layer in network.items()}
+    tensors |= {f"{name}_bias": layer.bias for name, layer in network.items()}
     np.savez(path, **{name: tensor.detach().numpy().astype(np.float16) for name, tensor in tensors.items()})
     print(path, flush=True)
 

@@ -27,7 +27,7 @@ from appliance.ctg.trace import (
 FIRST_MINUTE, EVERY_MINUTES = 10, 2
 WINDOW_SAMPLES = TEST_MINUTES * SAMPLES_PER_MINUTE
 TWINS_SAMPLES = 10 * RATE_HZ
-REVISED_SAMPLES = 12 * SAMPLES_PER_MINUTE  # beyond the network's reach, later samples change little
+REVISED_SAMPLES = 12 * SAMPLES_PER_MINUTE  # the false signal of earlier minutes is taken as settled
 
 
 class Assessor:

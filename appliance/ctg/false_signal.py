@@ -15,9 +15,12 @@ from appliance.ctg.false_signal_features import features
 from appliance.ctg.trace import RATE_HZ
 
 WEIGHTS_FILE = Path(__file__).with_name("false_signal.npz")
-DILATIONS_S = (1, 2, 4, 8, 16, 32, 64, 128, 256, 3)
+POOLED_S = 8
+# Three stacks of layers: by the second, by POOLED_S seconds (which reach some 17 minutes each way), and by the second.
+DILATIONS = {"near": (1, 2, 4), "far": (1, 2, 4, 8, 16, 32, 64, 1), "last": (1, 3, 9)}
 
-Weights = dict[str, NDArray[np.float32]]
+Table = NDArray[np.float32]
+Weights = dict[str, Table]
 
 
 @cache
@@ -32,16 +35,22 @@ def find_false_signal(fhr_bpm: Floats, mhr_bpm: Floats, weights: Weights | None 
     return (log_odds(fhr_bpm, mhr_bpm, weights or load_weights()) > 0) & (fhr_bpm > 0)
 
 
-def log_odds(fhr_bpm: Floats, mhr_bpm: Floats, weights: Weights) -> NDArray[np.float32]:
-    padding = (0, -len(fhr_bpm) % RATE_HZ)
-    inputs = features(np.pad(fhr_bpm, padding), np.pad(mhr_bpm, padding))
-    state = np.maximum(inputs @ weights["entry"] + weights["entry_bias"], 0)
-    entry = state
-    for (before, now, after), bias, dilation in zip(weights["layers"], weights["layer_bias"], DILATIONS_S, strict=True):
-        change = state @ now + bias
-        change[dilation:] += state[:-dilation] @ before
-        change[:-dilation] += state[dilation:] @ after
-        state = state + np.tanh(change)
-    hidden = np.maximum(np.hstack([state, entry]) @ weights["head"] + weights["head_bias"], 0)
-    odds: NDArray[np.float32] = hidden @ weights["exit"] + weights["exit_bias"]
-    return odds.ravel()[: len(fhr_bpm)]
+def log_odds(fhr_bpm: Floats, mhr_bpm: Floats, weights: Weights) -> Table:
+    def dense(name: str, table: Table) -> Table:
+        return table @ weights[name] + weights[f"{name}_bias"]
+
+    def stack(name: str, state: Table) -> Table:
+        for index, dilation in enumerate(DILATIONS[name]):
+            padded = np.zeros((len(state) + 2 * dilation, state.shape[1]), np.float32)
+            padded[dilation:-dilation] = state
+            state = state + np.tanh(
+                dense(f"{name}{index}", np.hstack((padded[: len(state)], state, padded[-len(state) :])))
+            )
+        return state
+
+    padding = (0, -len(fhr_bpm) % (POOLED_S * RATE_HZ))
+    entry = np.maximum(dense("entry", features(np.pad(fhr_bpm, padding), np.pad(mhr_bpm, padding))), 0)
+    near = stack("near", entry)
+    far = stack("far", np.maximum(dense("down", near.reshape(-1, POOLED_S, near.shape[1]).mean(axis=1)), 0))
+    last = stack("last", near + dense("up", far).repeat(POOLED_S, axis=0))
+    return dense("exit", np.maximum(dense("head", np.hstack((last, entry))), 0)).ravel()[: len(fhr_bpm)]
