@@ -19,6 +19,7 @@ IMAGE = Path("build/image/ctgbox.img")
 RECORDING = "fhrma/DopMHRTrain0336.fhrm"
 CARD_BYTES, STICK_BYTES = 6 * 2**30, 64 * 2**20
 REPLAY_SPEED = 15
+POLL_S = 2  # asking all the time would starve the export, which yields to everything
 ASK = (
     "import socket, sys; s = socket.socket(socket.AF_UNIX); s.connect('/var/lib/ctgbox/control.sock'); "
     "s.sendall(sys.argv[1].encode() + bytes([10])); print(s.makefile().readline())"
@@ -43,11 +44,14 @@ def ask(guest: Guest, **request: str) -> control.Message:
     return answer
 
 
-def await_status(guest: Guest, condition: Callable[[control.Message], object], words: str) -> control.Message:
+def await_status(
+    guest: Guest, condition: Callable[[control.Message], object], words: str, pause_s: float = POLL_S
+) -> control.Message:
     deadline_s = time.monotonic() + 400
     while not ((status := ask(guest, request="status")) and condition(status)):
         if time.monotonic() > deadline_s:
-            raise AssertionError(f"{words}\n{status}\n{guest.shell('journalctl -n 60')}")
+            raise AssertionError(f"{words}\n{status}\n{guest.shell('journalctl -n 30')}")
+        time.sleep(pause_s)
     print(f"ok: {words}", flush=True)
     return status
 
@@ -106,7 +110,7 @@ def check_sticks(guest: Guest, folder: Path) -> None:
     guest.plug(fat)
     await_words(guest, stick.QUESTION)
     ask(guest, request="press", button="OK")
-    await_status(guest, lambda status: "%" in (status["notice"] or ""), "the screen shows progress")
+    await_status(guest, lambda status: "%" in (status["notice"] or ""), "the screen shows progress", pause_s=0.2)
     guest.pull()
     await_words(guest, stick.PULLED)
     use_stick(guest, fat, stick.SAFE)

@@ -46,6 +46,8 @@ class Guest(ExitStack):
                         "virt",
                         "-cpu",
                         "cortex-a53",
+                        "-smp",
+                        "2",
                         "-m",
                         "512",
                         "-nic",

@@ -7,14 +7,17 @@ from collections.abc import Callable
 from contextlib import closing, suppress
 from dataclasses import asdict
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from appliance import control, host
 from appliance.config import Settings
 from appliance.errors import InputError, cause_of
 from appliance.export import safe_files
-from appliance.export.bundle import Bundle, Outcome
 from appliance.store import database, reader
 from appliance.store.inserts import Exported, apply
+
+if TYPE_CHECKING:
+    from appliance.export.bundle import Outcome
 
 STICK_FOLDER = "ctgbox"
 
@@ -32,7 +35,9 @@ def export_to(
     *,
     on_stick: bool = False,
     progress: Callable[[int, int], None] = lambda *_: None,
-) -> Outcome:
+) -> "Outcome":
+    from appliance.export.bundle import Bundle  # slow to load, and the screen should ask first
+
     with database.reading(settings.data_path) as db:
         if db is None:
             raise InputError(f"{settings.data_path}: nothing has been logged there")

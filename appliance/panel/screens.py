@@ -197,8 +197,8 @@ def _measurements(e: Evaluation) -> list[str]:
     return [
         f"{f'{e.fetus}: ' if e.twins else ''}{span}, {e.signal_loss_percent:.0f}% lost",
         f"STV {short(e.stv_ms, 1)} ms{' provisional' if e.minute < TEST_MINUTES else ''}",
-        f"Basal {short(e.basal_bpm)}  LTV {short(e.ltv_ms)} ms",
-        f"Accels {e.accelerations}  Decels {e.decelerations}",
-        f"High {e.high_minutes}  Low {e.low_minutes} min",
+        f"Basal {short(e.basal_bpm)}, LTV {short(e.ltv_ms)} ms",
+        f"Accels {e.accelerations}, decels {e.decelerations}",
+        f"High {e.high_minutes}, low {e.low_minutes} min",
         "Presses not counted" if e.twins else f"Movement presses {e.movements}",
     ]

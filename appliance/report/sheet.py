@@ -51,7 +51,7 @@ class Sheet:
         right = self.width - MARGIN_CM
         self.text(MARGIN_CM, self.top + 0.8, _fitted(self._heading, right - MARGIN_CM - 2, 9), 9, bold=True)
         self.text(right, self.top + 0.8, f"Page {self._page}", 9, align=1)
-        self.text(MARGIN_CM, 0.9, f"{self._footing}  ctgbox {__version__}", 7)
+        self.text(MARGIN_CM, 0.9, f"{self._footing} ctgbox {__version__}", 7)
         self.text(right, 0.9, f"{NOT_CERTIFIED} It does not replace a clinician's reading of the trace.", 7, align=1)
 
     def finish(self) -> None:
