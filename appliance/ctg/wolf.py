@@ -15,7 +15,8 @@ JUMP_BPM = 35
 START_EPOCHS, START_MIN_EPOCHS, START_LIMITS_MS = 4 * EPOCHS_PER_MINUTE, 11, (20, 30, 40)
 WINDOW_BEFORE, WINDOW_AFTER, WINDOW_MIN_EPOCHS = 8, 7, 3
 BASELINE_LIMITS_MS = range(30, 101, 10)
-MAX_ONE_SIDED_EPOCHS = 10 * EPOCHS_PER_MINUTE
+ONE_SIDED_EPOCHS = 10 * EPOCHS_PER_MINUTE
+STRAY_EPOCHS = 3  # ours: so few on the other side are spikes, not a crossing
 SMOOTHING_WEIGHT = 0.05
 OUTLIER_MS = 75
 MAX_MINUTE_STV_RATIO = 3  # to the median minute
@@ -61,7 +62,7 @@ def fit(sample_ms: Floats) -> Fit | None:
 
     for limit_ms in BASELINE_LIMITS_MS:
         rough_ms = _rough_baseline_ms(interval_ms, reference_ms, limit_ms, start_ms)
-        if not _strays(interval_ms, rough_ms):
+        if not _is_one_sided(interval_ms, rough_ms):
             break
     forwards_bpm = smooth_exponentially(MS_PER_MINUTE / rough_ms, SMOOTHING_WEIGHT)
     baseline_bpm = smooth_exponentially(forwards_bpm[::-1], SMOOTHING_WEIGHT)[::-1]
@@ -134,8 +135,7 @@ def _rough_baseline_ms(interval_ms: Floats, reference_ms: float, limit_ms: float
     return np.where(latest >= 0, means_ms[latest], start_ms)
 
 
-def _strays(interval_ms: Floats, baseline_ms: Floats) -> bool:
+def _is_one_sided(interval_ms: Floats, baseline_ms: Floats) -> bool:
     """Has the rate stayed on one side for so long that the baseline must have lost it?"""
-    faster = interval_ms < baseline_ms
-    crossings = np.flatnonzero(faster[1:] != faster[:-1])
-    return bool(np.diff(crossings, prepend=-1, append=len(faster) - 1).max() > MAX_ONE_SIDED_EPOCHS)
+    sides = np.stack((interval_ms < baseline_ms, interval_ms > baseline_ms))
+    return bool(window_sums(sides, ONE_SIDED_EPOCHS - 1, 0).max() >= ONE_SIDED_EPOCHS - STRAY_EPOCHS)

@@ -10,6 +10,7 @@ from appliance.ctg.events import find_accelerations, find_decelerations
 from appliance.ctg.gestation import Gestation
 from appliance.ctg.trace import Flag, Quality, make_samples
 from appliance.ctg.variation import high_episodes, low_episodes
+from benchmarks.agreement import compare
 from tests.patients import MINUTE, result, trace
 
 RATES = st.lists(st.sampled_from([0, 25, 60, 70, 88, 120, 139, 140, 141, 195, 250]), min_size=1, max_size=80)
@@ -89,10 +90,20 @@ def test_wolf_resists_spikes_on_a_flat_trace():
     assert first(spiked.ravel()).stv_ms == pytest.approx(first(bpm).stv_ms, rel=0.15)
 
 
-def test_wolf_baseline_widens_to_follow_a_lasting_shift():
+@pytest.mark.parametrize("spike_minutes", [(), (27, 34)])
+def test_wolf_baseline_widens_to_follow_a_lasting_shift(spike_minutes):
     bpm = trace("flat", 40)["fhr_bpm"][:, 0].astype(float)
     bpm[22 * MINUTE :] += 20
+    for minute in spike_minutes:
+        bpm[minute * MINUTE : minute * MINUTE + 15] -= 30
     assert wolf.fit(wolf.clean_samples(bpm)).baseline_bpm[-16] == pytest.approx(158, abs=2)
+
+
+def test_wolf_agrees_with_stvcalc_on_real_traces(data):
+    _, ours, theirs = compare(data)
+    stv_ms, baseline_bpm, accelerations, decelerations = np.abs(ours - theirs).T
+    agreeing = (stv_ms <= 0.1 * theirs[:, 0], baseline_bpm <= 2, accelerations <= 1, decelerations <= 1)
+    assert min(map(np.mean, agreeing)) >= 0.98
 
 
 @pytest.mark.parametrize(
