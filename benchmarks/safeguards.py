@@ -150,17 +150,17 @@ def _made_ill(antenatal: list[Samples]) -> None:
     for name, make_ill in ILLNESSES.items():
         random = np.random.default_rng(1)
         ever_met = sum(_result(make_ill(samples, 0, random)).first_met_minute is not None for samples, _ in healthy)
-        latest: float | str = ""
+        greens_min: list[float] = []
         if name in GREEN_OUT_WITHIN_MIN:
             onsets = [(samples, minute * SAMPLES_PER_MINUTE + 10 * RATE_HZ) for samples, minute in healthy]
-            latest = max(
+            greens_min = sorted(
                 _last_green_minute(
                     make_ill(np.resize(samples, onset + ILL_FOR_MINUTES * SAMPLES_PER_MINUTE), onset, random), onset
                 )
                 for samples, onset in onsets
             )
-        rows.append((name, ever_met, latest, GREEN_OUT_WITHIN_MIN.get(name, "")))
-    header = ("", "Ill from the start: ever met", "Ill after met: green last lit, min", "Target")
+        rows.append((name, ever_met, *(greens_min[-2:] or ("", "")), GREEN_OUT_WITHIN_MIN.get(name, "")))
+    header = ("", "Ill from the start: ever met", "Ill after met: green last lit, min, second worst", "worst", "Target")
     table(f"{len(healthy)} real healthy traces made ill", header, rows)
 
 

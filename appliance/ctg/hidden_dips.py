@@ -7,10 +7,11 @@ maternal channel or the monitor's coincidence flag explains it.
 import numpy as np
 
 from appliance.arrays import Bools, Floats, cover, interpolate, last_index, ratio, runs, short_gaps, window_sums
+from appliance.ctg.criteria import SMALL_LOST_BEATS
 from appliance.ctg.epochs import Fit, average_epochs, reciprocal
-from appliance.ctg.events import BRIDGED_EPOCHS, Event, find_decelerations
+from appliance.ctg.events import BRIDGED_EPOCHS, Event, epochs_of, find_decelerations
 from appliance.ctg.false_signal_features import JUMP_BPM, stretch_numbers
-from appliance.ctg.trace import EPOCH_S, RATE_HZ, SAMPLES_PER_EPOCH
+from appliance.ctg.trace import EPOCH_S, EPOCHS_PER_MINUTE, RATE_HZ, SAMPLES_PER_EPOCH
 
 NEAR_BASELINE_BPM = 15
 LIKE_MOTHER_BPM = 10  # wide, because her channel lags and is read across its dropouts
@@ -19,6 +20,7 @@ EXPLAINED_SHARE = 0.5
 # A transducer loses the heart most easily in a deceleration. If the rate is as low after a dropout as before it,
 # the dip has gone on.
 DROPOUT_S, DEEP_BPM = 60, 20
+SINKING_EPOCHS = 4 * EPOCHS_PER_MINUTE  # how far the baseline's smoothing spreads a dip, each way
 
 
 def restored_intervals_ms(received_bpm: Floats, clean_ms: Floats, mhr_bpm: Floats, coincidence: Bools) -> Floats:
@@ -47,24 +49,41 @@ def _has_slid(bpm: Floats, usual_bpm: float) -> Bools:
 
 
 def decelerations_with_hidden(fit: Fit, clean_ms: Floats, restored_ms: Floats) -> tuple[Event, ...]:
-    """The method's own decelerations, but whole where part of one was removed or lost."""
+    """The method's own decelerations, but whole where part of one was removed or lost, or the baseline sank into it."""
     epoch_bpm = reciprocal(average_epochs(clean_ms + restored_ms, min_samples=3))[: len(fit.baseline_bpm)]
     baseline_bpm, present = fit.baseline_bpm[: len(epoch_bpm)], epoch_bpm > 0
     deep = present & (epoch_bpm < baseline_bpm - DEEP_BPM)
     starts, ends = runs(short_gaps(present, round(DROPOUT_S / EPOCH_S)))
     within = deep[starts - 1] & deep[ends] & (ends - starts > BRIDGED_EPOCHS)
-    if not within.any() and not restored_ms.any():
-        return fit.decelerations
-    dropouts = cover(len(present), starts[within], ends[within])
-    hidden = [
-        event
-        for event in find_decelerations(np.where(dropouts, interpolate(epoch_bpm, present), epoch_bpm), baseline_bpm)
-        if dropouts[event.start : event.end].any()
-        or restored_ms[event.start * SAMPLES_PER_EPOCH : event.end * SAMPLES_PER_EPOCH].any()
-    ]
-    seen = [
-        event
-        for event in fit.decelerations
-        if not any(other.start < event.end and event.start < other.end for other in hidden)
-    ]
-    return tuple(sorted(hidden + seen, key=lambda event: event.start))
+    events = fit.decelerations
+    if within.any() or restored_ms.any():
+        dropouts = cover(len(present), starts[within], ends[within])
+        epoch_bpm = np.where(dropouts, interpolate(epoch_bpm, present), epoch_bpm)
+        hidden = [
+            event
+            for event in find_decelerations(epoch_bpm, baseline_bpm)
+            if dropouts[event.start : event.end].any()
+            or restored_ms[event.start * SAMPLES_PER_EPOCH : event.end * SAMPLES_PER_EPOCH].any()
+        ]
+        events = _in_place_of(hidden, events)
+    return _from_unsunk_baseline(events, epoch_bpm, baseline_bpm)
+
+
+def _from_unsunk_baseline(events: tuple[Event, ...], epoch_bpm: Floats, baseline_bpm: Floats) -> tuple[Event, ...]:
+    """A baseline follows a long deceleration part of the way down, and so takes away lost beats."""
+    large = [event for event in events if event.beats > SMALL_LOST_BEATS]
+    if not large:
+        return events
+    steady = window_sums(epochs_of(tuple(large), len(epoch_bpm)), SINKING_EPOCHS, SINKING_EPOCHS) == 0
+    steady[0] = True
+    unsunk = find_decelerations(epoch_bpm, np.maximum(baseline_bpm, interpolate(baseline_bpm, steady)))
+    return _in_place_of([event for event in unsunk if _overlaps(event, large)], events)
+
+
+def _in_place_of(whole: list[Event], events: tuple[Event, ...]) -> tuple[Event, ...]:
+    others = [event for event in events if not _overlaps(event, whole)]
+    return tuple(sorted(whole + others, key=lambda event: event.start))
+
+
+def _overlaps(event: Event, others: list[Event]) -> bool:
+    return any(other.start < event.end and event.start < other.end for other in others)

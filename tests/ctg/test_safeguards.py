@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from appliance.ctg.trace import Flag, Source, make_samples, set_flag
+from appliance.files.ctg import read_ctg
 from appliance.simulator.ctg import Event
 from benchmarks.illness import GREEN_OUT_WITHIN_MIN, ILLNESSES
 from tests.patients import MINUTE, Ward, result, results, trace, with_rate
@@ -80,6 +81,13 @@ def test_dropouts_do_not_break_a_deceleration_into_harmless_pieces(bottom):
     dip(samples, samples["mhr_bpm"] if bottom == "mother" else bottom, 10, minutes=4)
     samples["fhr_bpm"][4 * MINUTE + 60 : 7 * MINUTE + 180].reshape(-1, 120, 2)[:, :70] = 0
     assert max(result(samples).deciding.lost_beats) > 100
+
+
+@pytest.mark.parametrize("method", ["wolf", "nyboe"])
+def test_a_baseline_that_sinks_into_a_deceleration_does_not_shrink_it(data, method):
+    """Five minutes that fall from 138 to 60 bpm. As published, wolf makes it 82 lost beats and passes the trace."""
+    last = result(read_ctg(data / "fhrma/DopMHRTrain0308.fhrm").samples, method=method).deciding
+    assert last.minute == 30 and max(last.lost_beats) > 100 and "large_decelerations" in last.reasons
 
 
 def test_a_dip_out_of_a_gap_counts_unless_the_monitor_explains_it():
