@@ -11,6 +11,7 @@ from firmware_bridge.ecg_events import Board, EcgEvent, Readings
 
 RESTART_AFTER_S = 3.0
 POLL_EVERY_S = 1.0
+BUSY_STEP_S, IDLE_STEP_S = 0.09, 0.45
 COMMAND_PAUSE_S = 0.1  # BITalino drops commands that come closer
 
 Event = series50.Block | EcgEvent
@@ -19,12 +20,15 @@ Event = series50.Block | EcgEvent
 class Dialogue(Protocol):
     """One lasts as long as the port stays open."""
 
+    step_within_s: float  # even if no byte comes
+
     def step(self, data: bytes, now_s: float) -> tuple[Sequence[Event], bytes]: ...
 
 
 class MonitorDialogue:
     def __init__(self, *, poll: bool = False) -> None:
         self._poll = poll
+        self.step_within_s = BUSY_STEP_S if poll else IDLE_STEP_S
         self._decoder = series50.BlockDecoder()
         self._set_up_at_s = self._poll_at_s = -inf
 
@@ -51,6 +55,7 @@ class MonitorDialogue:
 class EcgDialogue:
     def __init__(self, board: Board) -> None:
         self._board = board
+        self.step_within_s = BUSY_STEP_S
         self._decoder = board.decoder()
         self._commands: deque[bytes] = deque()
         self._set_up_at_s = self._command_at_s = -inf

@@ -4,7 +4,7 @@ However the bytes are chunked, the same samples come out in the same order; only
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from math import isnan, nan
 from typing import Protocol
@@ -69,6 +69,15 @@ class Sequencer:
             self._expected = (counter + 1) % self._modulus
         elif (counter + 1) % self._modulus != self._expected:  # else a repeat, which is no loss
             self._doubtful = (counter, row)
+
+    def add_run(self, counters: list[int], rows: Iterable[tuple[float, ...]]) -> bool:
+        """Adds them all if they follow on without a jump, and otherwise none."""
+        first = self._expected
+        if first is None or counters != list(range(first, first + len(counters))) or counters[-1] >= self._modulus:
+            return False
+        self._rows += rows
+        self._doubtful, self._expected = None, (counters[-1] + 1) % self._modulus
+        return True
 
     def report(self, event: Lost | Damaged) -> None:
         self._close_rows()

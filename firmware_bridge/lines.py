@@ -10,6 +10,8 @@ COUNTER_MODULUS = 65_536
 MAX_LINE_BYTES = 64
 LINE = re.compile(rb"\s*(?:(\d{1,5})\s*,\s*)?(?:(!)|([-+]?(?:\d{1,7}\.?\d*|\.\d+)(?:[eE](?:-\d\d?|\+?0?\d))?))\s*")
 
+PLAIN_LINES = re.compile(rb"(?:\d{1,5},-?\d{1,7}(?:\.\d{1,9})?\r?(?:\n|\Z))++")
+
 
 class LinesDecoder:
     def __init__(self) -> None:
@@ -19,9 +21,14 @@ class LinesDecoder:
         self._sequencer = Sequencer(COUNTER_MODULUS)
 
     def feed(self, data: bytes) -> list[EcgEvent]:
-        *lines, rest = (self._rest + data).split(b"\n")
+        text, _, rest = (self._rest + data).rpartition(b"\n")
         self._rest = rest[: MAX_LINE_BYTES + 1]
-        for line in lines:
+        if self._counted and PLAIN_LINES.fullmatch(text):  # the usual case, in a third of the time
+            fields = text.replace(b",", b" ").split()
+            if self._sequencer.add_run(list(map(int, fields[::2])), zip(map(float, fields[1::2]), strict=True)):
+                self._uncounted_run = 0
+                return self._sequencer.drain()
+        for line in text.split(b"\n"):
             match = LINE.fullmatch(line) if len(line) <= MAX_LINE_BYTES else None
             if match and self._fits(match):
                 counter = int(match[1]) if match[1] else None

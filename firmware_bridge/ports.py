@@ -18,9 +18,9 @@ from firmware_bridge.dialogues import Dialogue, Event
 from firmware_bridge.series50 import Go, Request
 
 AUTO = "auto"
-WAIT_S = 0.09
-GATHER_S = 0.05  # a trickle of bytes is read in batches, to spare the processor
-FLOOD_BYTES = 1024
+WRITE_S = 0.09
+GATHER_S = 0.1  # a trickle of bytes is read in batches, to spare the processor
+FLOOD_BYTES = 2048  # half of the port's buffer
 RETRY_S = 0.5
 ANSWER_S = 4.0
 PORT_ERRORS = (OSError, termios.error, ValueError)  # SerialException is an OSError; termios.error is not
@@ -36,7 +36,7 @@ class PortState(Enum):
 
 @dataclass(frozen=True)
 class Arrival:
-    """What one read brought. They come several times a second, empty or not, and so carry the time."""
+    """What one read brought. They come at least twice a second, empty or not, and so carry the time."""
 
     at_s: float
     state: PortState
@@ -68,7 +68,7 @@ class Port:
             state = PortState.MISSING
             if device := self._next_device():
                 try:
-                    link = serial.Serial(device, self._baud, timeout=0, write_timeout=WAIT_S, exclusive=True)
+                    link = serial.Serial(device, self._baud, timeout=0, write_timeout=WRITE_S, exclusive=True)
                 except PORT_ERRORS as error:
                     state = _state_after(error)
                 else:
@@ -99,7 +99,7 @@ class Port:
         while True:
             # Silence is stamped before the wait and data after it, so a stall here never looks like a gap.
             at_s, data = time.monotonic(), b""
-            if select.select([link], [], [], WAIT_S)[0]:
+            if select.select([link], [], [], dialogue.step_within_s)[0]:
                 data, at_s = link.read(4096), time.monotonic()
             events, reply = dialogue.step(data, at_s)
             if reply:

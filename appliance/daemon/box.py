@@ -37,7 +37,7 @@ from firmware_bridge.dialogues import EcgDialogue, MonitorDialogue
 from firmware_bridge.ports import Arrival, Port
 
 INBOX_SIZE = 256  # some ten seconds of both ports; when it is full, a fast replay is made to wait
-PUBLISH_EVERY_S, SCREEN_EVERY_S, LAMPS_EVERY_S, WATCHDOG_EVERY_S, CLOCK_EVERY_S = 0.2, 0.25, 0.04, 1.0, 5.0
+PUBLISH_EVERY_S, SCREEN_EVERY_S, LAMPS_EVERY_S, WATCHDOG_EVERY_S, CLOCK_EVERY_S = 0.2, 0.25, 0.05, 1.0, 5.0
 
 Post = tuple[LinkName, Arrival] | Press | Exported
 

@@ -41,7 +41,7 @@ class Workers:
     def repeating(self, every_s: float, action: Callable[[float], None]) -> Steps:
         while True:
             action(time.monotonic())
-            self.stopping.wait(every_s)
+            time.sleep(every_s)  # far cheaper than waiting on an event, and no pause is long
             yield
 
     def hung(self, now_s: float) -> list[str]:

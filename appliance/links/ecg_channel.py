@@ -1,6 +1,7 @@
 """An ECG board's events to 4 Hz rate samples, on the host's time scale."""
 
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from firmware_bridge.ports import Arrival
 
 PATIENCE_S = 20
 LEADS = 2
+BATCH_S = 0.5  # a detector's time goes by the call more than by the sample
 
 
 @dataclass(frozen=True)
@@ -34,12 +36,13 @@ class EcgChannel:
         self._count = 0
         self._trusted = False
         self._anchor_s, self._true_anchor_s, self._speed = 0.0, 0.0, 1.0
+        self._undetected: list[tuple[float, ...]] = []
         self._unpacked = np.empty(0)
         self._raw: list[RawEcg] = []
 
     @property
     def pending_s(self) -> float:
-        return self._true_s(self._count / self._rate_hz) - self._rates.count / RATE_HZ
+        return self._true_s((self._count + len(self._undetected)) / self._rate_hz) - self._rates.count / RATE_HZ
 
     def take(self, arrival: Arrival) -> list[EcgSample]:
         events = [event for event in arrival.events if isinstance(event, Readings | Lost)]
@@ -58,19 +61,26 @@ class EcgChannel:
         samples = []
         for item in items:
             if isinstance(item, Readings):
-                samples += self._detect(self._rows(item), arrival.at_s)
+                self._undetected += item.rows
                 continue
+            samples += self._detect_readings(arrival.at_s)
             lost, most = (
                 item.samples if isinstance(item, Lost) else round(item.seconds * self._rate_hz),
                 round(self._rate_hz),
             )
             for done in range(0, lost, most):
                 samples += self._detect(np.full((min(lost - done, most), LEADS), np.nan), arrival.at_s)
+        if not arrival.byte_count or len(self._undetected) >= BATCH_S * self._rate_hz:
+            samples += self._detect_readings(arrival.at_s)
         return samples
 
-    def _rows(self, readings: Readings) -> Floats:
-        rows = np.array(readings.rows)
-        return rows if rows.shape[1] == LEADS else np.column_stack((rows, np.zeros(len(rows))))
+    def _detect_readings(self, at_s: float) -> list[EcgSample]:
+        readings, self._undetected = self._undetected, []
+        if not readings:
+            return []
+        rows = np.zeros((len(readings), LEADS))
+        rows[:, : len(readings[0])] = np.fromiter(chain.from_iterable(readings), float).reshape(len(readings), -1)
+        return self._detect(rows, at_s)
 
     def _true_s(self, board_s: float) -> float:
         return self._true_anchor_s + (board_s - self._anchor_s) / self._speed

@@ -1,6 +1,6 @@
 """Text and lines on 128 x 64 pixels, in luma's own 5 x 7 font."""
 
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 from luma.core.legacy.font import LCD_FONT
@@ -20,6 +20,16 @@ def _glyph(character: str) -> Bools:
     if not columns.any():
         return np.zeros((8, SPACE_WIDTH), bool)
     return np.unpackbits(np.trim_zeros(columns)[None], axis=0, bitorder="little").astype(bool)
+
+
+@lru_cache(maxsize=128)
+def _lettering(text: str, scale: int) -> Bools:
+    pixels, x = np.zeros((8 * scale, text_width(text, scale) + 1), bool), 0
+    for character in text:
+        glyph = _glyph(character).repeat(scale, 0).repeat(scale, 1)
+        pixels[:, x : x + glyph.shape[1]] = glyph
+        x += glyph.shape[1] + 1
+    return pixels
 
 
 def text_width(text: str, scale: int = 1) -> int:
@@ -48,7 +58,4 @@ class Canvas:
         target |= shape[: target.shape[0], : target.shape[1]]
 
     def text(self, x: int, y: int, text: str, scale: int = 1) -> None:
-        for character in text:
-            glyph = _glyph(character) if scale == 1 else _glyph(character).repeat(scale, 0).repeat(scale, 1)
-            self.paste(x, y, glyph)
-            x += glyph.shape[1] + 1
+        self.paste(x, y, _lettering(text, scale))

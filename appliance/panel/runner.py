@@ -1,6 +1,7 @@
 """Keeps a back end in step with the bedside's view. The screen and the lamps fail, and recover, apart."""
 
 from collections.abc import Callable
+from functools import lru_cache
 from math import inf
 
 import numpy as np
@@ -42,6 +43,7 @@ class _Retrying:
 class Panel:
     def __init__(self, display: Display, lamps: LampsAndButtons, on_press: Callable[[Press], None]) -> None:
         self._display, self._lamps, self._on_press = display, lamps, on_press
+        self._draw = lru_cache(maxsize=1)(draw)
         self._screen_part, self._lamp_part = _Retrying(FaultKind.SCREEN), _Retrying(FaultKind.PINS)
 
     @property
@@ -53,7 +55,7 @@ class Panel:
         if self._screen_part.is_testing(now_s):
             pixels, resting = np.ones((HEIGHT, WIDTH), bool), False
         else:
-            pixels = draw(STOPPED if is_stale(view, now_s) else screen_for(view), now_s, resting=resting)
+            pixels = self._draw(STOPPED if is_stale(view, now_s) else screen_for(view), int(now_s), resting=resting)
         self._screen_part.attempt(now_s, lambda: self._display.show(pixels, dim=resting))
 
     def update_lamps(self, view: View, now_s: float) -> None:

@@ -24,8 +24,14 @@ def started(rig, **options):
 
 
 def await_green(rig, cable):
+    """The monitor goes on sending, or on a busy machine its silence could put green out before it is seen."""
     cable.send(TEN_MINUTES)
-    return rig.await_status(lambda status: status["lamps"]["green"] == "on")
+    for second in SECONDS[601:]:
+        time.sleep(0.25)
+        if (status := rig.status()) and status["lamps"]["green"] == "on":
+            return status
+        cable.send(second)
+    pytest.fail("green never lit")
 
 
 def await_recovery(rig, words, meanwhile=lambda: None):
@@ -70,7 +76,7 @@ def test_a_wrong_baud_rate_and_endless_noise(rig, every_s, words):
 
 
 @pytest.mark.parametrize(
-    ("options", "cure", "words"), [("size=400k", "size=20m", "storage full"), ("ro", "rw", "read-only")]
+    ("options", "cure", "words"), [("size=200k", "size=20m", "storage full"), ("ro", "rw", "read-only")]
 )
 def test_the_verdict_goes_on_without_the_disk_and_nothing_is_lost(rig, options, cure, words):
     with small_disk(rig.data_dir, options) as remount:
@@ -145,8 +151,9 @@ from appliance.daemon import box
 host.datetime = box.datetime = Leaping
 """
     cable, daemon = started(rig, prelude=prelude)
-    await_green(rig, cable)
+    cable.send(TEN_MINUTES)
     rig.await_logged(601 * 4)
+    assert ("green", "on") in rig.query("SELECT lamp, state FROM lamps")
     rig.press("LONG_OK")
     rig.press("OK")
     rig.await_status(lambda status: status["recording"] is None and "Waiting" in status["message"])

@@ -1,4 +1,5 @@
 import math
+from itertools import accumulate
 
 import pytest
 from hypothesis import given
@@ -104,3 +105,14 @@ def test_a_board_that_must_be_started_is_started_and_started_again(name):
         for tick in range(10):
             emulator.hear(dialogue.step(b"", begin_s + tick * 0.11)[1])
         assert emulator.streaming
+
+
+@given(steps=st.lists(st.sampled_from([1] * 9 + [0, 3]), min_size=2, max_size=60), first=st.integers(65_500, 65_535))
+def test_lines_read_in_batches_equal_lines_read_by_the_byte(steps, first):
+    wire = b"".join(BOARDS["lines"].encode(number, number % 97 - 40.5) for number in accumulate(steps, initial=first))
+
+    def read(size):
+        decoder = BOARDS["lines"].decoder()
+        return flat([event for at in range(0, len(wire), size) for event in decoder.feed(wire[at : at + size])])
+
+    assert read(50) == read(1)

@@ -19,7 +19,7 @@ HZ = 250
 
 
 def arrival(at_s, *events, real=False, byte_count=0):
-    return Arrival(at_s, PortState.OPEN, events, byte_count, real)
+    return Arrival(at_s, PortState.OPEN, events, byte_count or len(events), real)
 
 
 def samples_of(items):
@@ -149,4 +149,4 @@ def test_silence_a_wrong_baud_rate_and_noise_are_told_apart(bytes_at, words):
 def test_silence_counts_on_the_link_that_supplies_the_rate(monitor_bpm, silent):
     (block,) = next(monitor_seconds(make_samples([monitor_bpm] * 4)))
     *_, timeline = play_both(25, block=block, monitor=range(25), ecg=range(20))
-    assert (timeline.supply(25).silent_s >= 5) is silent
+    assert (timeline.supply(25).silent_s >= 5) == silent
