@@ -30,6 +30,8 @@ def run(arguments: argparse.Namespace) -> int:
     else:
         print(f"{status['headline']}: {status['message']}".rstrip(": "))
         rows = [("Lamps", ", ".join(f"{lamp} {state}" for lamp, state in status["lamps"].items()))]
+        if status["alarm"]:
+            rows.append(("Alarm", status["alarm"]))
         if status["recording"]:
             rates = " and ".join(f"{bpm:.0f} bpm" for bpm in (status["fhr_bpm"], status["fhr2_bpm"]) if bpm)
             rows.append(("Recording", f"{status['recording']}, {status['seconds'] // 60} min, {rates or 'no rate'}"))

@@ -9,6 +9,7 @@ from appliance.bedside.controls import Page, Press
 from appliance.bedside.view import Lamps, Notice, View
 from appliance.control import Message
 from appliance.ctg.terms import Verdict
+from appliance.ctg.words import ALARMS
 from appliance.panel.runner import STOPPED, is_stale
 from appliance.panel.screens import concerns, screen_for
 from appliance.store.inserts import Exported
@@ -73,6 +74,7 @@ def status_of(view: View, now_s: float) -> Message:
         "weeks": str(recording.gestation) if recording and recording.gestation else None,
         "evaluated_minute": recording.evaluations[0].minute if recording and recording.evaluations else None,
         "concerns": concerns(recording, view) if recording else [],
+        "alarm": f"{ALARMS[view.alarm.alarm.cause]}, in recording {view.alarm.number}" if view.alarm else None,
         "headline": screen.headline,
         "message": screen.message,
         "notice": view.around.notice.words if view.around.notice else None,

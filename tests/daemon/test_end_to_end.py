@@ -1,5 +1,6 @@
 """Serial bytes in; lamps, log and results out. Each through the installed command and a pty."""
 
+import re
 import subprocess
 import time
 
@@ -84,6 +85,10 @@ def test_a_flat_trace_ends_not_met_with_the_red_lamp(rig):
     finish(*play(rig, "--scenario", "flat", "--speed", 1e5))
     assert rig.recordings()[0]["verdict"] == "not_met"
     assert {("red", "flashing"), ("yellow", "flashing")} <= lamps_ever(rig) and ("green", "on") not in lamps_ever(rig)
+    rig.start("--monitor", rig.cable().path)
+    assert re.search(
+        r"Alarm +STV 3 ms or less for an hour, in recording 1", ctgbox("status", "--data-dir", rig.data_dir).stdout
+    )
 
 
 @pytest.mark.parametrize(("scenario", "reason"), [("sinusoid", "sinusoid"), ("deceleration", "large_decelerations")])
