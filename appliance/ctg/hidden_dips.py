@@ -14,6 +14,7 @@ from appliance.ctg.false_signal_features import JUMP_BPM, stretch_numbers
 from appliance.ctg.trace import EPOCH_S, EPOCHS_PER_MINUTE, RATE_HZ, SAMPLES_PER_EPOCH
 
 NEAR_BASELINE_BPM = 15
+SLIDE_SAMPLES, SLIDE_BPM_PER_S = 8 * RATE_HZ, 4
 LIKE_MOTHER_BPM = 10  # wide, because her channel lags and is read across its dropouts
 MOTHER_REACH_SAMPLES = 60 * RATE_HZ
 EXPLAINED_SHARE = 0.5
@@ -43,7 +44,13 @@ def _has_slid(bpm: Floats, usual_bpm: float) -> Bools:
     """Has the rate come here from near the baseline without a jump?"""
     places = np.flatnonzero(bpm)
     rates_bpm, slid = bpm[places], np.zeros(len(bpm), bool)
-    broken = (np.abs(np.diff(rates_bpm)) > JUMP_BPM) | (np.diff(places) > DROPOUT_S * RATE_HZ)
+    steps_bpm, apart_s = np.abs(np.diff(rates_bpm)), np.diff(places) / RATE_HZ
+    # A slide that is seen on either side of a dropout may have gone on within it.
+    falls_bpm = rates_bpm[:-SLIDE_SAMPLES] - rates_bpm[SLIDE_SAMPLES:]
+    smooth = window_sums(steps_bpm > JUMP_BPM, 0, SLIDE_SAMPLES - 1)[: len(falls_bpm)] == 0
+    sliding = np.pad(smooth & (falls_bpm >= NEAR_BASELINE_BPM), (0, len(steps_bpm) - len(falls_bpm)))
+    beside_slide = window_sums(sliding, SLIDE_SAMPLES, 1) > 0
+    broken = (steps_bpm > JUMP_BPM + beside_slide * SLIDE_BPM_PER_S * apart_s) | (apart_s > DROPOUT_S)
     slid[places] = last_index(rates_bpm >= usual_bpm - NEAR_BASELINE_BPM) >= last_index(np.append(True, broken))
     return slid
 
@@ -66,15 +73,20 @@ def decelerations_with_hidden(fit: Fit, clean_ms: Floats, restored_ms: Floats) -
             or restored_ms[event.start * SAMPLES_PER_EPOCH : event.end * SAMPLES_PER_EPOCH].any()
         ]
         events = _in_place_of(hidden, events)
-    return _from_unsunk_baseline(events, epoch_bpm, baseline_bpm)
+    return _at_full_size(events, epoch_bpm, baseline_bpm)
 
 
-def _from_unsunk_baseline(events: tuple[Event, ...], epoch_bpm: Floats, baseline_bpm: Floats) -> tuple[Event, ...]:
-    """A baseline follows a long deceleration part of the way down, and so takes away lost beats."""
+def _at_full_size(events: tuple[Event, ...], epoch_bpm: Floats, baseline_bpm: Floats) -> tuple[Event, ...]:
+    """A large deceleration loses beats to a baseline that follows it down, and to a signal that fails at its depth."""
     large = [event for event in events if event.beats > SMALL_LOST_BEATS]
     if not large:
         return events
-    steady = window_sums(epochs_of(tuple(large), len(epoch_bpm)), SINKING_EPOCHS, SINKING_EPOCHS) == 0
+    inside, present = epochs_of(tuple(large), len(epoch_bpm)), epoch_bpm > 0
+    seen = last_index(present)
+    lost_deep = (inside & (epoch_bpm < baseline_bpm - DEEP_BPM))[seen] & (seen >= 0)
+    unseen = lost_deep & ((np.arange(len(seen)) - seen) * EPOCH_S <= DROPOUT_S)
+    epoch_bpm = np.where(unseen, interpolate(epoch_bpm, present), epoch_bpm)
+    steady = window_sums(inside, SINKING_EPOCHS, SINKING_EPOCHS) == 0
     steady[0] = True
     unsunk = find_decelerations(epoch_bpm, np.maximum(baseline_bpm, interpolate(baseline_bpm, steady)))
     return _in_place_of([event for event in unsunk if _overlaps(event, large)], events)

@@ -90,6 +90,21 @@ def test_a_baseline_that_sinks_into_a_deceleration_does_not_shrink_it(data, meth
     assert last.minute == 30 and max(last.lost_beats) > 100 and "large_decelerations" in last.reasons
 
 
+@pytest.mark.parametrize("lost_s", [(2, 10), (9, 19)])
+def test_a_dropout_does_not_turn_a_slide_to_the_mothers_rate_into_a_jump(lost_s):
+    samples = trace()
+    dip(samples, samples["mhr_bpm"], 20)
+    samples["fhr_bpm"][4 * MINUTE + 4 * lost_s[0] : 4 * MINUTE + 4 * lost_s[1]] = 0
+    assert max(result(samples).deciding.lost_beats) > 100
+
+
+@pytest.mark.parametrize(("lost_min", "verdict"), [(0, "met"), (3, "not_yet")])
+def test_a_large_deceleration_does_not_end_where_the_signal_does(lost_min, verdict):
+    samples = dip(trace(minutes=30), 75, 10, minutes=1.4)
+    samples["fhr_bpm"][5 * MINUTE + 50 : (5 + lost_min) * MINUTE + 50] = 0
+    assert result(samples).deciding.verdict == verdict
+
+
 def test_a_dip_out_of_a_gap_counts_unless_the_monitor_explains_it():
     samples = dip(trace(), 80, 0.1)
     samples["mhr_bpm"], samples["fhr_bpm"][4 * MINUTE - 40 : 4 * MINUTE + 1] = 0, 0
