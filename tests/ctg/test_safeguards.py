@@ -90,12 +90,13 @@ def test_a_baseline_that_sinks_into_a_deceleration_does_not_shrink_it(data, meth
     assert last.minute == 30 and max(last.lost_beats) > 100 and "large_decelerations" in last.reasons
 
 
-@pytest.mark.parametrize("lost_s", [(2, 10), (9, 19)])
-def test_a_dropout_does_not_turn_a_slide_to_the_mothers_rate_into_a_jump(lost_s):
-    samples = trace()
-    dip(samples, samples["mhr_bpm"], 20)
-    samples["fhr_bpm"][4 * MINUTE + 4 * lost_s[0] : 4 * MINUTE + 4 * lost_s[1]] = 0
-    assert max(result(samples).deciding.lost_beats) > 100
+@pytest.mark.parametrize(("number", "minute"), [("0314", 14), ("0323", 10)])
+def test_a_dropout_does_not_turn_a_slide_to_the_mothers_rate_into_a_jump(data, number, minute):
+    """Each of these traces loses its signal for some seconds just as the rate is made to fall."""
+    samples = read_ctg(data / f"fhrma/DopMHRTrain{number}.fhrm").samples
+    samples = samples[np.argmax(samples["fhr_bpm"][:, 0] > 0) :]
+    ill = ILLNESSES["large deceleration"](samples, minute * MINUTE + 40, np.random.default_rng(1))
+    assert max(result(ill[: (minute + 6) * MINUTE]).evaluations[-1].lost_beats) > 100
 
 
 @pytest.mark.parametrize(("lost_min", "verdict"), [(0, "met"), (3, "not_yet")])
