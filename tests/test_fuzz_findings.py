@@ -3,8 +3,10 @@
 import pytest
 
 from appliance.config import load_settings
+from appliance.errors import InputError
 from appliance.files.ctg import read_ctg
-from fuzz.targets import TARGETS
+from appliance.files.ecg import open_ecg
+from fuzz.targets import TARGETS, edf_seed
 
 
 @pytest.mark.parametrize(("name", "text"), [("a.csv", "time,fhr\n0,140,,\n"), ("a.prn", "140;9;2;;\n")])
@@ -16,6 +18,13 @@ def test_empty_cells_beyond_the_last_column(tmp_path, name, text):
 def test_the_home_of_a_user_who_does_not_exist(tmp_path):
     (tmp_path / "a.toml").write_text('data_dir = "~nobody-at-all/log"')
     assert load_settings(tmp_path / "a.toml")[0].data_path == tmp_path / "~nobody-at-all/log"
+
+
+def test_an_edf_signal_with_no_samples_in_a_record(tmp_path):
+    seed, samples_a_record = edf_seed(), 256 + 2 * 216
+    (tmp_path / "a.edf").write_bytes(seed[:samples_a_record] + b"0       " + seed[samples_a_record + 8 :])
+    with pytest.raises(InputError, match=r"a\.edf: it holds no samples"):
+        list(open_ecg(tmp_path / "a.edf").blocks())
 
 
 @pytest.mark.parametrize("name", TARGETS)

@@ -2,7 +2,8 @@
 
 import warnings
 from collections.abc import Iterator
-from math import inf
+from contextlib import contextmanager
+from math import ceil, inf
 from pathlib import Path
 
 import numpy as np
@@ -35,34 +36,42 @@ def open_ecg(path: Path, channel: str | None = None, rate_hz: float | None = Non
     return Ecg(rate_hz or ecg.rate_hz, ecg.channel, blocks, ecg.warnings)
 
 
+@contextmanager
+def _reading_edf() -> Iterator[None]:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except OSError:
+        raise
+    except Exception as error:  # edfio raises whatever using the header as numbers does
+        raise ValueError("it is not an EDF file, or its header is damaged or cut short") from error
+
+
 def _open_edf(path: Path, channel: str | None) -> Ecg:
     import edfio
 
     def load() -> edfio.Edf:
-        with warnings.catch_warnings(action="ignore"):
-            return edfio.read_edf(path, lazy_load_data=True, header_encoding="latin-1")
+        return edfio.read_edf(path, lazy_load_data=True, header_encoding="latin-1")
 
-    try:
+    with _reading_edf():
         with path.open("rb") as file:
             promised = int(file.read(244)[236:])  # records, by the header
         edf = load()
         labels, seconds, records = list(edf.labels), edf.duration, edf.num_data_records
         continuous = not edf.reserved.startswith("EDF+D") or edf.is_continuous
-    except OSError:
-        raise
-    except Exception as error:  # edfio raises whatever parsing the header as numbers does
-        raise ValueError("it is not an EDF file, or its header is cut short") from error
-    if not continuous or seconds <= 0:
-        raise ValueError("it holds no samples" if continuous else "it is EDF+D with breaks in time, which is not read")
+    if not continuous:
+        raise ValueError("it is EDF+D with breaks in time, which is not read")
     leads = chosen_leads(labels, channel)
     rate_hz = edf.signals[leads[0]].sampling_frequency
+    if not (0 < seconds < inf and rate_hz > 0):
+        raise ValueError("it holds no samples")
     leads = [lead for lead in leads if edf.signals[lead].sampling_frequency == rate_hz]
     scales = [MICROVOLTS_PER_UNIT.get(edf.signals[lead].physical_dimension.lower(), 1) for lead in leads]
 
     def blocks() -> Iterator[Floats]:
-        for start_s in np.arange(0, seconds, BLOCK_S).tolist():
-            signals = load().signals  # afresh, or the pages of the mapped file would add up
-            with warnings.catch_warnings(action="ignore"):
+        for start_s in range(0, ceil(seconds), BLOCK_S):
+            with _reading_edf():
+                signals = load().signals  # afresh, or the pages of the mapped file would add up
                 parts = [signals[lead].get_data_slice(start_s, min(start_s + BLOCK_S, seconds)) for lead in leads]
             yield np.column_stack(parts) * scales
 
