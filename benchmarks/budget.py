@@ -23,7 +23,8 @@ from benchmarks.live import CTGBOX, live_box
 from benchmarks.tables import cpu_seconds, table
 
 REAL_TIME_S = 60
-CROWDED_SPEED = 5
+CROWDED_FROM_MINUTE, CROWDED_TO_MINUTE = 57, 61  # the longest evaluations
+SETTLE_S = 20
 SERIAL_BUFFER_BYTES = 4095
 
 
@@ -57,15 +58,15 @@ def _real_time(data: Path, hour: Samples) -> None:
     )
 
 
-def _crowded(data: Path, hour: Samples) -> None:
+def _crowded(data: Path, samples: Samples) -> None:
     """A pty makes the sender wait where a real port would drop bytes, so watch how full its buffer gets."""
     core, fullest = {max(os.sched_getaffinity(0))}, 0
     with (
-        live_box(data, hour[: 15 * SAMPLES_PER_MINUTE], CROWDED_SPEED) as box,
+        live_box(data, samples[: CROWDED_TO_MINUTE * SAMPLES_PER_MINUTE], 1, 60 * CROWDED_FROM_MINUTE) as box,
         subprocess.Popen([sys.executable, "-c", "while True: pass"]) as busy,
     ):
         try:
-            while not box.status().get("seconds"):
+            while (box.status().get("seconds") or 0) < 60 * CROWDED_FROM_MINUTE + SETTLE_S:
                 time.sleep(0.1)
             for task in (busy.pid, *(int(path.name) for path in Path(f"/proc/{box.pid}/task").iterdir())):
                 os.sched_setaffinity(task, core)
@@ -77,13 +78,13 @@ def _crowded(data: Path, hour: Samples) -> None:
         finally:
             busy.kill()
     table(
-        f"On one core with a busy process, at {CROWDED_SPEED} times real time",
+        f"On one core with a busy process, in real time from minute {CROWDED_FROM_MINUTE}",
         (
             "Last evaluation, minute",
             "ECG samples not received",
             f"Fullest serial buffer, of {SERIAL_BUFFER_BYTES} bytes",
         ),
-        [(status["evaluated_minute"], 15 * 60_000 - status["counters"]["ecg"]["samples"], fullest)],
+        [(status["evaluated_minute"], CROWDED_TO_MINUTE * 60_000 - status["counters"]["ecg"]["samples"], fullest)],
     )
 
 
@@ -104,9 +105,10 @@ def _start_up(hour: Samples, count: int) -> tuple[int, float, float]:
 
 
 def run(data: Path) -> None:
-    hour = read_ctg(data / "ctu-uhb/1001.hea").samples[: 60 * SAMPLES_PER_MINUTE]
+    samples = read_ctg(data / "ctu-uhb/1001.hea").samples
+    hour = samples[: 60 * SAMPLES_PER_MINUTE]
     _real_time(data, hour)
-    _crowded(data, hour)
+    _crowded(data, samples)
     table(
         "Seconds to start", ("Recordings in the log", "run", "status"), (_start_up(hour, count) for count in (5, 5000))
     )

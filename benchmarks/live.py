@@ -53,7 +53,7 @@ class Live:
 
 
 @contextmanager
-def live_box(data: Path, samples: Samples, speed: float) -> Iterator[Live]:
+def live_box(data: Path, samples: Samples, speed: float, hurried_s: int = 0) -> Iterator[Live]:
     """The real scalp ECGs go round and round for as long as the trace lasts."""
     ecgs = [np.concatenate(list(open_ecg(path).blocks()))[:, 0] for path in sorted(data.glob("adfecgdb/*.edf"))]
     minutes = islice(
@@ -63,7 +63,7 @@ def live_box(data: Path, samples: Samples, speed: float) -> Iterator[Live]:
     stop, finished = threading.Event(), threading.Event()
 
     def play_all() -> None:
-        play(devices, speed, stop)
+        play(devices, speed, stop, hurried_s)
         finished.set()
 
     with tempfile.TemporaryDirectory() as folder:

@@ -68,8 +68,11 @@ class PtyDevice:
         os.close(self._master)
 
 
-def play(devices: Sequence[PtyDevice], speed: float, stop: threading.Event) -> None:
-    """Wait for a host on every device, play to the end, and return once it has all been read."""
+def play(devices: Sequence[PtyDevice], speed: float, stop: threading.Event, hurried_s: int = 0) -> None:
+    """Wait for a host on every device, play to the end, and return once it has all been read.
+
+    The first `hurried_s` go as fast as the host takes them.
+    """
 
     def pause(seconds: float) -> None:
         for device in devices:
@@ -87,6 +90,8 @@ def play(devices: Sequence[PtyDevice], speed: float, stop: threading.Event) -> N
         for device in devices:
             device.play_slice(slices % SLICES_A_SECOND)
         slices += 1
+        if slices <= hurried_s * SLICES_A_SECOND:
+            started_s = time.monotonic() - slices / SLICES_A_SECOND / speed
         pause(max(started_s + slices / SLICES_A_SECOND / speed - time.monotonic(), 0))
         while any(device.is_waiting for device in devices) and not stop.is_set():
             pause(0.001)
