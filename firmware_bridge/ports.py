@@ -9,6 +9,7 @@ from collections.abc import Callable, Collection, Generator, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from enum import Enum, auto
+from math import inf
 
 import serial
 from serial.tools.list_ports import comports
@@ -21,6 +22,7 @@ AUTO = "auto"
 WRITE_S = 0.09
 GATHER_S = 0.1  # a trickle of bytes is read in batches, to spare the processor
 FLOOD_BYTES = 2048  # half of the port's buffer
+FLOOD_LASTS_S = 2.0  # a fast replay has small reads too, and must not wait after each
 RETRY_S = 0.5
 ANSWER_S = 4.0
 PORT_ERRORS = (OSError, termios.error, ValueError)  # SerialException is an OSError; termios.error is not
@@ -96,6 +98,7 @@ class Port:
         """Returns only when a port that is being tried gives no answer."""
         has_own_clock = not device.startswith(("/dev/pts/", "/dev/ttys"))
         dialogue, answered, opened_s = self._make_dialogue(), False, time.monotonic()
+        flooded_s = -inf
         while True:
             # Silence is stamped before the wait and data after it, so a stall here never looks like a gap.
             at_s, data = time.monotonic(), b""
@@ -111,7 +114,9 @@ class Port:
             if self._name == AUTO and not answered and at_s - opened_s > ANSWER_S:
                 self._adapter = None
                 return
-            if 0 < len(data) < FLOOD_BYTES:
+            if len(data) >= FLOOD_BYTES:
+                flooded_s = at_s
+            if data and at_s - flooded_s > FLOOD_LASTS_S:
                 time.sleep(GATHER_S)
 
 
