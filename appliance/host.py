@@ -1,5 +1,6 @@
-"""What the daemon needs of the machine: the clocks, the boot's identity, and systemd."""
+"""What the daemon needs of the machine: the clocks, the boot's identity, memory, and systemd."""
 
+import ctypes
 import os
 import secrets
 import socket
@@ -48,6 +49,17 @@ def request_clock(local_time: datetime) -> None:
             draft = Path(folder, f"{CLOCK_REQUEST_NAME}.new")
             draft.write_text(f"{local_time:%Y-%m-%d %H:%M}\n")
             draft.rename(draft.with_name(CLOCK_REQUEST_NAME))
+
+
+def return_freed_memory() -> None:
+    """glibc keeps the pages of freed arrays, and the holes between them spread over the hours."""
+    with suppress(AttributeError):  # another C library
+        _c_library().malloc_trim(0)
+
+
+@cache
+def _c_library() -> ctypes.CDLL:
+    return ctypes.CDLL(None)
 
 
 def is_under_systemd() -> bool:

@@ -15,7 +15,7 @@ from math import inf
 from appliance import control, host
 from appliance.bedside.controls import Press
 from appliance.bedside.machine import Bedside, Memory
-from appliance.bedside.records import Started
+from appliance.bedside.records import Found, Started
 from appliance.bedside.view import Notice, Surroundings, View
 from appliance.config import Settings
 from appliance.ctg.gestation import Gestation
@@ -171,6 +171,8 @@ class Box:
     def _submit(self, at_s: float) -> None:
         if entries := self._bedside.drain():
             self._log.submit(entries, host.stamp(at_s, self._clock_set))
+            if any(isinstance(entry, Found) for entry in entries):
+                host.return_freed_memory()
 
     def _publish(self, now_s: float) -> None:
         if now_s - self._clock_checked_s >= CLOCK_EVERY_S:

@@ -18,6 +18,7 @@ SIDE_FILE_NAME = f"ctgbox-format-{FORMAT}.db"  # used while the main one is from
 COMPANIONS = ("-wal", "-shm", "")
 CHECKED_UP_TO_BYTES = 16_000_000  # checking a larger one would delay the start; `doctor` does it
 WAL_LIMIT_BYTES = 4_000_000
+CACHE_KIB = 512  # the writer only appends
 STORAGE_ERRORS = (sqlite3.DatabaseError, OSError)
 
 
@@ -64,6 +65,7 @@ def open_for_writing(path: Path) -> Database:
         # FULL, because NORMAL can lose the last commits when the plug is pulled.
         for pragma in ("journal_mode = WAL", "synchronous = FULL", f"journal_size_limit = {WAL_LIMIT_BYTES}"):
             db.execute(f"PRAGMA {pragma}").fetchall()
+        db.execute(f"PRAGMA cache_size = -{CACHE_KIB}")
         migrate(db)
     except BaseException:
         db.close()
