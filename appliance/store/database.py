@@ -62,10 +62,13 @@ def open_for_writing(path: Path) -> Database:
             raise CorruptLog("it is not a ctgbox log")
         if path.stat().st_size <= CHECKED_UP_TO_BYTES and db.execute("PRAGMA quick_check(1)").fetchone()[0] != "ok":
             raise CorruptLog("it fails SQLite's check")
-        # FULL, because NORMAL can lose the last commits when the plug is pulled.
-        for pragma in ("journal_mode = WAL", "synchronous = FULL", f"journal_size_limit = {WAL_LIMIT_BYTES}"):
+        for pragma in (
+            "journal_mode = WAL",
+            "synchronous = FULL",  # NORMAL can lose the last commits when the plug is pulled
+            f"journal_size_limit = {WAL_LIMIT_BYTES}",
+            f"cache_size = -{CACHE_KIB}",
+        ):
             db.execute(f"PRAGMA {pragma}").fetchall()
-        db.execute(f"PRAGMA cache_size = -{CACHE_KIB}")
         migrate(db)
     except BaseException:
         db.close()
