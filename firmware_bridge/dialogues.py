@@ -60,14 +60,17 @@ class EcgDialogue:
         self._commands: deque[bytes] = deque()
         self._set_up_at_s = self._command_at_s = -inf
 
+    @property
+    def is_starting(self) -> bool:
+        return bool(self._commands)
+
     def step(self, data: bytes, now_s: float) -> tuple[list[EcgEvent], bytes]:
         events = self._decoder.feed(data)
         if any(isinstance(event, Readings) for event in events):
             self._set_up_at_s = now_s + RESTART_AFTER_S
-        elif now_s >= self._set_up_at_s:
-            self._set_up_at_s = now_s + RESTART_AFTER_S
+        elif now_s >= self._set_up_at_s and not self._commands:
             self._commands = deque(self._board.start_commands)
         if not self._commands or now_s < self._command_at_s:
             return events, b""
-        self._command_at_s = now_s + COMMAND_PAUSE_S
+        self._command_at_s, self._set_up_at_s = now_s + COMMAND_PAUSE_S, now_s + RESTART_AFTER_S
         return events, self._commands.popleft()

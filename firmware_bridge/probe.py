@@ -1,9 +1,11 @@
 """Finds out what is on a port, by trying the baud rates and protocols in turn."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import dataclass
-from functools import partial
+from itertools import combinations
+from math import inf
+from statistics import median
 
 from firmware_bridge import series50
 from firmware_bridge.boards import BOARDS
@@ -14,10 +16,11 @@ from firmware_bridge.ports import Port, PortState
 MONITOR, POLLED_MONITOR = "monitor", "polled monitor"
 MONITOR_BAUDS = (1200, 2400, 4800, 9600, 19_200)
 LINES_BAUDS = (230_400, 57_600, 9600)
-MONITOR_WAIT_S, BOARD_WAIT_S = 1.6, 1.0
+ANSWER_WAIT_S = 1.6
 RESET_WAIT_S = 3.5  # opening the port restarts an Arduino
 MEASURE_S = 2.0
 MIN_SAMPLES = 50
+MAX_READS_COMPARED = 100  # a fast replay brings thousands
 
 
 @dataclass(frozen=True)
@@ -45,33 +48,37 @@ def probe(device: str, first: tuple[str, int] | None = None) -> Iterator[Trial]:
 
 
 def _try(device: str, protocol: str, baud: int) -> Trial:
-    dialogues: dict[str, Callable[[], Dialogue]] = {
-        MONITOR: MonitorDialogue,
-        POLLED_MONITOR: partial(MonitorDialogue, poll=True),
-        **{name: partial(EcgDialogue, board) for name, board in BOARDS.items()},
-    }
+    dialogue: Dialogue = (
+        EcgDialogue(BOARDS[protocol]) if protocol in BOARDS else MonitorDialogue(poll=protocol == POLLED_MONITOR)
+    )
     byte_count, echoes, identified = 0, False, False
-    counts: list[tuple[float, int]] = []
-    deadline_s = None
-    with closing(Port(device, baud, dialogues[protocol]).arrivals()) as arrivals:
+    totals: list[tuple[float, int]] = []  # when, and the samples by then
+    deadline_s = inf
+    with closing(Port(device, baud, lambda: dialogue).arrivals()) as arrivals:
         for arrival in arrivals:
             if arrival.state is not PortState.OPEN:
                 return Trial(protocol, baud, arrival.state)
-            if deadline_s is None:
+            # A board cannot answer before its last start command, and sending them all takes most of a second.
+            if deadline_s == inf and not (isinstance(dialogue, EcgDialogue) and dialogue.is_starting):
                 resets = arrival.has_own_clock and protocol in ("lines", "openeeg")
-                deadline_s = arrival.at_s + (
-                    RESET_WAIT_S if resets else BOARD_WAIT_S if protocol in BOARDS else MONITOR_WAIT_S
-                )
+                deadline_s = arrival.at_s + (RESET_WAIT_S if resets else ANSWER_WAIT_S)
             byte_count += arrival.byte_count
             if any(isinstance(event, series50.Ctg) for event in arrival.events):
                 return Trial(protocol, baud, byte_count=byte_count, works=True)
             echoes |= any(isinstance(event, series50.Go | series50.Request) for event in arrival.events)
             identified |= any(isinstance(event, series50.Identity) for event in arrival.events)
             if samples := sum(len(event.rows) for event in arrival.events if isinstance(event, Readings)):
-                deadline_s = deadline_s if counts else arrival.at_s + MEASURE_S
-                counts.append((arrival.at_s, samples))
+                deadline_s = deadline_s if totals else arrival.at_s + MEASURE_S
+                totals.append((arrival.at_s, samples + (totals[-1][1] if totals else 0)))
             if arrival.at_s >= deadline_s:
                 break
-    later = sum(samples for _, samples in counts[1:])
-    rate_hz = later / (counts[-1][0] - counts[0][0]) if later >= MIN_SAMPLES else 0.0
+    rate_hz = _rate_hz(totals)
     return Trial(protocol, baud, PortState.OPEN, byte_count, rate_hz > 0, echoes, identified, rate_hz)
+
+
+def _rate_hz(totals: list[tuple[float, int]]) -> float:
+    """The median slope, since the reads after a stall lag behind the board."""
+    if not totals or totals[-1][1] - totals[0][1] < MIN_SAMPLES:
+        return 0.0
+    spread = totals[:: len(totals) // MAX_READS_COMPARED + 1]
+    return median((later - earlier) / (to_s - from_s) for (from_s, earlier), (to_s, later) in combinations(spread, 2))
