@@ -44,8 +44,8 @@ def test_a_real_trace_in_odd_chunks_lights_green_equals_analyse_and_goes_dark_on
         wire = wire[size:]
     keep_alive = wire_bytes(samples[-44:-40])[0]
     until(lambda: cable.send(keep_alive) or time.sleep(0.9) or rig.status()["evaluated_minute"] == 56)
-    cable.send(keep_alive)
     silent_from = time.monotonic()
+    cable.send(keep_alive)
     (status,) = ctgbox_json("status", "--data-dir", rig.data_dir)
     assert (status["verdict"], status["lamps"]["green"], status["recording"]) == ("met", "on", 1)
     status = rig.await_status(lambda status: status["lamps"]["green"] == "off")
