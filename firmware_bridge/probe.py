@@ -18,7 +18,7 @@ MONITOR_BAUDS = (1200, 2400, 4800, 9600, 19_200)
 LINES_BAUDS = (230_400, 57_600, 9600)
 ANSWER_WAIT_S = 1.6
 RESET_WAIT_S = 3.5  # opening the port restarts an Arduino
-MEASURE_S = 2.0
+MEASURE_S = 5.0  # long enough to tell 500 Hz from 512 on a busy host
 MIN_SAMPLES = 50
 MAX_READS_COMPARED = 100  # a fast replay brings thousands
 
@@ -77,7 +77,7 @@ def _try(device: str, protocol: str, baud: int) -> Trial:
 
 
 def _rate_hz(totals: list[tuple[float, int]]) -> float:
-    """The median slope, since the reads after a stall lag behind the board."""
+    """The median slope, since reads lag after a stall. Of all pairs: a few seconds give too few for less."""
     if not totals or totals[-1][1] - totals[0][1] < MIN_SAMPLES:
         return 0.0
     spread = totals[:: len(totals) // MAX_READS_COMPARED + 1]

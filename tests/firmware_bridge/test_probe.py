@@ -1,5 +1,6 @@
 """On a virtual clock, so that a slow host or board is the same on every run."""
 
+import random
 from itertools import count
 from math import inf
 
@@ -13,7 +14,7 @@ from firmware_bridge.ports import Arrival, PortState
 
 @pytest.fixture
 def first_trial(monkeypatch):
-    def run(name, *, step_s=0.09, answers_after_s=0.0, stall_s=(0, 0)):
+    def run(name, *, step_s=0.09, answers_after_s=0.0, stall_s=(0, 0), late_s=lambda: 0):
         """During `stall_s`, counted from the first sample, the host reads nothing."""
         board = BOARDS[name]
 
@@ -30,7 +31,7 @@ def first_trial(monkeypatch):
                     played_s = max(now_s - begins_s, 0)
                     if stall_s[0] < played_s < stall_s[1]:
                         continue
-                    due = int(played_s * board.rate_hz)
+                    due = max(int((played_s - late_s()) * board.rate_hz), sent)
                     unread += b"".join(board.encode(number, 1.0) for number in range(sent, due))
                     data, unread, sent = unread[:4096], unread[4096:], due
                     events, reply = self.dialogue.step(data, now_s)
@@ -56,6 +57,12 @@ def test_a_board_that_never_answers_is_given_up(first_trial, name, step_s):
     assert not first_trial(name, step_s=step_s, answers_after_s=inf).works
 
 
-@pytest.mark.parametrize("stall_s", [(0, 0.8), (0.7, 1.5), (1.7, 2.7)])
+@pytest.mark.parametrize("stall_s", [(0, 0.8), (0.7, 1.5), (1.7, 2.7), (probe.MEASURE_S - 0.3, probe.MEASURE_S + 0.7)])
 def test_a_host_that_stalls_measures_the_same_rate(first_trial, stall_s):
     assert first_trial("cyton", stall_s=stall_s).samples_a_second == pytest.approx(250, rel=0.02)
+
+
+def test_reads_that_come_late_by_chance_still_tell_250_hz_from_256(first_trial):
+    chance = random.Random(1)
+    rates_hz = [first_trial("cyton", late_s=lambda: chance.uniform(0, 0.08)).samples_a_second for _ in range(40)]
+    assert rates_hz == pytest.approx([250] * 40, abs=3)
