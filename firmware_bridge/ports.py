@@ -10,6 +10,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from enum import Enum, auto
 from math import inf
+from pathlib import Path
 
 import serial
 from serial.tools.list_ports import comports
@@ -25,6 +26,7 @@ FLOOD_BYTES = 2048  # half of the port's buffer
 FLOOD_LASTS_S = 2.0  # a fast replay has small reads too, and must not wait after each
 RETRY_S = 0.5
 ANSWER_S = 4.0
+MAX_LINKS = 40
 PORT_ERRORS = (OSError, termios.error, ValueError)  # SerialException is an OSError; termios.error is not
 
 
@@ -47,6 +49,28 @@ class Arrival:
     has_own_clock: bool = True  # a pty has none: it may be a fast replay
 
 
+@dataclass(frozen=True)
+class Route:
+    """How a name leads to a device. A link that is made anew gives another route, even to the same device."""
+
+    device: str
+    links: tuple[tuple[int, int], ...]  # the inode of each, and when it was made
+
+
+def is_pty(device: str) -> bool:
+    return device.startswith(("/dev/pts/", "/dev/ttys"))
+
+
+def _route_to(name: str) -> Route:
+    path, links = Path(name), []
+    with suppress(OSError):
+        while path.is_symlink() and len(links) < MAX_LINKS:
+            status = path.lstat()
+            links.append((status.st_ino, status.st_ctime_ns))
+            path = path.parent / path.readlink()
+    return Route(os.path.realpath(name), tuple(links))
+
+
 def usb_ports() -> dict[str, tuple[object, ...]]:
     """Each USB adapter's device, with what identifies it under any name."""
     return {
@@ -63,12 +87,14 @@ class Port:
         self._name, self._baud, self._make_dialogue, self._leave_alone = name, baud, make_dialogue, leave_alone
         self._adapter: tuple[object, ...] | None = None
         self._tries = 0
+        self._hung_up: Route | None = None
 
     def arrivals(self) -> Generator[Arrival, None, None]:
         """Never ends and never raises for the port's sake. Closing the iterator closes the port."""
         while True:
             state = PortState.MISSING
-            if device := self._next_device():
+            device = self._next_device()
+            if device and (route := _route_to(device)) != self._hung_up:
                 try:
                     link = serial.Serial(device, self._baud, timeout=0, write_timeout=WRITE_S, exclusive=True)
                 except PORT_ERRORS as error:
@@ -76,8 +102,10 @@ class Port:
                 else:
                     # Closed at once on error: an adapter that returns while it is open gets another name.
                     with suppress(*PORT_ERRORS), link:
-                        yield from self._read(link, os.path.realpath(device))
+                        yield from self._read(link, route.device)
                         continue
+                    # A pty never comes back: its number goes to the next program that asks for a terminal.
+                    self._hung_up = route if is_pty(route.device) else None
             yield Arrival(time.monotonic(), state)
             time.sleep(RETRY_S)
 
@@ -96,7 +124,7 @@ class Port:
 
     def _read(self, link: serial.Serial, device: str) -> Iterator[Arrival]:
         """Returns only when a port that is being tried gives no answer."""
-        has_own_clock = not device.startswith(("/dev/pts/", "/dev/ttys"))
+        has_own_clock = not is_pty(device)
         dialogue, answered, opened_s = self._make_dialogue(), False, time.monotonic()
         flooded_s = -inf
         while True:

@@ -91,3 +91,22 @@ def test_a_named_adapter_is_followed_to_its_new_name(rig, monkeypatch):
         first.pull()
         adapters = {os.path.realpath(second.path): ("serial number",)}
         assert any(second.send(BLOCK) or arrival.events for arrival in islice(arrivals, 30))
+
+
+@pytest.mark.parametrize("named", ["directly", "by a link"])
+def test_a_pty_that_hung_up_is_not_opened_again_until_a_link_is_pointed_anew(rig, monkeypatch, named):
+    cable, opened, real = rig.cable(), [], serial.Serial
+    number, link = os.path.realpath(cable.path), rig.folder / "link"
+    link.symlink_to(number)
+    monkeypatch.setattr(ports, "RETRY_S", 0)
+    monkeypatch.setattr(
+        serial, "Serial", lambda name, *more, **options: opened.append(name) or real(name, *more, **options)
+    )
+    with closing(Port(number if named == "directly" else str(link), 1200, MonitorDialogue).arrivals()) as arrivals:
+        assert next(arrivals).state is PortState.OPEN
+        cable.pull()
+        cable.plug()  # very likely under the same number, as a stranger's terminal would be
+        assert [arrival.state for arrival in islice(arrivals, 5)] == [PortState.MISSING] * 5 and len(opened) == 1
+        link.unlink()
+        link.symlink_to(os.path.realpath(cable.path))
+        assert next(arrivals).state is (PortState.MISSING if named == "directly" else PortState.OPEN)
