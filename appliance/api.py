@@ -4,11 +4,11 @@ import os
 from collections.abc import Iterable, Iterator
 from typing import Any, get_args
 
-from appliance.analysis import Job, analyse_files, parse_stretch
-from appliance.ctg.gestation import Gestation
-from appliance.ctg.options import MethodName
 from appliance.files.ctg import expand_folders
 from appliance.indices.observers import weighted_event_score
+from appliance.study.analysis import Job, analyse_files, parse_stretch
+from appliance.trace.gestation import Gestation
+from appliance.trace.options import MethodName
 
 __all__ = ["analyse", "weighted_event_score"]
 

@@ -8,10 +8,10 @@ from dataclasses import Field, dataclass, field, fields, is_dataclass, replace
 from pathlib import Path
 from typing import Any, Literal, TypeVar, get_args, get_origin, get_type_hints
 
-from appliance.ctg.options import MethodName, Options
 from appliance.ecg.detectors import DEFAULT_DETECTOR, DetectorName
 from appliance.errors import cause_of
 from appliance.files.text import open_text
+from appliance.trace.options import MethodName, Options
 from firmware_bridge.boards import BoardName
 
 SYSTEM_FILE = Path("/etc/ctgbox.toml")

@@ -8,16 +8,16 @@ from pathlib import Path
 
 import numpy as np
 
-from appliance.analysis import Job, analyse_files
 from appliance.arrays import Floats
-from appliance.ctg.evaluation import Subject, evaluate
-from appliance.ctg.measurements import METHODS
-from appliance.ctg.options import Options
-from appliance.ctg.results import assess
-from appliance.ctg.trace import SAMPLES_PER_MINUTE, Trace, channel_rates_bpm
+from appliance.assessor.evaluation import Subject, evaluate
+from appliance.assessor.results import assess
+from appliance.dawes_redman.measurements import METHODS
 from appliance.files.ctg import read_ctg
-from benchmarks.fhrma import load_labelled
+from appliance.study.analysis import Job, analyse_files
+from appliance.trace.options import Options
+from appliance.trace.samples import SAMPLES_PER_MINUTE, Trace, channel_rates_bpm
 from benchmarks.tables import cpu_seconds, table
+from training.fhrma import load_labelled
 
 FIGURES = ("stv_ms", "baseline_mean_bpm", "accelerations", "decelerations")
 PUBLISHED = Options(as_published=True)

@@ -49,7 +49,7 @@ def ours(name: DetectorName, microvolts: Floats, rate_hz: float, adult: bool) ->
 def _peer(find: Callable[[Floats, int], Floats], microvolts: Floats, rate_hz: float, adult: bool) -> Floats:
     lead = np.ascontiguousarray(microvolts.reshape(len(microvolts), -1)[:, 0])
     with catch_warnings(action="ignore"), suppress(IndexError):
-        return np.asarray(find(lead, round(rate_hz if adult else rate_hz / FETAL_SLOWING)), float) / rate_hz
+        return np.asarray(find(lead, round(rate_hz if adult else rate_hz / FETAL_SLOWING)) / rate_hz, float)
     return np.empty(0)
 
 

@@ -13,11 +13,11 @@ from contextlib import closing
 from functools import partial
 from pathlib import Path
 
-from appliance import control
-from appliance.ctg.evaluation import Subject, evaluate
-from appliance.ctg.options import Options
-from appliance.ctg.trace import SAMPLES_PER_MINUTE, Samples
+from appliance.assessor.evaluation import Subject, evaluate
 from appliance.files.ctg import read_ctg
+from appliance.system import control
+from appliance.trace.options import Options
+from appliance.trace.samples import SAMPLES_PER_MINUTE, Samples
 from benchmarks.export import make_log
 from benchmarks.live import CTGBOX, live_box
 from benchmarks.tables import cpu_seconds, table

@@ -8,15 +8,15 @@ import time
 from contextlib import closing
 from pathlib import Path
 
-from appliance import host
 from appliance.bedside.machine import Bedside
 from appliance.config import StorageSettings
-from appliance.ctg.options import Options
-from appliance.ctg.trace import RATE_HZ, SAMPLES_PER_MINUTE, Samples
 from appliance.files.ctg import read_ctg
 from appliance.links.feed import Feed
 from appliance.store.database import FILE_NAME
 from appliance.store.writer import LogWriter
+from appliance.system import host
+from appliance.trace.options import Options
+from appliance.trace.samples import RATE_HZ, SAMPLES_PER_MINUTE, Samples
 from benchmarks.tables import table
 
 MEASURED = "import sys; from appliance.cli.main import main; assert not main(); print(open('/proc/self/status').read())"

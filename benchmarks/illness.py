@@ -5,9 +5,9 @@ from collections.abc import Callable
 import numpy as np
 
 from appliance.arrays import Floats, interpolate
-from appliance.ctg import wolf
-from appliance.ctg.trace import MS_PER_MINUTE, RATE_HZ, SAMPLES_PER_MINUTE, Samples, quarter_bpm
+from appliance.dawes_redman import wolf
 from appliance.simulator.ctg import heart_rate_bpm
+from appliance.trace.samples import MS_PER_MINUTE, RATE_HZ, SAMPLES_PER_MINUTE, Samples, quarter_bpm
 
 Random = np.random.Generator
 Illness = Callable[[Samples, int, Random], Samples]

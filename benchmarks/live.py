@@ -12,10 +12,10 @@ from pathlib import Path
 
 import numpy as np
 
-from appliance import control
-from appliance.ctg.trace import RATE_HZ, Samples
 from appliance.files.ecg import open_ecg
 from appliance.simulator.playback import ecg_device, monitor_device
+from appliance.system import control
+from appliance.trace.samples import RATE_HZ, Samples
 from firmware_bridge import lines
 from firmware_bridge.pty_player import PtyDevice, play
 

@@ -14,14 +14,14 @@ from appliance.bedside.controls import Press
 from appliance.bedside.machine import Bedside
 from appliance.bedside.view import Lamp, Surroundings, View
 from appliance.cli.main import main as ctgbox
-from appliance.ctg.gestation import Gestation
-from appliance.ctg.options import Options
-from appliance.ctg.trace import RATE_HZ, SAMPLES_PER_MINUTE, Samples, blank_samples
-from appliance.faults import Fault, FaultKind
+from appliance.findings.faults import Fault, FaultKind
 from appliance.links.feed import Feed
 from appliance.panel.picture import draw
 from appliance.panel.screens import screen_for
 from appliance.simulator.scenarios import SCENARIOS
+from appliance.trace.gestation import Gestation
+from appliance.trace.options import Options
+from appliance.trace.samples import RATE_HZ, SAMPLES_PER_MINUTE, Samples, blank_samples
 from benchmarks.agreement import compare
 from benchmarks.bedside_card import draw_card
 

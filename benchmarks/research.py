@@ -9,7 +9,6 @@ from pathlib import Path
 import numpy as np
 
 from appliance.arrays import Floats, runs, window_sums
-from appliance.ctg.trace import RATE_HZ, SAMPLES_PER_MINUTE, quarter_bpm
 from appliance.files.ctg import read_ctg
 from appliance.files.wfdb_records import reference_beats_s
 from appliance.indices import wrobel
@@ -17,6 +16,7 @@ from appliance.indices.beat_series import BeatSeries, recover_beats
 from appliance.indices.extended import measure_extended
 from appliance.simulator.ctg import as_a_monitor_shows
 from appliance.simulator.scenarios import SCENARIOS, Synthetic
+from appliance.trace.samples import RATE_HZ, SAMPLES_PER_MINUTE, quarter_bpm
 from benchmarks.tables import cpu_seconds, table
 
 SEEDS = range(1, 6)

@@ -6,18 +6,18 @@ from pathlib import Path
 import numpy as np
 
 from appliance.arrays import Bools
+from appliance.assessor.evaluation import Subject, evaluate
+from appliance.assessor.results import Result, assess
 from appliance.bedside.machine import Bedside
-from appliance.ctg import wolf
-from appliance.ctg.evaluation import Subject, evaluate
-from appliance.ctg.false_signal import find_false_signal, load_weights
-from appliance.ctg.options import Options
-from appliance.ctg.results import Result, assess
-from appliance.ctg.terms import AlarmCause
-from appliance.ctg.trace import EPOCH_S, RATE_HZ, SAMPLES_PER_EPOCH, SAMPLES_PER_MINUTE, Samples, Trace
+from appliance.dawes_redman import wolf
+from appliance.dawes_redman.terms import AlarmCause
 from appliance.links.feed import Feed
-from benchmarks.fhrma import FOLD_WEIGHTS, Labelled, load_labelled
+from appliance.trace.options import Options
+from appliance.trace.samples import EPOCH_S, RATE_HZ, SAMPLES_PER_EPOCH, SAMPLES_PER_MINUTE, Samples, Trace
+from appliance.watch.false_signal import find_false_signal, load_weights
 from benchmarks.illness import GREEN_OUT_WITHIN_MIN, ILLNESSES
 from benchmarks.tables import cpu_seconds, table
+from training.fhrma import FOLD_WEIGHTS, Labelled, load_labelled
 
 OURS, PUBLISHED = Options(), Options(as_published=True)
 ILL_FOR_MINUTES = 30

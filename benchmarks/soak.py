@@ -4,10 +4,10 @@ from pathlib import Path
 
 import numpy as np
 
-from appliance.ctg.trace import SAMPLES_PER_MINUTE
-from benchmarks.fhrma import load_labelled
+from appliance.trace.samples import SAMPLES_PER_MINUTE
 from benchmarks.live import live_box
 from benchmarks.tables import table
+from training.fhrma import load_labelled
 
 HOURS = 24
 

@@ -62,7 +62,8 @@ def is_pty(device: str) -> bool:
 
 
 def _route_to(name: str) -> Route:
-    path, links = Path(name), []
+    path = Path(name)
+    links: list[tuple[int, int]] = []
     with suppress(OSError):
         while path.is_symlink() and len(links) < MAX_LINKS:
             status = path.lstat()

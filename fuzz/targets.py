@@ -10,11 +10,11 @@ import edfio
 import numpy as np
 
 from appliance.config import load_settings
-from appliance.ctg.trace import MAX_BPM
 from appliance.errors import InputError
 from appliance.files.ctg import read_ctg
 from appliance.files.ecg import open_ecg
 from appliance.links.monitor_blocks import mark_of, samples_of
+from appliance.trace.samples import MAX_BPM
 from firmware_bridge import series50
 from firmware_bridge.boards import BOARDS, BoardName
 from firmware_bridge.ecg_events import EcgEvent, Readings

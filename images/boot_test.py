@@ -10,9 +10,9 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
-from appliance import control
 from appliance.export import stick
 from appliance.files.ctg import read_ctg
+from appliance.system import control
 from images.guest import BOOT_PARTITION, Guest
 
 IMAGE = Path("build/image/ctgbox.img")

@@ -10,8 +10,8 @@ import time
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
-from appliance.ctg.trace import Samples
 from appliance.simulator.playback import monitor_seconds
+from appliance.trace.samples import Samples
 from firmware_bridge.emulators import MonitorEmulator
 
 BOOT_PARTITION = "@@4M"

@@ -6,18 +6,18 @@ from functools import cache
 
 import numpy as np
 
+from appliance.assessor.results import assess
 from appliance.bedside.machine import Bedside
 from appliance.bedside.view import Surroundings
 from appliance.config import StorageSettings
-from appliance.ctg.gestation import Gestation
-from appliance.ctg.options import Options
-from appliance.ctg.results import assess
-from appliance.ctg.trace import Trace, blank_samples
 from appliance.links.feed import Feed
 from appliance.panel.screens import screen_for
 from appliance.simulator.scenarios import SCENARIOS
-from appliance.store.inserts import Stamp
 from appliance.store.writer import LogWriter
+from appliance.system.host import Stamp
+from appliance.trace.gestation import Gestation
+from appliance.trace.options import Options
+from appliance.trace.samples import Trace, blank_samples
 
 MINUTE = 240
 TERM = Gestation(36, 2)

@@ -14,8 +14,8 @@ from pathlib import Path
 
 import pytest
 
-from appliance import control
 from appliance.simulator.playback import monitor_seconds
+from appliance.system import control
 from firmware_bridge import series50
 
 CTGBOX = str(Path(sys.executable).with_name("ctgbox"))

@@ -4,9 +4,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from appliance.arrays import Bools, Floats, interpolate, ratio, window_sums
-from appliance.ctg.false_signal_features import features
-from appliance.ctg.trace import RATE_HZ, quarter_bpm
-from benchmarks.fhrma import Labelled
+from appliance.trace.samples import RATE_HZ, quarter_bpm
+from appliance.watch.false_signal_features import features
+from training.fhrma import Labelled
 
 EXAMPLE_S = 1920
 ANTENATAL_EMPHASIS = 2.0  # the box's own use, and a small part of the data

@@ -12,10 +12,10 @@ import torch
 from torch import nn
 from torch.nn import functional
 
-from appliance.ctg.false_signal import DILATIONS, POOLED_S, WEIGHTS_FILE
-from appliance.ctg.trace import RATE_HZ
-from benchmarks.fhrma import FOLD_WEIGHTS, FOLDS, Labelled, load_labelled
+from appliance.trace.samples import RATE_HZ
+from appliance.watch.false_signal import DILATIONS, POOLED_S, WEIGHTS_FILE
 from training.examples import Examples
+from training.fhrma import FOLD_WEIGHTS, FOLDS, Labelled, load_labelled
 
 SEED = 1
 WIDTH, FAR_WIDTH = 24, 40
@@ -41,7 +41,7 @@ def make_layers(inputs: int) -> nn.ModuleDict:
 
 
 def forward(network: nn.ModuleDict, inputs: torch.Tensor) -> torch.Tensor:
-    """The training twin of `appliance.ctg.false_signal.log_odds`."""
+    """The training twin of `appliance.watch.false_signal.log_odds`."""
 
     def stack(name: str, state: torch.Tensor) -> torch.Tensor:
         batch, length, width = state.shape

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from datetime import datetime
 from enum import Enum, auto
 
-from appliance.ctg.gestation import Gestation
+from appliance.system.host import YEARS
+from appliance.trace.gestation import Gestation
 
 RETURN_AFTER_S = 30
 FIRST_WEEKS, WEEKS = 36, range(20, 45)
 CLOCK_FIELDS = ("year", "month", "day", "hour", "minute")
-YEARS = range(2026, 2100)
 
 
 class Press(Enum):

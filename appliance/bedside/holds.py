@@ -3,10 +3,10 @@
 from enum import Enum
 
 from appliance.arrays import Bools, Floats
-from appliance.ctg.assessor import Assessor
-from appliance.ctg.guards import present_guards
-from appliance.ctg.terms import Reason
-from appliance.ctg.trace import RATE_HZ, fetal_rates_bpm
+from appliance.assessor.assessor import Assessor
+from appliance.dawes_redman.terms import Reason
+from appliance.trace.samples import RATE_HZ, fetal_rates_bpm
+from appliance.watch.guards import present_guards
 
 LINK_SILENT_S = 4.5  # so that the lamp is dark by 5 s
 NO_SIGNAL_S = 30

@@ -6,20 +6,20 @@ from datetime import datetime
 
 import numpy as np
 
+from appliance.assessor.assessor import TWINS_SAMPLES, WINDOW_SAMPLES
+from appliance.assessor.outputs import Alarm, Finding
 from appliance.bedside import records
 from appliance.bedside.controls import ClockEntry, Controls, Press, WeeksEntry
 from appliance.bedside.holds import LINK_SILENT_S, Hold
 from appliance.bedside.recording import Recording, Resumable, Summary
 from appliance.bedside.records import Question, RaisedAlarm, Record
 from appliance.bedside.view import Lamps, Notice, Surroundings, View, lamps_for, view_of
-from appliance.ctg.assessor import TWINS_SAMPLES, WINDOW_SAMPLES
-from appliance.ctg.findings import Alarm, Finding
-from appliance.ctg.gestation import Gestation
-from appliance.ctg.options import Options
-from appliance.ctg.terms import AlarmCause
-from appliance.ctg.trace import RATE_HZ, SAMPLES_PER_MINUTE, channel_rates_bpm
-from appliance.faults import FaultKind
+from appliance.dawes_redman.terms import AlarmCause
+from appliance.findings.faults import FaultKind
 from appliance.links.feed import Feed, Mark, Supply
+from appliance.trace.gestation import Gestation
+from appliance.trace.options import Options
+from appliance.trace.samples import RATE_HZ, SAMPLES_PER_MINUTE, channel_rates_bpm
 
 ASK_AFTER_SAMPLES = 60 * RATE_HZ
 END_AFTER_SAMPLES = 10 * SAMPLES_PER_MINUTE

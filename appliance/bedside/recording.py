@@ -3,16 +3,16 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from appliance.assessor.assessor import Assessor
+from appliance.assessor.outputs import Alarm, Evaluation, Finding
+from appliance.assessor.results import Extent, gather
 from appliance.bedside.holds import HOLD_ORDER, NO_SIGNAL_S, Hold, signal_holds
 from appliance.bedside.records import Question
-from appliance.ctg.assessor import Assessor
-from appliance.ctg.criteria import TEST_MINUTES
-from appliance.ctg.findings import Alarm, Evaluation, Finding
-from appliance.ctg.gestation import Gestation
-from appliance.ctg.options import Options
-from appliance.ctg.results import Extent, gather
-from appliance.ctg.terms import Reason, Verdict
-from appliance.ctg.trace import RATE_HZ, Samples
+from appliance.dawes_redman.criteria import TEST_MINUTES
+from appliance.dawes_redman.terms import Reason, Verdict
+from appliance.trace.gestation import Gestation
+from appliance.trace.options import Options
+from appliance.trace.samples import RATE_HZ, Samples
 
 WORST_FIRST = (Verdict.NOT_MET, Verdict.NOT_APPLICABLE, Verdict.INCOMPLETE, Verdict.NOT_YET, Verdict.MET)
 

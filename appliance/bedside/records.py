@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-from appliance.ctg.findings import Alarm, Finding
-from appliance.ctg.gestation import Gestation
-from appliance.ctg.options import Options
-from appliance.faults import Fault
+from appliance.assessor.outputs import Alarm, Finding
+from appliance.findings.faults import Fault
 from appliance.links.feed import Feed, Mark
+from appliance.trace.gestation import Gestation
+from appliance.trace.options import Options
 
 
 @dataclass(frozen=True)

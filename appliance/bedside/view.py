@@ -6,17 +6,17 @@ from datetime import datetime
 from enum import StrEnum, auto
 from typing import NamedTuple
 
+from appliance.assessor.outputs import Evaluation
 from appliance.bedside.controls import ClockEntry, Controls, Page, WeeksEntry
 from appliance.bedside.holds import Hold
 from appliance.bedside.recording import Recording, Summary
 from appliance.bedside.records import RaisedAlarm
-from appliance.ctg.findings import Evaluation
-from appliance.ctg.following import by_second
-from appliance.ctg.gestation import Gestation
-from appliance.ctg.terms import GUARDS, AlarmCause, Caution, Reason, Verdict
-from appliance.ctg.trace import RATE_HZ, SAMPLES_PER_MINUTE, fetal_rates_bpm
-from appliance.faults import Fault
+from appliance.dawes_redman.terms import GUARDS, AlarmCause, Caution, Reason, Verdict
+from appliance.findings.faults import Fault
 from appliance.links.feed import Supply
+from appliance.trace.gestation import Gestation
+from appliance.trace.samples import RATE_HZ, SAMPLES_PER_MINUTE, fetal_rates_bpm
+from appliance.watch.following import by_second
 
 RATE_SHOWN_S = 3  # a rate older than this is no longer shown
 TRACE_MINUTES = 10

@@ -4,14 +4,14 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, get_args
 
-from appliance.analysis import Analysis, Job, analyse_files, parse_stretch
 from appliance.cli import flags
 from appliance.cli.output import complain, print_json, print_rows, printable
-from appliance.ctg import printout, words
-from appliance.ctg.options import MethodName
 from appliance.errors import UsageError
 from appliance.files.ctg import expand_folders
 from appliance.report.tables import SafeCsv, extended_rows, flattened, summary_row
+from appliance.study.analysis import Analysis, Job, analyse_files, parse_stretch
+from appliance.trace.options import MethodName
+from appliance.wording import printout, words
 
 if TYPE_CHECKING:
     from appliance.report.sheet import Sheet

@@ -6,11 +6,11 @@ from appliance.cli import flags
 from appliance.cli.recordings import print_recordings
 from appliance.cli.run import run_box, stop_signal
 from appliance.config import EcgSettings, MonitorSettings, PanelSettings, Settings
-from appliance.ctg.gestation import Gestation
 from appliance.simulator.ecg import ecg_seconds
 from appliance.simulator.playback import ecg_device, monitor_device
 from appliance.simulator.scenarios import SCENARIOS
 from appliance.store.database import FILE_NAME
+from appliance.trace.gestation import Gestation
 from firmware_bridge import lines
 from firmware_bridge.pty_player import play
 

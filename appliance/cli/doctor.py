@@ -2,7 +2,7 @@ import argparse
 
 from appliance.cli import flags
 from appliance.cli.output import print_json, printable
-from appliance.doctor import examine
+from appliance.diagnosis.doctor import examine
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

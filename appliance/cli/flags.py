@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import TypeVar
 
 from appliance.config import SYSTEM_FILE, Settings, load_settings
-from appliance.ctg.gestation import Gestation
 from appliance.errors import UsageError
+from appliance.trace.gestation import Gestation
 
 Value = TypeVar("Value")
 

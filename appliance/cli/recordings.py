@@ -1,11 +1,11 @@
 import argparse
 from pathlib import Path
 
-from appliance import control
 from appliance.cli import flags
 from appliance.cli.output import print_json
-from appliance.ctg import printout, words
 from appliance.store import database, reader
+from appliance.system import control
+from appliance.wording import printout, words
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

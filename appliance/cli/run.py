@@ -6,17 +6,17 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any, get_args
 
-from appliance import host
 from appliance.bedside.view import View
 from appliance.cli import flags
 from appliance.cli.output import complain
 from appliance.config import ECG_RATES_HZ, PanelKind, Settings
-from appliance.ctg.gestation import Gestation
 from appliance.daemon.box import Box, WorkerDied
 from appliance.errors import UsageError
 from appliance.panel.backend import as_line, open_backend
 from appliance.panel.screens import screen_for
 from appliance.store.database import sole_writer
+from appliance.system import host
+from appliance.trace.gestation import Gestation
 from firmware_bridge.boards import BOARDS
 
 

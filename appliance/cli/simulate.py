@@ -13,7 +13,6 @@ from appliance.cli import flags
 from appliance.cli.output import print_json
 from appliance.cli.run import stop_signal
 from appliance.config import ECG_RATES_HZ
-from appliance.ctg.trace import RATE_HZ
 from appliance.errors import UsageError
 from appliance.files import wfdb_records
 from appliance.files.ctg import read_ctg
@@ -24,6 +23,7 @@ from appliance.files.limits import MAX_SECONDS, blaming, check_file
 from appliance.simulator.ecg import ecg_seconds
 from appliance.simulator.playback import ecg_device, monitor_device
 from appliance.simulator.scenarios import SCENARIOS, Synthetic
+from appliance.trace.samples import RATE_HZ
 from firmware_bridge.boards import BOARDS
 from firmware_bridge.pty_player import PtyDevice, play
 

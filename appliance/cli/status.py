@@ -1,8 +1,8 @@
 import argparse
 
-from appliance import control
 from appliance.cli import flags
 from appliance.cli.output import print_json, print_rows
+from appliance.system import control
 
 NOT_RUNNING: control.Message = {
     "running": False,

@@ -12,17 +12,15 @@ from datetime import datetime
 from functools import partial
 from math import inf
 
-from appliance import control, host
 from appliance.bedside.controls import Press
 from appliance.bedside.machine import Bedside, Memory
 from appliance.bedside.records import Found, Started
 from appliance.bedside.view import Notice, Surroundings, View
 from appliance.config import Settings
-from appliance.ctg.gestation import Gestation
 from appliance.daemon.desk import Desk
 from appliance.daemon.workers import Steps, Workers
 from appliance.ecg.detectors import make_detector
-from appliance.faults import Fault, FaultKind, by_urgency
+from appliance.findings.faults import Fault, FaultKind, by_urgency
 from appliance.links.ecg_channel import EcgChannel
 from appliance.links.health import LinkHealth, LinkName
 from appliance.links.timeline import Timeline
@@ -32,6 +30,8 @@ from appliance.store import database
 from appliance.store.inserts import Exported
 from appliance.store.reader import recall
 from appliance.store.writer import COMMIT_EVERY_S, LogWriter
+from appliance.system import control, host
+from appliance.trace.gestation import Gestation
 from firmware_bridge.boards import BOARDS
 from firmware_bridge.dialogues import EcgDialogue, MonitorDialogue
 from firmware_bridge.ports import Arrival, Port

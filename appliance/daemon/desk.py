@@ -7,12 +7,12 @@ from math import inf
 
 from appliance.bedside.controls import Page, Press
 from appliance.bedside.view import Lamps, Notice, View
-from appliance.control import Message
-from appliance.ctg.terms import Verdict
-from appliance.ctg.words import ALARMS
+from appliance.dawes_redman.terms import Verdict
 from appliance.panel.runner import STOPPED, is_stale
 from appliance.panel.screens import concerns, screen_for
 from appliance.store.inserts import Exported
+from appliance.system.control import Message
+from appliance.wording.words import ALARMS
 
 NOTICE_LASTS_S = 15  # an export that has died must not leave its words on the screen
 

@@ -4,8 +4,8 @@ from collections import deque
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from appliance.ctg.trace import RATE_HZ
 from appliance.ecg.beats import GOOD_QUALITY, Beat
+from appliance.trace.samples import RATE_HZ
 
 INTERVALS_S = (0.2, 2.0)
 MAX_LOST_S = 0.03  # in one interval: any more could hide a beat

@@ -4,8 +4,8 @@ from html import escape
 from typing import Any
 
 from appliance import __version__
-from appliance.ctg import words
 from appliance.export.recording_folder import PICTURE_SIZE
+from appliance.wording import words
 
 STYLE = (
     "body{font:15px/1.4 sans-serif;margin:2em;color:#111}table{border-collapse:collapse}"

@@ -9,12 +9,12 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from appliance import control, host
 from appliance.config import Settings
 from appliance.errors import InputError, cause_of
 from appliance.export import safe_files
 from appliance.store import database, reader
 from appliance.store.inserts import Exported, apply
+from appliance.system import control, host
 
 if TYPE_CHECKING:
     from appliance.export.bundle import Outcome

@@ -8,8 +8,6 @@ import numpy as np
 
 from appliance.arrays import ratio, spans
 from appliance.config import Settings
-from appliance.ctg import printout, words
-from appliance.ctg.trace import RATE_HZ, fetal_rates_bpm
 from appliance.export.edf import write_ecg
 from appliance.files.ctg_table import BEATS_FILE, write_ctg_table
 from appliance.report.pdf import draw_report
@@ -17,6 +15,8 @@ from appliance.report.sheet import Sheet
 from appliance.report.subject import Reported
 from appliance.report.tables import SafeCsv, summary_row
 from appliance.store.reader import Logged
+from appliance.trace.samples import RATE_HZ, fetal_rates_bpm
+from appliance.wording import printout, words
 
 PICTURE_SIZE, PICTURE_BPM = (360, 64), (50, 210)
 MARKS_ON_PAPER = {"note": "Note", "monitor_error": "Monitor error", "blood_pressure": "BP", "temperature": ""}

@@ -8,13 +8,13 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
-from appliance import control
 from appliance.config import Settings
 from appliance.errors import InputError, cause_of
 from appliance.export import safe_files
 from appliance.export.job import ExportFailed, export_to, log_export
 from appliance.export.volume import Volume
 from appliance.store.inserts import Exported
+from appliance.system import control
 
 KEY_FILE = "ctgbox.key"
 ASK_FOR_S, SHOW_FOR_S, POLL_S = 120, 600, 0.25

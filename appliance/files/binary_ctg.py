@@ -4,8 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
-from appliance.ctg.trace import MAX_BPM, RATE_HZ, Flag, Quality, Samples, Source, Trace, make_samples, set_flag
 from appliance.files.limits import check_duration
+from appliance.trace.samples import MAX_BPM, RATE_HZ, Flag, Quality, Samples, Source, Trace, make_samples, set_flag
 
 FHRMA_HEADER_BYTES = 4
 FHR_RECORD = np.dtype([("fhr", "<u2", 2), ("toco", "u1"), ("flags", "u1")])

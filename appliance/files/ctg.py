@@ -4,11 +4,11 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
-from appliance.ctg.trace import Trace
 from appliance.files import wfdb_records
 from appliance.files.binary_ctg import read_fhrma, read_mosos
 from appliance.files.ctg_table import read_ctg_table
 from appliance.files.limits import blaming, check_file
+from appliance.trace.samples import Trace
 
 READERS = {
     ".fhr": read_fhrma,

@@ -10,13 +10,23 @@ from typing import TextIO, get_args
 import numpy as np
 
 from appliance.arrays import Bools, Floats, Indices
-from appliance.ctg.gestation import Gestation
-from appliance.ctg.options import MethodName, Options
-from appliance.ctg.trace import MAX_BPM, MS_PER_MINUTE, RATE_HZ, Flag, Quality, Samples, Trace, has_flag, make_samples
 from appliance.files.ctg_columns import Columns, read_columns
 from appliance.files.limits import check_duration
 from appliance.files.tables import number, open_table
 from appliance.files.times import spread_repeats
+from appliance.trace.gestation import Gestation
+from appliance.trace.options import MethodName, Options
+from appliance.trace.samples import (
+    MAX_BPM,
+    MS_PER_MINUTE,
+    RATE_HZ,
+    Flag,
+    Quality,
+    Samples,
+    Trace,
+    has_flag,
+    make_samples,
+)
 
 HALF_SAMPLE_S = 0.5 / RATE_HZ
 USUAL_STEPS_S = (0.2, 1.05)

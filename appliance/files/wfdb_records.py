@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from appliance.arrays import Floats
-from appliance.ctg.gestation import POSSIBLE_WEEKS, Gestation
-from appliance.ctg.trace import RATE_HZ, Trace, make_samples
 from appliance.errors import cause_of
 from appliance.files.limits import check_duration
+from appliance.trace.gestation import POSSIBLE_WEEKS, Gestation
+from appliance.trace.samples import RATE_HZ, Trace, make_samples
 
 SUFFIXES = (".hea", ".dat")
 BYTES_A_SAMPLE = {"8": 1, "80": 1, "16": 2, "61": 2, "160": 2, "24": 3, "32": 4, "212": 1.5}

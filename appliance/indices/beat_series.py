@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from appliance.arrays import Bools, Floats, spans
-from appliance.ctg.trace import RATE_HZ
+from appliance.trace.samples import RATE_HZ
 
 SAMPLE_S = 1 / RATE_HZ
 LOWEST_BPM = 30

@@ -11,7 +11,7 @@ from typing import Literal
 import numpy as np
 
 from appliance.arrays import Bools, Floats, runs, short_gaps, spans
-from appliance.ctg.trace import RATE_HZ, SAMPLES_PER_MINUTE
+from appliance.trace.samples import RATE_HZ, SAMPLES_PER_MINUTE
 
 Size = Literal["big", "small", "very_small"]
 

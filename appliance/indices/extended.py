@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from appliance.arrays import Floats, window_sums
-from appliance.ctg.trace import RATE_HZ, SAMPLES_PER_MINUTE
 from appliance.indices import events, lines, spectra, symbols, wrobel
 from appliance.indices.beat_series import beats_of
 from appliance.indices.preprocessing import Prepared, prepare
+from appliance.trace.samples import RATE_HZ, SAMPLES_PER_MINUTE
 
 STV_WINDOW_S = 30
 

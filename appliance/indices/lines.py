@@ -8,7 +8,7 @@ from scipy.linalg import solveh_banded
 from scipy.ndimage import percentile_filter, uniform_filter1d
 
 from appliance.arrays import Bools, Floats, cover, runs, smooth_exponentially
-from appliance.ctg.trace import RATE_HZ
+from appliance.trace.samples import RATE_HZ
 
 BASELINE_SMOOTHING_S, TONE_SMOOTHING_S = 50.0, 100.0
 UPPER_LIMITS, LOWER_LIMIT = (20, 15, 10, 5), 20

@@ -7,8 +7,8 @@ from scipy.interpolate import CubicSpline
 from scipy.ndimage import median_filter
 
 from appliance.arrays import Bools, Floats, cover, interpolate, runs, short_gaps, spans
-from appliance.ctg.trace import RATE_HZ
 from appliance.indices.beat_series import BeatSeries
+from appliance.trace.samples import RATE_HZ
 
 OUTLIER_BPM, OUTLIER_NEIGHBOURS = 20, 9  # from the median of this many beats
 MAX_INTERPOLATED_S = 3.0

@@ -5,7 +5,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy.signal import lombscargle
 
 from appliance.arrays import Bools, Floats, Indices, window_sums
-from appliance.ctg.trace import RATE_HZ
+from appliance.trace.samples import RATE_HZ
 
 WINDOW_S = 32
 WINDOW_SAMPLES = WINDOW_S * RATE_HZ

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from appliance.arrays import Floats, interpolate
-from appliance.ctg.trace import RATE_HZ, SAMPLES_PER_MINUTE
 from appliance.indices.beat_series import BeatSeries, recover_beats
+from appliance.trace.samples import RATE_HZ, SAMPLES_PER_MINUTE
 
 NAMES = ("stv_ms", "sti", "stv_yeh", "stv_sd_ms", "stv_fd", "ltv_ms", "lti", "ltv_sd_ms", "ltv_fd")
 # The paper advises a limit without giving one. Its own figures put the bias of STV near a fifth at the first.

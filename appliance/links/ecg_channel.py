@@ -6,12 +6,12 @@ from itertools import chain
 import numpy as np
 
 from appliance.arrays import Floats, spans
-from appliance.ctg.trace import RATE_HZ
 from appliance.ecg.beats import Beat, Detector
 from appliance.ecg.clock import BoardClock
 from appliance.ecg.rate import RateBuilder, RateSample
 from appliance.ecg.raw import RawEcg, pack
 from appliance.links.continuity import Continuity, Gap
+from appliance.trace.samples import RATE_HZ
 from firmware_bridge.ecg_events import Lost, Readings
 from firmware_bridge.ports import Arrival
 

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass, replace
 
-from appliance.ctg.trace import RATE_HZ, Samples
 from appliance.ecg.rate import TimedBeat
 from appliance.ecg.raw import RawEcg
+from appliance.trace.samples import RATE_HZ, Samples
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from itertools import pairwise
 from math import inf, isnan
 from typing import Literal
 
-from appliance.faults import Fault, FaultKind
+from appliance.findings.faults import Fault, FaultKind
 from firmware_bridge import series50
 from firmware_bridge.damage import Damaged
 from firmware_bridge.ecg_events import Lost, Readings

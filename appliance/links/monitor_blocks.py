@@ -1,7 +1,7 @@
 """A monitor's blocks as samples and marks."""
 
-from appliance.ctg.trace import MAX_BPM, RATE_HZ, Flag, Quality, Samples, Source, blank_samples, set_flag
 from appliance.links.feed import Mark
+from appliance.trace.samples import MAX_BPM, RATE_HZ, Flag, Quality, Samples, Source, blank_samples, set_flag
 from firmware_bridge import series50
 from firmware_bridge.series50 import Status, TocoMode, Transducer
 

@@ -10,11 +10,11 @@ from math import inf
 
 import numpy as np
 
-from appliance.ctg.trace import RATE_HZ, Flag, Quality, Samples, Source, blank_samples, channel_rates_bpm
 from appliance.links.continuity import Continuity, Gap
 from appliance.links.ecg_channel import PATIENCE_S, EcgChannel, EcgSample
 from appliance.links.feed import Feed, Mark, Supply
 from appliance.links.monitor_blocks import mark_of, samples_of
+from appliance.trace.samples import RATE_HZ, Flag, Quality, Samples, Source, blank_samples, channel_rates_bpm
 from firmware_bridge import series50
 from firmware_bridge.damage import Damaged
 from firmware_bridge.ports import Arrival

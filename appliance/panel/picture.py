@@ -4,7 +4,7 @@ import numpy as np
 
 from appliance.arrays import Bools
 from appliance.bedside.view import Lamp, Lamps
-from appliance.ctg.criteria import BASAL_BPM
+from appliance.dawes_redman.criteria import BASAL_BPM
 from appliance.panel.canvas import HEART, HEIGHT, LINE_HEIGHT, TEXT_WIDTH, Canvas, text_width, wrap
 from appliance.panel.screens import Screen
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from appliance.bedside.controls import Press
 from appliance.bedside.view import Lamps, View
-from appliance.faults import Fault, FaultKind
+from appliance.findings.faults import Fault, FaultKind
 from appliance.panel.backend import Display, LampsAndButtons, darken
 from appliance.panel.canvas import HEIGHT, WIDTH
 from appliance.panel.picture import draw, lamp_levels

@@ -2,17 +2,17 @@
 
 from dataclasses import dataclass
 
+from appliance.assessor.assessor import FIRST_MINUTE
+from appliance.assessor.outputs import Evaluation
 from appliance.bedside.controls import CLOCK_FIELDS, ClockEntry, Page, WeeksEntry
 from appliance.bedside.holds import Hold
 from appliance.bedside.records import RaisedAlarm
 from appliance.bedside.view import RecordingView, View
-from appliance.ctg import words
-from appliance.ctg.assessor import FIRST_MINUTE
-from appliance.ctg.criteria import TEST_MINUTES
-from appliance.ctg.findings import Evaluation
-from appliance.ctg.terms import GUARDS, AlarmCause, Caution, Reason, Verdict
-from appliance.faults import FaultKind
+from appliance.dawes_redman.criteria import TEST_MINUTES
+from appliance.dawes_redman.terms import GUARDS, AlarmCause, Caution, Reason, Verdict
+from appliance.findings.faults import FaultKind
 from appliance.panel.canvas import wrap
+from appliance.wording import words
 
 PAGE_LINES = 6
 HEADLINES = {

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 
 from appliance.arrays import Floats
-from appliance.ctg.trace import RATE_HZ, SAMPLES_PER_MINUTE
 from appliance.indices.extended import Extended
 from appliance.indices.spectra import HZ
 from appliance.report.paper import COARSE, pages
 from appliance.report.sheet import BLACK, MARGIN_CM, Pen, Sheet
 from appliance.report.tables import extended_rows
+from appliance.trace.samples import RATE_HZ, SAMPLES_PER_MINUTE
 
 BASELINE, FLOATING = Pen("#c000c0", 0.7, (4, 2.5)), Pen("#d8b400", 0.8)
 EVENT_PENS = {

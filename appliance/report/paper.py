@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from appliance.arrays import Floats
-from appliance.ctg.trace import RATE_HZ
 from appliance.report.sheet import GREY, Pen, Sheet
+from appliance.trace.samples import RATE_HZ
 
 WIDTH_CM = 25
 BPM_RANGE, BPM_PER_CM = (50, 210), 20

@@ -14,7 +14,7 @@ from reportlab.pdfgen.canvas import Canvas
 
 from appliance import __version__
 from appliance.arrays import Floats, spans
-from appliance.ctg.words import NOT_CERTIFIED
+from appliance.wording.words import NOT_CERTIFIED
 
 PAPERS = {"a4": A4, "letter": LETTER}
 MARGIN_CM = 1.5

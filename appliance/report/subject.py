@@ -3,9 +3,9 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from appliance.ctg.results import Result
-from appliance.ctg.trace import Samples
-from appliance.ctg.words import Rows
+from appliance.assessor.results import Result
+from appliance.trace.samples import Samples
+from appliance.wording.words import Rows
 
 
 @dataclass(frozen=True)

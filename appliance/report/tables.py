@@ -5,8 +5,8 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import Any, TextIO
 
-from appliance.ctg.results import Result
-from appliance.ctg.words import Rows, figure
+from appliance.assessor.results import Result
+from appliance.wording.words import Rows, figure
 
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
 EVALUATION_COLUMNS = (

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from appliance.arrays import spans
-from appliance.ctg.criteria import TEST_MINUTES
-from appliance.ctg.findings import BASELINE_STEP_S, Evaluation, Spans
-from appliance.ctg.results import Result
-from appliance.ctg.trace import RATE_HZ, Flag, fetal_rates_bpm, has_flag
+from appliance.assessor.outputs import BASELINE_STEP_S, Evaluation, Spans
+from appliance.assessor.results import Result
+from appliance.dawes_redman.criteria import TEST_MINUTES
 from appliance.report.paper import FINE, WIDTH_CM, Paper, pages
 from appliance.report.sheet import Pen, Sheet
 from appliance.report.subject import Reported
+from appliance.trace.samples import RATE_HZ, Flag, fetal_rates_bpm, has_flag
 
 FETUS_PENS = (Pen("#000000", 0.55), Pen("#3f8fd8", 1.1))
 MOTHER_PEN, BASELINE_PEN, TOCO_PEN = Pen("#d9a05b", 0.4), Pen("#c000c0", 0.7, (4, 2.5)), Pen()

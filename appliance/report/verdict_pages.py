@@ -1,11 +1,11 @@
 """The report's first page: verdict, reasons, measurements and the table of evaluations."""
 
-from appliance.ctg import printout, words
-from appliance.ctg.criteria import TEST_MINUTES
-from appliance.ctg.findings import Evaluation
-from appliance.ctg.results import Result
+from appliance.assessor.outputs import Evaluation
+from appliance.assessor.results import Result
+from appliance.dawes_redman.criteria import TEST_MINUTES
 from appliance.report.sheet import BOTTOM_CM, GREY, MARGIN_CM, Pen, Sheet, wrapped
 from appliance.report.subject import Reported
+from appliance.wording import printout, words
 
 LABEL_CM = (7.5, 2.6)
 LEFT_WIDTH_CM, NAME_WIDTH_CM = 11.6, 3.3

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from appliance.arrays import Floats
-from appliance.ctg.trace import RATE_HZ
+from appliance.trace.samples import RATE_HZ
 
 EventKind = Literal["acceleration", "deceleration", "contraction"]
 
@@ -68,7 +68,8 @@ def toco(seconds: float, events: list[Event], random: np.random.Generator) -> Fl
 
 def beat_times_s(bpm: Floats) -> Floats:
     beats_so_far = np.concatenate(([0], np.cumsum(bpm / 60 / RATE_HZ)))
-    return np.interp(np.arange(0.4, beats_so_far[-1]), beats_so_far, np.arange(len(beats_so_far)) / RATE_HZ)
+    times_s = np.arange(len(beats_so_far)) / RATE_HZ
+    return np.asarray(np.interp(np.arange(0.4, beats_so_far[-1]), beats_so_far, times_s), float)
 
 
 def as_a_monitor_shows(beats_s: Floats, seconds: float) -> Floats:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from appliance.arrays import Floats
-from appliance.ctg.trace import RATE_HZ, Flag, Quality, Samples, Source, blank_samples, has_flag
+from appliance.trace.samples import RATE_HZ, Flag, Quality, Samples, Source, blank_samples, has_flag
 from firmware_bridge import series50
 from firmware_bridge.ecg_events import Board
 from firmware_bridge.emulators import EcgEmulator, MonitorEmulator

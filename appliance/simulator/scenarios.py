@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from appliance.arrays import Floats
-from appliance.ctg.trace import RATE_HZ, Samples, make_samples
 from appliance.simulator import ctg
 from appliance.simulator.ctg import Event
+from appliance.trace.samples import RATE_HZ, Samples, make_samples
 
 MOTHER_BPM, MOTHER_DEVIATION_BPM = 82, 2.5
 TROUBLE_FROM_S = 13 * 60

@@ -1,29 +1,16 @@
 """What each record does to the tables."""
 
 from dataclasses import asdict, dataclass
-from datetime import datetime, timedelta
+from datetime import timedelta
 
 from sqlite_utils import Database
 
+from appliance.assessor.outputs import Alarm, Evaluation, FalseSignal
 from appliance.bedside import records
-from appliance.ctg.findings import Alarm, Evaluation, FalseSignal
-from appliance.ctg.trace import RATE_HZ
 from appliance.store.rows import evaluation_row, sample_rows, to_text
 from appliance.store.schema import EVENT_TABLES
-
-
-@dataclass(frozen=True)
-class Stamp:
-    """When a record was made. The wall time is only a label."""
-
-    wall: datetime
-    clock_set: bool
-    boot_id: str
-    monotonic_s: float
-
-    @property
-    def label(self) -> str:
-        return self.wall.isoformat(timespec="seconds")
+from appliance.system.host import Stamp
+from appliance.trace.samples import RATE_HZ
 
 
 @dataclass(frozen=True)

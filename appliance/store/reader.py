@@ -8,19 +8,19 @@ from typing import Any
 
 from sqlite_utils import Database
 
+from appliance.assessor.assessor import WINDOW_SAMPLES
+from appliance.assessor.outputs import Alarm, Evaluation, FalseSignal, Finding
+from appliance.assessor.results import Extent, Result, gather
 from appliance.bedside.machine import MAX_WAITING_ALARMS, Memory
 from appliance.bedside.recording import Resumable, summarise
 from appliance.bedside.records import Question, RaisedAlarm
-from appliance.ctg.assessor import WINDOW_SAMPLES
-from appliance.ctg.criteria import TEST_MINUTES
-from appliance.ctg.findings import Alarm, Evaluation, FalseSignal, Finding
-from appliance.ctg.gestation import Gestation
-from appliance.ctg.options import Options
-from appliance.ctg.results import Extent, Result, gather
-from appliance.ctg.terms import AlarmCause
-from appliance.ctg.trace import RATE_HZ, Samples
+from appliance.dawes_redman.criteria import TEST_MINUTES
+from appliance.dawes_redman.terms import AlarmCause
 from appliance.ecg.raw import RawEcg
 from appliance.store.rows import evaluation_from, frozen, samples_from
+from appliance.trace.gestation import Gestation
+from appliance.trace.options import Options
+from appliance.trace.samples import RATE_HZ, Samples
 
 RESUME_WITHIN_S = 120
 

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 from sqlite_utils import Database
 
+from appliance.assessor.assessor import WINDOW_SAMPLES
 from appliance.config import StorageSettings
-from appliance.ctg.assessor import WINDOW_SAMPLES
-from appliance.ctg.trace import RATE_HZ
 from appliance.store.schema import EVENT_TABLES, RECORDING_TABLES
+from appliance.trace.samples import RATE_HZ
 
 WARNING_SHARE = 0.8
 ECG_ROWS_AT_ONCE = 300

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from appliance.ctg.findings import Drawing, Evaluation
-from appliance.ctg.terms import Caution, Reason, Verdict
-from appliance.ctg.trace import Flag, Samples, blank_samples
+from appliance.assessor.outputs import Drawing, Evaluation
+from appliance.dawes_redman.terms import Caution, Reason, Verdict
+from appliance.trace.samples import Flag, Samples, blank_samples
 
 
 def sample_rows(number: int, first: int, samples: Samples) -> list[tuple[Any, ...]]:
@@ -33,7 +33,7 @@ def evaluation_row(number: int, evaluation: Evaluation) -> dict[str, Any]:
 
 
 def evaluation_from(row: dict[str, Any]) -> Evaluation:
-    converted = {
+    converted: dict[str, Any] = {
         "verdict": Verdict(row["verdict"]),
         "reasons": tuple(map(Reason, json.loads(row["reasons"]))),
         "cautions": tuple(map(Caution, json.loads(row["cautions"]))),

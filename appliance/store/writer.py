@@ -15,10 +15,11 @@ from sqlite_utils import Database
 
 from appliance.bedside import records
 from appliance.config import StorageSettings
-from appliance.faults import Fault, FaultKind
+from appliance.findings.faults import Fault, FaultKind
 from appliance.store import database
-from appliance.store.inserts import Entry, Stamp, apply
+from appliance.store.inserts import Entry, apply
 from appliance.store.retention import Usage, trim
+from appliance.system.host import Stamp
 
 COMMIT_EVERY_S = 0.5
 RETRY_S = 2.0

@@ -4,13 +4,13 @@ import numpy as np
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
+from appliance.assessor.outputs import Alarm, Evaluation
 from appliance.bedside import records
 from appliance.bedside.controls import Press
-from appliance.ctg.findings import Alarm, Evaluation
-from appliance.ctg.trace import Flag, Source, set_flag
-from appliance.faults import Fault, FaultKind
+from appliance.findings.faults import Fault, FaultKind
 from appliance.links.feed import Supply
 from appliance.panel.picture import draw
+from appliance.trace.samples import Flag, Source, set_flag
 from tests.patients import MINUTE, Ward, trace
 
 TROUBLES = ("gap", "low", "mother", "ports differ", "coincidence")

@@ -6,9 +6,9 @@ import pytest
 from appliance.bedside import records
 from appliance.bedside.controls import Page, Press
 from appliance.bedside.view import Notice
-from appliance.ctg.gestation import Gestation
-from appliance.faults import Fault, FaultKind
+from appliance.findings.faults import Fault, FaultKind
 from appliance.links.feed import Supply
+from appliance.trace.gestation import Gestation
 from tests.patients import MINUTE, Ward, silence, trace, with_rate
 
 UP, DOWN, OK, LONG_OK = Press.UP, Press.DOWN, Press.OK, Press.LONG_OK

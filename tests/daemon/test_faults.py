@@ -146,7 +146,7 @@ real = time.time
 time.time = lambda: real() + next(leaps)
 class Leaping(datetime.datetime):
     now = classmethod(lambda cls, tz=None: cls.fromtimestamp(time.time(), tz))
-from appliance import host
+from appliance.system import host
 from appliance.daemon import box
 host.datetime = box.datetime = Leaping
 """

@@ -67,7 +67,7 @@ def test_after_another_boot_it_is_closed_as_interrupted(rig):
     cable, seconds = rig.cable(), wire_bytes(trace(minutes=1))
     for boots in (1, 2):
         daemon = rig.start(
-            "--monitor", cable.path, prelude=f"from appliance import host; host.boot_id = lambda: '{boots}'"
+            "--monitor", cable.path, prelude=f"from appliance.system import host; host.boot_id = lambda: '{boots}'"
         )
         cable.await_word()
         cable.send(b"".join(seconds))

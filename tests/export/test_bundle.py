@@ -16,12 +16,12 @@ import pytest
 from appliance import api
 from appliance.bedside.controls import Press
 from appliance.config import ExportSettings, MonitorSettings, Settings
-from appliance.ctg.trace import Flag, Quality, Source
 from appliance.errors import InputError
 from appliance.export import bundle, stick
 from appliance.export.job import export_to
 from appliance.links.feed import Mark
 from appliance.simulator.ecg import ecg_seconds
+from appliance.trace.samples import Flag, Quality, Source
 from firmware_bridge import lines
 from tests.patients import MINUTE, STAMP, Ward, trace
 from tests.rig import complaint, ctgbox, ctgbox_json, page_texts, small_disk, stop, until, wire_bytes

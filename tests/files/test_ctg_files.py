@@ -6,10 +6,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from appliance.ctg.gestation import Gestation
-from appliance.ctg.trace import Flag, Source, has_flag, make_samples
 from appliance.errors import InputError
 from appliance.files.ctg import read_ctg
+from appliance.trace.gestation import Gestation
+from appliance.trace.samples import Flag, Source, has_flag, make_samples
 
 RATES = [140.25, 141.5, 0, 139, 138.75, 0, 150, 151.25] * 3
 EXPECTED = make_samples(RATES, toco=12.5, mhr_bpm=80)

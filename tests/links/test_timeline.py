@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
 
-from appliance.ctg.trace import Flag, Source, has_flag, make_samples
 from appliance.ecg.detectors import make_detector
 from appliance.links.ecg_channel import EcgChannel
 from appliance.links.feed import Feed, Mark
@@ -9,6 +8,7 @@ from appliance.links.health import LinkHealth
 from appliance.links.timeline import Timeline
 from appliance.simulator.ecg import ecg_seconds
 from appliance.simulator.playback import monitor_seconds
+from appliance.trace.samples import Flag, Source, has_flag, make_samples
 from firmware_bridge import series50
 from firmware_bridge.damage import Damaged
 from firmware_bridge.ecg_events import Readings

@@ -2,13 +2,13 @@ import pytest
 
 from appliance.bedside.controls import Page, Press
 from appliance.bedside.holds import Hold
-from appliance.ctg import words
-from appliance.ctg.terms import Caution, Reason
+from appliance.dawes_redman.terms import Caution, Reason
 from appliance.export import stick
-from appliance.faults import Fault, FaultKind
+from appliance.findings.faults import Fault, FaultKind
 from appliance.panel.canvas import TEXT_WIDTH, text_width, wrap
 from appliance.panel.picture import draw
 from appliance.panel.screens import HEADLINES
+from appliance.wording import words
 from tests.patients import Ward, trace
 
 MESSAGES = [

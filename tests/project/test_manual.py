@@ -3,8 +3,8 @@ from pathlib import Path
 
 import pytest
 
-from appliance.ctg.terms import Caution, Reason
-from appliance.faults import FaultKind
+from appliance.dawes_redman.terms import Caution, Reason
+from appliance.findings.faults import FaultKind
 
 PAGES = [Path("README.md"), *sorted(Path("docs").glob("*.md"))]
 

@@ -56,7 +56,8 @@ class Bursts:
     def _size(self, band: Floats) -> Floats:
         margin = self._half - self._core
         window = np.full(2 * self._core + 1, 1 / self._energy)
-        return np.sqrt(np.correlate(band[margin : len(band) - margin] ** 2, window, "valid"))
+        energy: Floats = np.correlate(band[margin : len(band) - margin] ** 2, window, "valid")
+        return np.sqrt(energy)
 
     def _peaks(self, strength: Floats, floor: float) -> Indices:
         first = self._before - self._core

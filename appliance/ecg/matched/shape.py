@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from appliance.arrays import Floats, Indices
+from appliance.arrays import Bools, Floats, Indices
 from appliance.ecg.matched.candidates import SMALLEST_SIZE, Bursts, Candidate
 from appliance.ecg.matched.profile import Profile
 from appliance.ecg.matched.signals import Signals, snippets
@@ -59,7 +59,7 @@ class Shape(Bursts):
         ]
         # A beat of another shape, such as a ventricular one, shows in the signal's size alone.
         bursts = self._peaks(size, SMALLEST_UNLIKE_SIZE)
-        explained = (np.abs(bursts[:, None] - places[likeness > ALIKE]) <= self._core).any(axis=1)
+        explained: Bools = (np.abs(bursts[:, None] - places[likeness > ALIKE]) <= self._core).any(axis=1)
         return sorted(candidates + self._by_size(band, first, size, bursts[~explained]))
 
     def _whiten(self, centres: Indices, beats: Floats) -> None:

@@ -1,0 +1,1 @@
+"""Runs the test and the watch over a recording, and gathers its result."""

@@ -1,1 +1,0 @@
-"""Trace -> cleaning -> epochs -> baseline -> events, variation -> criteria. Pure functions on arrays."""

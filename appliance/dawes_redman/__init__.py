@@ -1,0 +1,1 @@
+"""The published test: cleaning, epochs, baseline, events, variation and the ten rules. Pure functions on arrays."""

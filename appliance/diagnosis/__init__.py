@@ -1,0 +1,1 @@
+"""Why does the box hear nothing? The checks behind `doctor`."""

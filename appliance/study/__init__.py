@@ -1,0 +1,1 @@
+"""The analysis of files, one or thousands."""

@@ -1,0 +1,1 @@
+"""The operating system as the daemon and the commands meet it: clocks, systemd and the control socket."""

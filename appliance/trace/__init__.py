@@ -1,0 +1,1 @@
+"""What ports, files and the simulator all produce: 4 Hz samples, the gestation and the options."""

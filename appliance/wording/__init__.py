@@ -1,0 +1,1 @@
+"""Results in words, for the screen, the terminal and paper alike."""

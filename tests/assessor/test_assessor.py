@@ -1,0 +1,96 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from appliance.assessor.assessor import Assessor
+from appliance.trace.gestation import Gestation
+from appliance.trace.options import Options
+from appliance.trace.samples import make_samples
+from tests.patients import MINUTE, result, silence, trace
+
+
+def alarms(found):
+    return [(alarm.cause, alarm.seconds) for alarm in found.alarms]
+
+
+@pytest.mark.parametrize("method", ["wolf", "nyboe"])
+def test_minute_0_is_the_first_fetal_sample(method):
+    plain, late = result(trace(), method=method), result(np.concatenate((silence(77.25), trace())), method=method)
+    assert [(each.minute, each.verdict) for each in plain.evaluations] == [
+        (10, "met"),
+        (12, "met"),
+        (14, "met"),
+        (16, "met"),
+    ]
+    assert late.evaluations == plain.evaluations
+    assert late.to_json()["seconds"] == 16 * 60 + 77.25
+
+
+@settings(max_examples=4)
+@given(st.lists(st.integers(0, 20 * MINUTE), max_size=30).map(sorted))
+def test_chunking_changes_nothing(cuts):
+    samples = trace("slow", 20)
+    samples["fhr_bpm"][16 * MINUTE + 3 :, 1] = 85
+    whole, pieces = Assessor(Options()), Assessor(Options())
+    expected = whole.extend(samples)
+    assert [finding for part in np.split(samples, cuts) for finding in pieces.extend(part)] == expected
+
+
+def test_an_evaluation_uses_only_what_was_recorded_by_then():
+    samples = trace("mother", 20)
+    assert result(samples[: 14 * MINUTE]).evaluations == result(samples).evaluations[:3]
+
+
+@pytest.mark.parametrize(
+    "samples", [trace("flat", 64), make_samples(np.full(64 * MINUTE, 140))], ids=["flat", "constant"]
+)
+def test_flat_is_not_met_at_60_with_both_alarms(samples):
+    found = result(samples)
+    assert (found.verdict, found.deciding.minute, found.first_met_minute) == ("not_met", 60, None)
+    assert {each.verdict for each in found.evaluations if each.minute < 60} == {"not_yet"}
+    assert alarms(found) == [("low_stv", 3600), ("not_met", 3600)]
+
+
+def test_belts_off_raise_no_alarm_unless_the_signal_returns():
+    off = np.concatenate((trace("flat", 57), silence(240)))
+    found = result(off, as_published=True)
+    assert (found.verdict, found.deciding.minute, found.alarms) == ("incomplete", 56, ())
+    returned = result(np.concatenate((off, trace("flat", 1))), as_published=True)
+    assert (returned.verdict, alarms(returned)) == ("not_met", [("low_stv", 3660.25), ("not_met", 3660.25)])
+
+
+def test_after_the_test_only_the_last_hour_is_judged():
+    samples = np.concatenate((trace(minutes=60), trace("flat", 62)))
+    found = result(samples, as_published=True)
+    assert found.verdict == "met"
+    assert found.evaluations[-1].stv_ms == result(samples[-60 * MINUTE :], as_published=True).deciding.stv_ms
+    assert [alarm.cause for alarm in found.alarms] == ["low_stv"]
+
+
+@pytest.mark.parametrize(
+    ("bpm", "raised_s"),
+    [
+        ([99.75] * 360, [90]), ([99.75] * 359, []), ([100] * 720, []),
+        ([140] * 72 + [90] * 648, [180]), ([140] * 73 + [90] * 647, []),
+    ],
+)  # fmt: skip
+def test_slow_rate_limits_from_minute_0_at_any_gestation(bpm, raised_s):
+    assert [alarm.seconds for alarm in result(make_samples(bpm), Gestation(22)).alarms] == raised_s
+
+
+@pytest.mark.parametrize(("between", "count"), [([0] * 400, 1), ([140] * 240, 2)])
+def test_the_same_alarm_is_raised_again_only_after_two_clear_minutes(between, count):
+    slow = [80] * 4 * MINUTE
+    assert len(result(make_samples(slow + between + slow), as_published=True).alarms) == count
+
+
+@pytest.mark.parametrize(("weeks", "verdict"), [(25, "not_applicable"), (26, "met"), (43, "not_applicable")])
+def test_outside_26_to_42_weeks_it_measures_but_gives_no_verdict(weeks, verdict):
+    found = result(trace(minutes=10), Gestation(weeks))
+    assert found.verdict == verdict and found.deciding.stv_ms > 5
+
+
+@pytest.mark.parametrize("samples", [silence(900), trace(minutes=9)], ids=["empty", "short"])
+def test_no_evaluation_is_incomplete(samples):
+    assert (result(samples).verdict, result(samples).evaluations) == ("incomplete", ())
