@@ -1,5 +1,7 @@
 """Small array tools that the analysis shares. numpy alone: scipy would double the daemon's memory."""
 
+from functools import lru_cache
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -12,8 +14,9 @@ _LOWEST_POWER = -200  # of ten: how far a decay may fall within one block and st
 
 def runs(mask: Bools) -> tuple[Indices, Indices]:
     """Starts and exclusive ends of the stretches that are true."""
-    padded = np.concatenate(([False], mask, [False]))
-    edges = np.flatnonzero(padded[1:] != padded[:-1])
+    padded = np.zeros(len(mask) + 2, bool)
+    padded[1:-1] = mask
+    (edges,) = (padded[1:] != padded[:-1]).nonzero()
     return edges[::2], edges[1::2]
 
 
@@ -39,8 +42,9 @@ def window_sums(values: Floats | Bools, before: int, after: int) -> Floats:
     """Along the last axis, the sum from `before` places back to `after` places on."""
     count = values.shape[-1]
     totals = np.zeros((*values.shape[:-1], before + 1 + count + after))
-    np.cumsum(values, axis=-1, out=totals[..., before + 1 : before + 1 + count])
-    totals[..., before + 1 + count :] = totals[..., before + count, None]
+    np.add.accumulate(values, axis=-1, dtype=float, out=totals[..., before + 1 : before + 1 + count])
+    if after:
+        totals[..., before + 1 + count :] = totals[..., before + count, None]
     return totals[..., before + after + 1 :] - totals[..., :count]
 
 
@@ -50,22 +54,39 @@ def last_index(present: Bools) -> Indices:
 
 
 def interpolate(values: Floats, present: Bools) -> Floats:
-    places = np.flatnonzero(present)
+    (places,) = present.nonzero()
     return np.interp(np.arange(len(values)), places, values[places]) if len(places) else np.zeros(len(values))
 
 
 def smooth_exponentially(values: Floats, weight: float) -> Floats:
     """y[i] = weight * x[i] + (1 - weight) * y[i - 1], at rest on the first value."""
-    block = int(_LOWEST_POWER / np.log10(1 - weight))
+    block = len(_decay(weight))
     smoothed = np.empty(len(values))
     for start in range(0, len(values), block):
         level = smoothed[start - 1] if start else values[0]
         part = values[start : start + block] - level
-        decay = np.exp(np.log(1 - weight) * np.arange(len(part)))
-        smoothed[start : start + block] = level + weight * decay * np.cumsum(part / decay)
+        decay = _decay(weight)[: len(part)]
+        smoothed[start : start + block] = level + weight * decay * (part / decay).cumsum()
     return smoothed
+
+
+@lru_cache(maxsize=8)
+def _decay(weight: float) -> Floats:
+    """Over the longest block that can still be inverted."""
+    return np.asarray(np.exp(np.log(1 - weight) * np.arange(int(_LOWEST_POWER / np.log10(1 - weight)))), float)
+
+
+def median(values: Floats) -> float:
+    """Of values without NaN. numpy's own spends ten times as long on a short array."""
+    ordered = np.sort(values)
+    return float(ordered[(len(ordered) - 1) // 2] + ordered[len(ordered) // 2]) / 2
 
 
 def ratio(top: Floats, bottom: Floats | Indices) -> Floats:
     """The quotient, or 0 where the divisor is 0."""
     return np.divide(top, bottom, out=np.zeros(np.shape(top)), where=bottom != 0)
+
+
+def how_many(values: Floats | Bools) -> int:
+    """That are true, or not 0."""
+    return int(np.count_nonzero(values))

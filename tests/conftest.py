@@ -23,6 +23,12 @@ def data():
     return Path(os.environ["CTGBOX_DATA"]).resolve(strict=True)
 
 
+@pytest.fixture(scope="session")
+def cases(data):
+    """Inputs that were once got wrong. They lie beside the recordings."""
+    return (data.parent / "cases").resolve(strict=True)
+
+
 @pytest.fixture
 def rig(tmp_path):
     with Rig(tmp_path) as made:

@@ -6,7 +6,8 @@ from functools import cache
 
 import numpy as np
 
-from appliance.assessor.results import assess
+from appliance.assessor.whole import assess
+from appliance.bedside.controls import Press
 from appliance.bedside.machine import Bedside
 from appliance.bedside.view import Surroundings
 from appliance.config import StorageSettings
@@ -42,6 +43,11 @@ def with_rate(samples, bpm, start=0, channel=0):
     return samples
 
 
+def slow(minutes):
+    """At 55 bpm, well under the mother's pulse."""
+    return with_rate(trace(minutes=minutes), 55)
+
+
 def results(samples, gestation=TERM, **options):
     return assess(Trace(samples), Options(**options), gestation)
 
@@ -51,25 +57,47 @@ def result(samples, gestation=TERM, **options):
     return only
 
 
+def codes(found):
+    return {finding.code for finding in found.findings}
+
+
 class Ward:
     def __init__(self, gestation=TERM, memory=None, **options):
         self.bedside = Bedside(Options(**options), gestation, memory)
-        self.records, self.was_green = [], False
+        self.records, self.was_green, self.around = [], False, Surroundings()
 
-    def play(self, samples):
-        for first in range(0, len(samples), 4):
-            self.bedside.take(Feed(samples[first : first + 4]))
+    def play(self, samples, step=4):
+        for first in range(0, len(samples), step):
+            self.bedside.take(Feed(samples[first : first + step]))
             self.was_green |= bool(self.bedside.recording and self.bedside.recording.green)
         self.records += self.bedside.drain()
         return self
 
-    def press(self, *presses):
-        requests = [self.bedside.press(press) for press in presses]
+    def press(self, *presses, after_s=2.0):
+        for press in presses:
+            self.around = replace(self.around, now_s=self.around.now_s + after_s)
+            self.bedside.observe(self.around)
+            request = self.bedside.press(press)
         self.records += self.bedside.drain()
-        return requests[-1]
+        return request
+
+    def acknowledge(self):
+        while self.view.call:
+            self.press(Press.OK)
+        return self
+
+    def end(self):
+        """As a midwife does: she answers the calls, takes the belts off if she must, and holds OK."""
+        self.acknowledge().press(Press.LONG_OK)
+        if self.view.recording:
+            self.play(silence(35)).acknowledge().press(Press.LONG_OK)
+        assert self.view.recording is None
+        self.press(Press.OK)
+        return self
 
     def observe(self, **around):
-        self.bedside.observe(Surroundings(**around))
+        self.around = Surroundings(**{"now_s": self.around.now_s, **around})
+        self.bedside.observe(self.around)
         self.records += self.bedside.drain()
         return self
 

@@ -1,1 +1,1 @@
-"""Makes the false-signal network. Not part of the installed package."""
+"""Makes the watch's two networks. Not part of the installed package."""

@@ -1,7 +1,6 @@
 """The FHRMA false-signal recordings with their experts' labels (Boudet et al. 2022)."""
 
 import csv
-import zlib
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,9 +9,6 @@ import numpy as np
 from appliance.arrays import Bools, Floats
 from appliance.files.binary_ctg import read_fhrma
 from appliance.trace.samples import RATE_HZ, Samples
-
-FOLDS = 5
-FOLD_WEIGHTS = Path(__file__).with_name("folds") / "false_signal"
 
 
 @dataclass(frozen=True)
@@ -30,10 +26,6 @@ class Labelled:
     @property
     def mhr_bpm(self) -> Floats:
         return self.samples["mhr_bpm"].astype(float)
-
-    @property
-    def fold(self) -> int:
-        return zlib.crc32(self.name.encode()) % FOLDS
 
 
 def load_labelled(data: Path) -> list[Labelled]:

@@ -1,18 +1,19 @@
-"""The one analysis behind the box and `analyse`: samples in, findings out, in fixed memory.
+"""The one analysis behind the box and `analyse`: samples in; evaluations and findings out, in fixed memory.
 
-The first sample is minute 0. The findings do not depend on how the samples are chunked.
+The first sample is minute 0. Everything is decided at fixed sample counts, so chunking changes nothing.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
-import numpy as np
-
-from appliance.arrays import Bools, spans
-from appliance.assessor.alarms import SLOW_WINDOW_SAMPLES, AlarmTracker, causes_in, is_slow
-from appliance.assessor.evaluation import Subject, evaluate, false_samples
-from appliance.assessor.outputs import Alarm, Evaluation, FalseSignal, Finding
+from appliance.arrays import Bools, how_many, spans
+from appliance.assessor.judging import Subject, evaluate, false_samples, verdict_of
+from appliance.assessor.outputs import FalseSignal, Output
 from appliance.dawes_redman.criteria import TEST_MINUTES
-from appliance.dawes_redman.terms import AlarmCause, Verdict
+from appliance.dawes_redman.evaluation import Evaluation
+from appliance.dawes_redman.terms import Verdict
+from appliance.findings.finding import Finding, gravest_first
+from appliance.findings.table import Level
 from appliance.trace.gestation import Gestation
 from appliance.trace.options import Options
 from appliance.trace.samples import (
@@ -23,9 +24,14 @@ from appliance.trace.samples import (
     channel_rates_bpm,
     fetal_rates_bpm,
 )
+from appliance.watch.gaps import GapFinder
+from appliance.watch.signs.equipment import NO_SIGNAL_S
+from appliance.watch.signs.register import LOOK_S, TEST_S
+from appliance.watch.watch import Watch
 
-FIRST_MINUTE, EVERY_MINUTES = 10, 2
+FIRST_MINUTE, EVERY_MINUTES = 10, TEST_S // 60
 WINDOW_SAMPLES = TEST_MINUTES * SAMPLES_PER_MINUTE
+LOOK_SAMPLES = LOOK_S * RATE_HZ
 TWINS_SAMPLES = 10 * RATE_HZ
 REVISED_SAMPLES = 12 * SAMPLES_PER_MINUTE  # the false signal of earlier minutes is taken as settled
 
@@ -37,108 +43,127 @@ class Assessor:
         self.count = 0
         self.signal_until = 0  # the sample after the last with a fetal rate
         self.latest: dict[int, Evaluation] = {}  # by fetus
-        self.test_failed = False
-        self.alarms = AlarmTracker()
+        self.failed: set[int] = set()  # the fetuses whose test was not met at its end
+        self.gaps = GapFinder()
+        self._watches = {fetus: Watch(fetus, options) for fetus in (1, 2)}
         self._buffer = blank_samples(2 * WINDOW_SAMPLES)
         self._filled = 0
         self._samples_together = 0
-        self._waiting_for_signal: set[tuple[AlarmCause, int]] = set()
+        self._latest_counted = True
 
     @property
     def twins(self) -> bool:
         return self._samples_together >= TWINS_SAMPLES
 
+    @property
+    def present(self) -> list[Finding]:
+        return [finding for watch in self._watches.values() for finding in watch.tracker.present.values()]
+
+    @property
+    def next_minute(self) -> int:
+        """Of the next evaluation."""
+        return max(FIRST_MINUTE, (self.count // (EVERY_MINUTES * SAMPLES_PER_MINUTE) + 1) * EVERY_MINUTES)
+
     def recent(self, count: int = WINDOW_SAMPLES) -> Samples:
         """A view, good until the next `extend`."""
         return self._buffer[max(self._filled - count, 0) : self._filled]
 
-    def extend(self, samples: Samples) -> list[Finding]:
-        findings: list[Finding] = []
+    def extend(self, samples: Samples) -> list[Output]:
+        outputs: list[Output] = []
         while len(samples):
-            due = self._next_minute() * SAMPLES_PER_MINUTE
-            part = self._until_twins(samples[: due - self.count])
+            evaluation_due = self.next_minute * SAMPLES_PER_MINUTE
+            part = samples[: LOOK_SAMPLES - self.count % LOOK_SAMPLES]
             samples = samples[len(part) :]
-            findings += self._take(part)
-            if self.count == due:
-                findings += self._evaluate()
-        return findings
+            outputs += self._take(part)
+            if self.count % LOOK_SAMPLES == 0:
+                outputs += self._look(evaluates=self.count == evaluation_due)
+        return outputs
 
-    def finish(self) -> list[Finding]:
+    def finish(self) -> list[Output]:
         """The false signal since the last evaluation."""
         return [self._revision(fetus, false) for fetus, false in self._search().items()]
 
     def resume(
-        self, tail: Samples, count: int, twins: bool, evaluations: Sequence[Evaluation], alarms: Sequence[Alarm]
+        self, tail: Samples, count: int, twins: bool, evaluations: Sequence[Evaluation], findings: Sequence[Finding]
     ) -> None:
         """Take up a logged recording of `count` samples, of which `tail` is the last hour."""
         self.count = count - len(tail)
+        self.gaps = GapFinder(self.count)
         self._samples_together = TWINS_SAMPLES * twins
         self._take(tail)
         for evaluation in evaluations:
             self._note(evaluation)
-        for alarm in alarms:
-            if (alarm.cause, alarm.fetus) in self._waiting_for_signal:
-                self._waiting_for_signal.remove((alarm.cause, alarm.fetus))
-                self.alarms.update(alarm.cause, alarm.fetus, True, alarm.seconds)
+        for watch in self._watches.values():
+            watch.tracker.resume(findings)
 
-    def _next_minute(self) -> int:
-        return max(FIRST_MINUTE, (self.count // (EVERY_MINUTES * SAMPLES_PER_MINUTE) + 1) * EVERY_MINUTES)
-
-    def _until_twins(self, samples: Samples) -> Samples:
-        """Stop short of the sample that makes this a recording of twins, so that it starts a part."""
-        if self.twins:
-            return samples
-        together = self._samples_together + np.cumsum(channel_rates_bpm(samples).all(axis=1))
-        return samples[: max(int(np.searchsorted(together, TWINS_SAMPLES)), 1)]
-
-    def _take(self, samples: Samples) -> list[Alarm]:
+    def _take(self, samples: Samples) -> Iterable[Output]:
         if self._filled + len(samples) > len(self._buffer):
             self._buffer[:WINDOW_SAMPLES] = self.recent()
             self._filled = WINDOW_SAMPLES
         self._buffer[self._filled : self._filled + len(samples)] = samples
         self._filled += len(samples)
-        first, self.count = self.count, self.count + len(samples)
+        first, second = channel_rates_bpm(samples).T > 0
+        heard = first | second
+        self._samples_together += how_many(first & second)
+        if heard.any():
+            self.signal_until = self.count + int(heard.nonzero()[0][-1]) + 1
+        self.count += len(samples)
+        return self.gaps.extend(heard)
 
-        rates_bpm = channel_rates_bpm(samples)
-        self._samples_together += int(rates_bpm.all(axis=1).sum())
-        alarms = []
-        if len(signal := np.flatnonzero(rates_bpm.any(axis=1))):
-            alarms += self._raise_waiting(first + int(signal[0]) + 1)
-            self.signal_until = first + int(signal[-1]) + 1
-        recent_bpm = fetal_rates_bpm(self.recent(SLOW_WINDOW_SAMPLES + len(samples)), twins=self.twins)
-        for fetus, bpm in enumerate(recent_bpm, 1):
-            slow = is_slow(bpm)[-len(samples) :]
-            for index in [0, *(np.flatnonzero(slow[1:] != slow[:-1]) + 1).tolist()]:
-                alarms += self.alarms.update(
-                    AlarmCause.SLOW_RATE, fetus, bool(slow[index]), (first + index + 1) / RATE_HZ
-                )
-        return sorted(alarms, key=lambda alarm: alarm.seconds)
+    def _look(self, *, evaluates: bool) -> list[Output]:
+        watches = {fetus: self._watches[fetus] for fetus in ((1, 2) if self.twins else (1,))}
+        for watch in watches.values():
+            watch.read(self.recent(), self.count // RATE_HZ, twins=self.twins)
+        outputs: list[Output] = []
+        if evaluates:
+            outputs += self._apply_test(watches)
 
-    def _evaluate(self) -> list[Finding]:
+        # An evaluation that was made with the belts off raises nothing unless the signal returns.
+        judged_until = max((each.minute for each in self.latest.values()), default=0) * SAMPLES_PER_MINUTE
+        counts = self.signal_until > judged_until - NO_SIGNAL_S * RATE_HZ
+        test_is_new = evaluates or (counts and not self._latest_counted)
+        self._latest_counted = counts
+        for fetus, watch in watches.items():
+            twin_bpm = watches[3 - fetus].heard_bpm if self.twins else None
+            outputs += watch.look(
+                self.latest.get(fetus) if counts else None, test_is_new=test_is_new, twin_bpm=twin_bpm
+            )
+            if evaluates:
+                self._note(self._with_findings(self.latest[fetus], watch.tracker.present.values()))
+                outputs.append(self.latest[fetus])
+            if fetus in self.failed and self.signal_until >= WINDOW_SAMPLES:
+                not_met = watch.tracker.note("not_met", True, self.count / RATE_HZ, fetus_is_heard=True)
+                outputs += [not_met] if not_met else []
+        return outputs
+
+    def _apply_test(self, watches: dict[int, Watch]) -> list[FalseSignal]:
         false = self._search()
-        findings: list[Finding] = [self._revision(fetus, found) for fetus, found in false.items()]
-        for fetus in (1, 2) if self.twins else (1,):
+        for fetus, watch in watches.items():
             subject = Subject(self.count // SAMPLES_PER_MINUTE, self.gestation, fetus, self.twins)
-            evaluation = evaluate(self.recent(), subject, self.options, false.get(fetus))
-            self._note(evaluation)
-            findings.append(evaluation)
-        if self.signal_until == self.count:
-            findings += self._raise_waiting(self.count)
-        return findings
+            dips = () if self.options.as_published else watch.shape.sure_dips
+            self.latest[fetus] = evaluate(self.recent(), subject, self.options, false.get(fetus), dips)
+        return [self._revision(fetus, found) for fetus, found in false.items()]
+
+    def _with_findings(self, evaluation: Evaluation, present: Iterable[Finding]) -> Evaluation:
+        """What the watch has against the trace joins the reasons, and its notes join the cautions."""
+        if self.options.as_published:
+            return evaluation
+        rows = [finding.row for finding in gravest_first(present)]
+        withholding = [row.reason for row in rows if row.withholds_green(self.options)]
+        reasons = tuple(dict.fromkeys([*evaluation.reasons, *withholding]))
+        notes = [row.reason for row in rows if row.level is Level.NOTE]
+        cautions = dict.fromkeys([*evaluation.cautions, *(note for note in notes if note == "labour")])
+        return replace(
+            evaluation,
+            verdict=verdict_of(reasons, evaluation.minute, self.gestation),
+            reasons=reasons,
+            cautions=tuple(caution for caution in cautions if not (caution in notes and caution in reasons)),
+        )
 
     def _note(self, evaluation: Evaluation) -> None:
-        fetus, causes = evaluation.fetus, causes_in(evaluation)
-        self.latest[fetus] = evaluation
-        self.test_failed |= evaluation.minute == TEST_MINUTES and evaluation.verdict is Verdict.NOT_MET
-        self._waiting_for_signal |= {(cause, fetus) for cause in causes}
-        for cause in {AlarmCause.SINUSOID, AlarmCause.LOW_STV} - causes:
-            self._waiting_for_signal.discard((cause, fetus))
-            self.alarms.update(cause, fetus, False, evaluation.minute * 60)
-
-    def _raise_waiting(self, sample: int) -> list[Alarm]:
-        """An evaluation after the last fetal sample raises nothing until the signal returns."""
-        waiting, self._waiting_for_signal = sorted(self._waiting_for_signal), set()
-        return [alarm for key in waiting for alarm in self.alarms.update(*key, True, sample / RATE_HZ)]
+        self.latest[evaluation.fetus] = evaluation
+        if evaluation.minute == TEST_MINUTES and evaluation.verdict is Verdict.NOT_MET:
+            self.failed.add(evaluation.fetus)
 
     def _search(self) -> dict[int, Bools]:
         if self.options.as_published:

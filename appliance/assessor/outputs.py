@@ -1,71 +1,10 @@
-"""What the analysis reports as a recording goes on. Times count from the recording's first sample."""
+"""What the assessor reports as a recording goes on. Times count from the recording's first sample."""
 
-from dataclasses import dataclass, fields
-from typing import Any
+from dataclasses import dataclass
 
-from appliance.dawes_redman.terms import AlarmCause, Caution, Reason, Verdict
-from appliance.trace.gestation import Gestation
-
-Spans = tuple[tuple[float, float], ...]
-BASELINE_STEP_S = 30
-
-
-@dataclass(frozen=True)
-class Drawing:
-    """Where an evaluation saw what it counted, so that a report need not judge again."""
-
-    start_s: float = 0.0
-    baseline_bpm: tuple[float, ...] = ()  # every BASELINE_STEP_S, and last at the evaluation's end
-    accelerations_s: Spans = ()
-    decelerations_s: Spans = ()
-    high_episodes_s: Spans = ()
-    low_episodes_s: Spans = ()
-
-
-@dataclass(frozen=True)
-class Evaluation:
-    minute: int
-    verdict: Verdict
-    reasons: tuple[Reason, ...]
-    cautions: tuple[Caution, ...]
-    stv_ms: float | None
-    ltv_ms: float | None
-    basal_bpm: float | None
-    baseline_mean_bpm: float | None
-    accelerations: int
-    decelerations: int
-    high_minutes: int
-    low_minutes: int
-    movements: int
-    signal_loss_percent: float
-    large_accelerations: int
-    lost_beats: tuple[int, ...]
-    high_ltv_bpm: float | None
-    recent_stv_ms: float | None
-    movements_per_hour: float
-    weeks: str | None
-    fetus: int
-    twins: bool
-    channel: int  # the monitor's, which for a singleton may be 2
-    maternal_channel: bool
-    method: str
-    version: str
-    drawing: Drawing
-
-    @property
-    def gestation(self) -> Gestation | None:
-        return Gestation.parse(self.weeks) if self.weeks else None
-
-    def to_json(self) -> dict[str, Any]:
-        values = {field.name: getattr(self, field.name) for field in fields(self) if field.name != "drawing"}
-        return {name: _plain(value) for name, value in values.items()}
-
-
-@dataclass(frozen=True)
-class Alarm:
-    cause: AlarmCause
-    seconds: float
-    fetus: int
+from appliance.dawes_redman.evaluation import Evaluation, Spans
+from appliance.findings.finding import Finding
+from appliance.watch.gaps import Gap
 
 
 @dataclass(frozen=True)
@@ -77,10 +16,5 @@ class FalseSignal:
     spans_s: Spans
 
 
-Finding = Evaluation | Alarm | FalseSignal
-
-
-def _plain(value: object) -> object:
-    if isinstance(value, tuple):
-        return [_plain(item) for item in value]
-    return str(value) if isinstance(value, str) else value
+# A finding is reported when it begins, and again, under the same key, whenever it changes or ends.
+Output = Evaluation | Finding | FalseSignal | Gap

@@ -1,18 +1,17 @@
-"""A recording's result for one fetus, gathered from its findings, whether logged or fresh."""
+"""A recording's result for one fetus, gathered from the assessor's outputs, whether logged or fresh."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
-from appliance.assessor.assessor import Assessor
-from appliance.assessor.outputs import Alarm, Evaluation, FalseSignal, Finding, Spans
+from appliance.assessor.outputs import FalseSignal, Output
 from appliance.dawes_redman.criteria import TEST_MINUTES
+from appliance.dawes_redman.evaluation import Evaluation, Spans
 from appliance.dawes_redman.terms import Verdict
-from appliance.trace.gestation import Gestation
-from appliance.trace.options import Options
-from appliance.trace.samples import RATE_HZ, Trace, channel_rates_bpm
+from appliance.findings.finding import Finding, gravest_first
+from appliance.findings.table import Level
+from appliance.trace.samples import RATE_HZ
+from appliance.watch.gaps import Gap
 
 
 @dataclass(frozen=True)
@@ -22,6 +21,8 @@ class Extent:
     twins: bool = False
     ended: bool = True
     lead_in_s: float = 0.0  # of a file, before its first fetal sample: minute 0
+    as_published: bool = False
+    watched: bool = True  # False where the test alone decides: as published, and in a recording from a log of format 1
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,7 @@ class Result:
     fetus: int
     extent: Extent
     evaluations: tuple[Evaluation, ...]
-    alarms: tuple[Alarm, ...]
+    findings: tuple[Finding, ...]  # the gravest first, and a twin's too
     false_signal_s: Spans
 
     @property
@@ -45,11 +46,44 @@ class Result:
     @property
     def verdict(self) -> Verdict:
         verdict = self.deciding.verdict if self.deciding else Verdict.NOT_YET
+        if verdict is Verdict.MET and self.unconfirmed_from_s is not None:
+            verdict = Verdict.NOT_YET
+        if verdict in (Verdict.MET, Verdict.NOT_YET) and self._was_overturned():
+            verdict = (
+                Verdict.NOT_MET if self.extent.ended or self.extent.seconds >= 60 * TEST_MINUTES else Verdict.NOT_YET
+            )
         return Verdict.INCOMPLETE if verdict is Verdict.NOT_YET and self.extent.ended else verdict
 
     @property
     def first_met_minute(self) -> int | None:
-        return next((evaluation.minute for evaluation in self.test if evaluation.verdict is Verdict.MET), None)
+        return min(self._met_minutes(), default=None)
+
+    @property
+    def unconfirmed_from_s(self) -> float | None:
+        """From when the trace may be another woman's."""
+        gaps_s = [finding.start_s for finding in self.findings if finding.code == "same_woman"]
+        return min(gaps_s) if gaps_s and self.extent.watched else None
+
+    @property
+    def grave(self) -> list[Finding]:
+        return [finding for finding in self.findings if finding.row.is_grave]
+
+    @property
+    def leading(self) -> list[Finding]:
+        """What must be said before the verdict: all that is grave, and what was not mended in time for it."""
+        decided_s = 60 * self.deciding.minute if self.deciding else self.extent.signal_until_s
+
+        def was_left(finding: Finding) -> bool:
+            before_belts_came_off = finding.start_s <= self.extent.signal_until_s
+            return before_belts_came_off and (finding.end_s is None or finding.end_s > decided_s)
+
+        return [each for each in self.findings if each.row.is_grave or (each.level is Level.ACT and was_left(each))]
+
+    @property
+    def alarms(self) -> list[Finding]:
+        """In order of time: the red ones, and "not met", which was released as an alarm."""
+        alarms = [each for each in self.findings if each.level is Level.ALARM or each.code == "not_met"]
+        return sorted(alarms, key=lambda alarm: alarm.start_s)
 
     def to_json(self) -> dict[str, Any]:
         lead_in_s = self.extent.lead_in_s
@@ -61,46 +95,53 @@ class Result:
             "lead_in_s": lead_in_s,
             "false_signal_s": [[lead_in_s + start, lead_in_s + end] for start, end in self.false_signal_s],
             "alarms": [
-                {"cause": str(alarm.cause), "seconds": lead_in_s + alarm.seconds, "fetus": alarm.fetus}
+                {"cause": alarm.code, "seconds": lead_in_s + alarm.start_s, "fetus": alarm.fetus}
                 for alarm in self.alarms
             ],
             "evaluations": [evaluation.to_json() for evaluation in self.evaluations],
+            "findings": [finding.to_json(lead_in_s) for finding in self.findings],
+            "worst": self.leading[0].code if self.leading else None,
+            "deciding_minute": self.deciding.minute if self.deciding else None,
+            "as_published": self.extent.as_published,
         }
 
+    def _met_minutes(self) -> list[int]:
+        until_s = self.unconfirmed_from_s or self.extent.seconds
+        return [each.minute for each in self.test if each.verdict is Verdict.MET and each.minute * 60 <= until_s]
 
-def gather(findings: Iterable[Finding], extent: Extent) -> list[Result]:
-    """Every result shows all of the recording's alarms, a twin's too."""
+    def _was_overturned(self) -> bool:
+        """Did an alarm or a review arise after the criteria were last met?"""
+        if not self.extent.watched or not self._met_minutes():
+            return False
+        met_s = 60 * max(self._met_minutes())
+
+        def came_later(finding: Finding) -> bool:
+            # One of this fetus's own that began earlier cannot have been there at "met", so it has returned since.
+            returned = finding.fetus == self.fetus and (finding.end_s is None or finding.end_s > met_s)
+            return finding.start_s > met_s or returned
+
+        return any(map(came_later, self.grave))
+
+
+def gather(outputs: Iterable[Output], extent: Extent, unconfirmed: Sequence[Gap] = ()) -> list[Result]:
+    """One a fetus. `unconfirmed` are the gaps after which it may be another woman."""
     evaluations: dict[int, list[Evaluation]] = {1: [], 2: []}
     false_s: dict[int, list[tuple[float, float]]] = {1: [], 2: []}
-    alarms = []
-    for finding in findings:
-        match finding:
+    findings = {}
+    for output in (*outputs, *(Finding("same_woman", None, gap.end / RATE_HZ) for gap in unconfirmed)):
+        match output:
             case Evaluation():
                 # What was judged as a singleton on channel 2 turns out to have been the second twin.
-                evaluations[finding.channel if extent.twins else 1].append(finding)
-            case Alarm():
-                alarms.append(finding)
+                evaluations[output.channel if extent.twins else 1].append(output)
+            case Finding() if output.level is not Level.WAIT:
+                findings[output.key] = output
             case FalseSignal():
-                _revise(false_s[finding.fetus], finding)
+                _revise(false_s[output.fetus], output)
+    ranked = tuple(gravest_first(findings.values()))
     return [
-        Result(fetus, extent, tuple(evaluations[fetus]), tuple(alarms), tuple(false_s[fetus]))
+        Result(fetus, extent, tuple(evaluations[fetus]), ranked, tuple(false_s[fetus]))
         for fetus in ((1, 2) if extent.twins else (1,))
     ]
-
-
-def assess(trace: Trace, options: Options, gestation: Gestation | None = None) -> list[Result]:
-    """A whole trace as one recording. A `gestation` overrides any that the trace carries."""
-    signal = channel_rates_bpm(trace.samples).any(axis=1)
-    first = position = int(np.argmax(signal)) if signal.any() else len(trace.samples)
-    assessor = Assessor(options, gestation)
-    findings: list[Finding] = []
-    for sample, changed in () if gestation else trace.gestations:
-        findings += assessor.extend(trace.samples[position:sample])
-        position, assessor.gestation = max(position, sample), changed
-    findings += assessor.extend(trace.samples[position:])
-    findings += assessor.finish()
-    seconds, signal_until_s = assessor.count / RATE_HZ, assessor.signal_until / RATE_HZ
-    return gather(findings, Extent(seconds, signal_until_s, assessor.twins, lead_in_s=first / RATE_HZ))
 
 
 def _revise(spans_s: list[tuple[float, float]], revision: FalseSignal) -> None:

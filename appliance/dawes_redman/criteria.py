@@ -3,6 +3,8 @@
 What could not be measured fails. docs/criteria.md marks each limit as published, unverified or ours.
 """
 
+from collections.abc import Iterable
+
 from appliance.dawes_redman.measurements import Measurements
 from appliance.dawes_redman.terms import Reason
 
@@ -45,10 +47,14 @@ def movement(m: Measurements) -> Reason | None:
 
 
 def no_large_decelerations(m: Measurements) -> Reason | None:
-    large = [beats for beats in m.lost_beats if beats > SMALL_LOST_BEATS]
-    allowed = 1 if m.minute >= LENIENT_FROM_MINUTE else 0
-    passes = len(large) <= allowed and all(beats <= LARGE_LOST_BEATS for beats in large)
-    return None if passes else Reason.LARGE_DECELERATIONS
+    too_early_for_one = m.minute < LENIENT_FROM_MINUTE and any(beats > SMALL_LOST_BEATS for beats in m.lost_beats)
+    return Reason.LARGE_DECELERATIONS if too_early_for_one or fails_for_good(m.lost_beats) else None
+
+
+def fails_for_good(lost_beats: Iterable[float]) -> bool:
+    """Do these decelerations fail rule 6 at any length of record?"""
+    large = [round(beats) for beats in lost_beats if round(beats) > SMALL_LOST_BEATS]
+    return len(large) > 1 or any(beats > LARGE_LOST_BEATS for beats in large)
 
 
 def basal_rate(m: Measurements) -> Reason | None:

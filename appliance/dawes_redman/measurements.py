@@ -15,9 +15,18 @@ from appliance.dawes_redman.epochs import Fit, reciprocal
 from appliance.dawes_redman.events import BRIDGED_EPOCHS, LARGE_ACCELERATION_BPM, Event
 from appliance.dawes_redman.variation import high_episodes, low_episodes, mean_of_counted, measure_minutes
 from appliance.trace.options import MethodName
-from appliance.trace.samples import EPOCHS_PER_MINUTE, MS_PER_MINUTE, SAMPLES_PER_MINUTE
+from appliance.trace.samples import (
+    EPOCHS_PER_MINUTE,
+    MS_PER_MINUTE,
+    RATE_HZ,
+    SAMPLES_PER_MINUTE,
+    Flag,
+    Samples,
+    has_flag,
+)
 
 RECENT_MINUTES = 20
+SAME_MOVEMENT_SAMPLES = 5 * RATE_HZ
 
 
 class Method(Protocol):
@@ -97,6 +106,15 @@ def measure(
         lost_epochs_at_end=int(lost[-EPOCHS_PER_MINUTE:].sum()),
         sinusoid=sinusoid,
     )
+
+
+def count_presses(samples: Samples) -> Indices:
+    """The samples at which the mother marked a movement. Presses close together count once."""
+    counted: list[int] = []
+    for press in np.flatnonzero(has_flag(samples, Flag.MOVEMENT)).tolist():
+        if not counted or press - counted[-1] > SAME_MOVEMENT_SAMPLES:
+            counted.append(press)
+    return np.array(counted, np.intp)
 
 
 def _basal_bpm(fit: Fit, low: tuple[tuple[int, int], ...]) -> float:

@@ -55,6 +55,9 @@ def strongest_share(epoch_bpm: Floats, rhythm: Rhythm) -> float:
     swinging = mean_swing_bpm >= MIN_AMPLITUDE_BPM * 2 / np.pi
     judged = (swinging & (counts >= rhythm.min_present_share * length)).ravel()
 
+    if not judged.any():
+        return 0.0
+
     cpm = np.fft.rfftfreq(SPECTRUM_POINTS, 1 / EPOCHS_PER_MINUTE)
     reach = round(rhythm.half_width_cpm / cpm[1])
     power = np.abs(np.fft.rfft(swings_bpm[judged], SPECTRUM_POINTS)) ** 2

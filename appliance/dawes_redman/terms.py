@@ -13,7 +13,8 @@ class Verdict(StrEnum):
 
 
 class Reason(StrEnum):
-    # The ten rules.
+    """Why one of the ten rules fails."""
+
     NO_HIGH_EPISODE = auto()
     LOW_STV = auto()
     LOW_LTV = auto()
@@ -25,34 +26,9 @@ class Reason(StrEnum):
     BASELINE_UNCERTAIN = auto()
     DECELERATION_AT_END = auto()
     ARTEFACT_AT_END = auto()
-    # The guards.
-    SIGNAL_LOSS = auto()
-    MATERNAL_RATE = auto()
-    SAME_HEART = auto()
-    SECOND_HEART_MISSING = auto()
-    SOURCES_DISAGREE = auto()
-    RECENT_FAST = auto()
-    RECENT_FLAT = auto()
-    TWIN_OFFSET = auto()
-    # Cautions that a setting has made guards.
-    GESTATION_NOT_SET = auto()
-    LABOUR = auto()
-
-
-GUARDS = frozenset(list(Reason)[list(Reason).index(Reason.SIGNAL_LOSS) :])
 
 
 class Caution(StrEnum):
     GESTATION_NOT_SET = auto()
     BASAL_RATE_BORDERLINE = auto()
     SLOW_SINUSOID = auto()
-    LABOUR = auto()
-
-
-class AlarmCause(StrEnum):
-    """The most urgent first."""
-
-    SLOW_RATE = auto()
-    SINUSOID = auto()
-    LOW_STV = auto()
-    NOT_MET = auto()

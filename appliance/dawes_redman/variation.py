@@ -67,7 +67,7 @@ def _episodes(qualifies: Bools) -> list[tuple[int, int]]:
     # One qualifying minute imagined beyond each end turns "5 of 6" into "4 of 5" there.
     minutes = [True, *qualifies.tolist(), True]
     inside = np.zeros(len(minutes), bool)
-    if len(qualifies) >= EPISODE_MINUTES - 1:
+    if len(qualifies) >= EPISODE_MINUTES - 1 and sum(minutes) >= EPISODE_MINUTES - 1:
         for start in range(len(minutes) - EPISODE_MINUTES + 1):
             if sum(minutes[start : start + EPISODE_MINUTES]) >= EPISODE_MINUTES - 1:
                 first, last = max(start, 1), min(start + EPISODE_MINUTES - 1, len(qualifies))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from appliance.arrays import Bools, Floats, last_index, runs, smooth_exponentially, window_sums
+from appliance.arrays import Bools, Floats, last_index, median, runs, smooth_exponentially, window_sums
 from appliance.dawes_redman.epochs import Fit, average_epochs, local_peaks, reciprocal
 from appliance.dawes_redman.events import epochs_of, find_accelerations, find_decelerations
 from appliance.trace.samples import EPOCHS_PER_MINUTE, MS_PER_MINUTE
@@ -27,7 +27,7 @@ def clean_samples(bpm: Floats) -> Floats:
     sample_ms = reciprocal(np.where((bpm >= LOWEST_BPM) & (bpm <= HIGHEST_BPM), bpm, 0))
     if not sample_ms.any():
         return sample_ms
-    median_ms = float(np.median(sample_ms[sample_ms > 0]))
+    median_ms = median(sample_ms[sample_ms > 0])
     counts = window_sums(sample_ms > 0, 3, 0) - (sample_ms > 0)
     expected_ms = np.where(counts, (window_sums(sample_ms, 3, 0) - sample_ms) / np.maximum(counts, 1), median_ms)
     leaps = (sample_ms <= SHORTEST_RATIO * expected_ms) | (sample_ms >= LONGEST_RATIO * expected_ms)
@@ -60,10 +60,7 @@ def fit(sample_ms: Floats) -> Fit | None:
     interval_ms[jumps] = 0
     present, bpm = interval_ms > 0, reciprocal(interval_ms)
 
-    for limit_ms in BASELINE_LIMITS_MS:
-        rough_ms = _rough_baseline_ms(interval_ms, reference_ms, limit_ms, start_ms)
-        if not _is_one_sided(interval_ms, rough_ms):
-            break
+    rough_ms = _following_baseline_ms(interval_ms, reference_ms, start_ms)
     forwards_bpm = smooth_exponentially(MS_PER_MINUTE / rough_ms, SMOOTHING_WEIGHT)
     baseline_bpm = smooth_exponentially(forwards_bpm[::-1], SMOOTHING_WEIGHT)[::-1]
 
@@ -79,7 +76,7 @@ def mean_stv_ms(minute_stv_ms: Floats) -> float | None:
     counted_ms = minute_stv_ms[1:][~np.isnan(minute_stv_ms[1:])]
     if not len(counted_ms):
         return None
-    return float(counted_ms[counted_ms <= MAX_MINUTE_STV_RATIO * np.median(counted_ms)].mean())
+    return float(counted_ms[counted_ms <= MAX_MINUTE_STV_RATIO * median(counted_ms)].mean())
 
 
 def _drop_islands(interval_ms: Floats) -> Floats:
@@ -127,15 +124,28 @@ def _jumps(bpm: Floats, reference_bpm: float) -> Bools:
     return jumps
 
 
-def _rough_baseline_ms(interval_ms: Floats, reference_ms: float, limit_ms: float, start_ms: float) -> Floats:
-    near = np.abs(interval_ms - reference_ms) < limit_ms
-    counts = window_sums(near, WINDOW_BEFORE, WINDOW_AFTER)
-    means_ms = window_sums(interval_ms * near, WINDOW_BEFORE, WINDOW_AFTER) / np.maximum(counts, 1)
+def _following_baseline_ms(interval_ms: Floats, reference_ms: float, start_ms: float) -> Floats:
+    """The limit around the reference widens until the baseline no longer loses the rate."""
+    distance_ms = np.abs(interval_ms - reference_ms)
+    for limit_ms in BASELINE_LIMITS_MS[:-1]:
+        rough_ms = _rough_baseline_ms(interval_ms, distance_ms < limit_ms, start_ms)
+        if not _is_one_sided(interval_ms, rough_ms):
+            return rough_ms
+    return _rough_baseline_ms(interval_ms, distance_ms < BASELINE_LIMITS_MS[-1], start_ms)
+
+
+def _rough_baseline_ms(interval_ms: Floats, near: Bools, start_ms: float) -> Floats:
+    counts, sums_ms = window_sums(np.array((near, interval_ms * near), float), WINDOW_BEFORE, WINDOW_AFTER)
+    means_ms = sums_ms / np.maximum(counts, 1)
     latest = last_index(counts >= WINDOW_MIN_EPOCHS)
     return np.where(latest >= 0, means_ms[latest], start_ms)
 
 
 def _is_one_sided(interval_ms: Floats, baseline_ms: Floats) -> bool:
     """Has the rate stayed on one side for so long that the baseline must have lost it?"""
-    sides = np.stack((interval_ms < baseline_ms, interval_ms > baseline_ms))
-    return bool(window_sums(sides, ONE_SIDED_EPOCHS - 1, 0).max() >= ONE_SIDED_EPOCHS - STRAY_EPOCHS)
+    needed = ONE_SIDED_EPOCHS - STRAY_EPOCHS
+    for side in (interval_ms < baseline_ms, interval_ms > baseline_ms):
+        (epochs,) = side.nonzero()
+        if len(epochs) >= needed and (epochs[needed - 1 :] - epochs[: 1 - needed]).min() < ONE_SIDED_EPOCHS:
+            return True
+    return False

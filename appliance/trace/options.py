@@ -12,3 +12,4 @@ class Options:
     as_published: bool = False
     require_gestation: bool = False
     labour_withholds_met: bool = False
+    require_maternal_pulse: bool = False

@@ -45,6 +45,8 @@ class Flag(IntFlag):
     INTRAUTERINE = 32
     SECOND_TRANSDUCER = 64
     GAP = 128  # nothing arrived from the monitor
+    ABDOMINAL = 256  # the ECG is from leads on her abdomen, and not from the scalp
+    UNCONFIRMED = 512  # in an export: nobody confirmed the same woman after the gap that ends here
 
 
 SAMPLE = np.dtype(
@@ -68,6 +70,7 @@ class Trace:
     options: Options | None = None  # those it was logged with, if it is an export
     beats_s: Floats = field(default_factory=lambda: np.empty(0))  # real ones, where the recording has them
     warnings: tuple[str, ...] = ()
+    columns: dict[str, str] = field(default_factory=dict)  # which of the file's was taken for each role
 
 
 def blank_samples(count: int) -> Samples:

@@ -1,75 +1,93 @@
-"""What the false-signal network sees of each sample. Changing this means training it again."""
+"""What the false-signal network sees of each second. Changing this means training it again."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from appliance.arrays import Floats, Indices, interpolate, last_index, ratio, window_sums
+from appliance.arrays import Bools, Floats, Indices, interpolate, last_index, ratio, window_sums
 from appliance.trace.samples import RATE_HZ
+from appliance.watch.network import Table
 
 JUMP_BPM = 18
 BREAK_S = 5
 # The mother's sensor lags or leads the Doppler by an amount that depends on the monitor.
 MATERNAL_LAGS_S = (-6, 0, 6, 12)
+TOGETHER_REACH_S = 45
+DEFAULT_USUAL_BPM = 140.0
 
 
-def stretch_numbers(bpm: Floats) -> Indices:
-    """Number the stretches that run on without a jump or a break: each follows one heart."""
-    present = bpm > 0
-    previous = np.concatenate(([-1], last_index(present)[:-1]))
-    broken = (np.abs(bpm - bpm[previous]) > JUMP_BPM) | (np.arange(len(bpm)) - previous > BREAK_S * RATE_HZ)
-    return np.cumsum(present & (broken | (previous < 0)))
+def features(fhr_bpm: Floats, mhr_bpm: Floats) -> Table:
+    """A row a second. The length must be whole seconds."""
+    heard = fhr_bpm > 0
+    previous = np.concatenate(([-1], last_index(heard)[:-1]))
+    jump_bpm = (fhr_bpm - fhr_bpm[previous]) * (heard & (previous >= 0))
+    after_break = np.arange(len(fhr_bpm)) - previous > BREAK_S * RATE_HZ
+    # A stretch runs on without a jump or a break, and so follows one heart.
+    begins_stretch = heard & ((np.abs(jump_bpm) > JUMP_BPM) | after_break | (previous < 0))
 
-
-def features(fhr_bpm: Floats, mhr_bpm: Floats) -> NDArray[np.float32]:
-    """A row a second, holding the features of its four samples. The length is whole seconds."""
-    fetal, maternal = fhr_bpm > 0, mhr_bpm > 0
-    stretch = stretch_numbers(fhr_bpm)
-    stretch_samples = np.bincount(stretch, fetal).astype(float)
+    shares, bpm = _share_and_mean(fhr_bpm)
+    fetal = shares > 0
+    stretch = np.cumsum(_sums(begins_stretch) > 0)
+    stretch_seconds = np.bincount(stretch, fetal).astype(float)
+    firsts = np.searchsorted(stretch, np.arange(stretch[-1] + 1))
+    entry_bpm = _sums(jump_bpm * begins_stretch)[firsts]
 
     def over_stretch(values: Floats) -> Floats:
-        return ratio(np.bincount(stretch, values * fetal).astype(float), stretch_samples)[stretch]
+        return ratio(np.bincount(stretch, values * fetal).astype(float), stretch_seconds)[stretch]
 
-    firsts = np.searchsorted(stretch, np.arange(stretch[-1] + 1))
-    step_bpm = np.diff(interpolate(fhr_bpm, fetal), prepend=fhr_bpm[0])
-    previous = np.concatenate(([-1], last_index(fetal)[:-1]))
-    jump_bpm = (fhr_bpm - fhr_bpm[previous]) * (previous >= 0)
-    mother_bpm = interpolate(mhr_bpm, maternal)
-    mother_nearby = np.minimum(window_sums(maternal, 60, 60) / 20, 1)
-    lagged_bpm = np.stack([_shift(mother_bpm, lag_s * RATE_HZ) for lag_s in MATERNAL_LAGS_S])
-    same, doubled = (
-        mother_nearby / (1 + (np.abs(fhr_bpm - factor * lagged_bpm).min(axis=0) / 3) ** 2) for factor in (1, 2)
-    )
-    mother_known = np.minimum(window_sums(maternal, 1200, 1200) / 40, 1)
-    apart = np.tanh((fhr_bpm - mother_bpm) / 20) * mother_known
+    mother_shares, mother_bpm = _share_and_mean(mhr_bpm)
+    maternal = mother_shares > 0
+    mother_bpm = interpolate(mother_bpm, maternal)
+    mother_nearby = np.minimum(window_sums(maternal, 15, 15) / 5, 1)
+    mother_known = np.minimum(window_sums(maternal, 300, 300) / 10, 1)
+    lagged_bpm = np.stack([_shift(mother_bpm, lag_s) for lag_s in MATERNAL_LAGS_S])
+    same, doubled = (mother_nearby / (1 + (np.abs(bpm - times * lagged_bpm).min(axis=0) / 3) ** 2) for times in (1, 2))
+    apart = np.tanh((bpm - mother_bpm) / 20) * mother_known
+
     unlike_mother = fetal & (same < 0.3)
-    usual_bpm = np.median(fhr_bpm[unlike_mother]) if unlike_mother.any() else 140.0
-    octaves = np.log2(np.where(fetal, fhr_bpm, usual_bpm) / usual_bpm)
+    usual_bpm = np.median(bpm[unlike_mother]) if unlike_mother.any() else DEFAULT_USUAL_BPM
+    octaves = np.log2(np.where(fetal, bpm, usual_bpm) / usual_bpm)
+    roughness_bpm = ratio(_sums(np.minimum(np.abs(jump_bpm), 3)), shares * RATE_HZ)
 
-    of_fetal_sample = [
-        np.ones(len(fhr_bpm)),
-        (fhr_bpm - 125) / 35,
-        np.tanh(step_bpm / 1.5),
-        np.tanh(jump_bpm / 20),
+    of_fetal_second = [
+        (bpm - 125) / 35,
+        np.tanh(_sums(jump_bpm) / 20),
         octaves * 2.5,
         apart,
         same,
         doubled,
-        over_stretch(same),
-        over_stretch(doubled),
-        over_stretch(apart),
-        over_stretch(octaves) * 2.5,
-        over_stretch(np.minimum(np.abs(step_bpm), 3)),
-        np.tanh(jump_bpm[firsts] / 25)[stretch],  # how the stretch was entered, and how it was left
-        np.tanh(np.append(jump_bpm[firsts[1:]], 0) / 25)[stretch],
+        *(_correlation(bpm, each, fetal & (mother_nearby > 0)) for each in lagged_bpm[1:]),
+        *map(over_stretch, (same, doubled, apart, octaves * 2.5, roughness_bpm)),
+        np.tanh(entry_bpm / 25)[stretch],  # how the stretch was entered, and how it was left
+        np.tanh(np.append(entry_bpm[1:], 0) / 25)[stretch],
         np.maximum.reduceat(np.where(fetal, octaves, -1), firsts)[stretch] * 2.5,
-        np.log1p(stretch_samples)[stretch] / 3 - 1.5,
+        np.log1p(stretch_seconds)[stretch] / 3 - 1,
     ]
-    of_mother = [maternal, (mother_bpm - 95) / 30 * mother_known, mother_nearby, mother_known]
-    table = np.empty((len(fhr_bpm), len(of_fetal_sample) + len(of_mother)), np.float32)
-    for index, column in enumerate([*(column * fetal for column in of_fetal_sample), *of_mother]):
-        table[:, index] = column
-    return table.reshape(len(fhr_bpm) // RATE_HZ, -1)
+    of_samples = [*heard.reshape(-1, RATE_HZ).T, *np.tanh(jump_bpm / 1.5).reshape(-1, RATE_HZ).T]
+    of_mother = [mother_shares, (mother_bpm - 95) / 30 * mother_known, mother_nearby, mother_known]
+    return np.array([*(column * fetal for column in of_fetal_second), *of_samples, *of_mother], np.float32).T
+
+
+def _sums(values: Floats | Bools) -> Floats:
+    """Of each second."""
+    return values.reshape(-1, RATE_HZ) @ np.ones(RATE_HZ)
+
+
+def _share_and_mean(bpm: Floats) -> tuple[Floats, Floats]:
+    counts = _sums(bpm > 0)
+    return counts / RATE_HZ, ratio(_sums(bpm), counts)
+
+
+def _correlation(first_bpm: Floats, second_bpm: Floats, both: Bools) -> Floats:
+    """Do the two rise and fall together? Two hearts can share a rate, but not that."""
+    first, second = first_bpm * both, second_bpm * both
+    rows = np.array((both, first, second, first * second, first**2, second**2), float)
+    count, first_sum, second_sum, products, first_squares, second_squares = window_sums(
+        rows, TOGETHER_REACH_S, TOGETHER_REACH_S
+    )
+    floor = count**2 + 1  # as if each varied by at least 1 bpm
+    spread = (count * first_squares - first_sum**2 + floor) * (count * second_squares - second_sum**2 + floor)
+    return np.asarray((count * products - first_sum * second_sum) / np.sqrt(spread), float)
 
 
 def _shift(values: Floats, places: int) -> Floats:
-    return values.take(np.arange(len(values)) + places, mode="clip")
+    indices: Indices = np.arange(len(values)) + places
+    return values.take(indices, mode="clip")

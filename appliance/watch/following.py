@@ -8,8 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from appliance.arrays import Bools, Floats, ratio, window_sums
-from appliance.trace.samples import RATE_HZ
+from appliance.arrays import Bools, Floats, Indices, how_many, window_sums
 
 
 @dataclass(frozen=True)
@@ -20,42 +19,41 @@ class Likeness:
     min_correlation: float = -1.0
 
 
-LAGS_S = (-8, -4, -2, 0, 2, 4, 6, 8, 10, 12, 15)
+LONGEST_LAG_S = 15
+LAGS_S = np.array((-8, -4, -2, 0, 2, 4, 6, 8, 10, 12, LONGEST_LAG_S))
 MIN_COMPARED_SHARE = 0.5
 SAME_RATE = Likeness(30, 5, 0.85)
+# A pulse that comes only every few seconds is an average, and has aged by the time of the next.
+SAME_SPOT_RATE, SPOT_CHANGING_SHARE = Likeness(30, 7, 0.8), 0.35
 # A fetus at twice its mother's rate, or at its twin's, is common: these must rise and fall together too.
 DOUBLED_RATE = Likeness(45, 4, 0.9, 0.9)
 SAME_FETUS = Likeness(60, 4, 0.9, 0.9)
 IDENTICAL = Likeness(30, 0.5, 0.9)
-LOOK_BACK_S = SAME_FETUS.window_s + max(LAGS_S)
+LOOK_BACK_S = SAME_FETUS.window_s + LONGEST_LAG_S
 
 
-def by_second(bpm: Floats) -> Floats:
-    """Means of whole seconds, counted back from the last sample."""
-    seconds = bpm[len(bpm) % RATE_HZ :].reshape(-1, RATE_HZ)
-    return ratio(seconds.sum(axis=1), (seconds > 0).sum(axis=1))
-
-
-def follows_mother(fhr_bpm: Floats, mhr_bpm: Floats) -> Bools:
-    fetal, maternal = by_second(fhr_bpm), by_second(mhr_bpm)
-    return _follows(fetal, maternal, SAME_RATE) | _follows(fetal, 2 * maternal, DOUBLED_RATE)
+def follows_mother(fetal_bpm: Floats, mother_bpm: Floats) -> Bools:
+    same = SAME_SPOT_RATE if _is_sent_now_and_then(mother_bpm) else SAME_RATE
+    return _follows(fetal_bpm, mother_bpm, same) | _follows(fetal_bpm, 2 * mother_bpm, DOUBLED_RATE)
 
 
 def follows_twin(first_bpm: Floats, second_bpm: Floats) -> Bools:
-    first, second = by_second(first_bpm), by_second(second_bpm)
-    return _follows(first, second, SAME_FETUS) | _follows(first, second, IDENTICAL)
+    return _follows(first_bpm, second_bpm, SAME_FETUS) | _follows(first_bpm, second_bpm, IDENTICAL)
+
+
+def _is_sent_now_and_then(bpm: Floats) -> bool:
+    return how_many(bpm[1:] != bpm[:-1]) < SPOT_CHANGING_SHARE * how_many(bpm)
 
 
 def _follows(first_bpm: Floats, second_bpm: Floats, likeness: Likeness) -> Bools:
-    count = len(first_bpm)
-    first, second = np.zeros((2, len(LAGS_S), count))
-    for row, lag_s in enumerate(LAGS_S):
-        first_delay, second_delay = max(lag_s, 0), max(-lag_s, 0)
-        first[row, first_delay:] = first_bpm[: max(count - first_delay, 0)]
-        second[row, second_delay:] = second_bpm[: max(count - second_delay, 0)]
+    count, fewest_close = len(first_bpm), MIN_COMPARED_SHARE * likeness.min_close_share * likeness.window_s
+    highest_bpm = second_bpm.max() + likeness.tolerance_bpm
+    if how_many((first_bpm > 0) & (first_bpm <= highest_bpm)) < fewest_close:
+        return np.zeros(count, bool)
+    first, second = _delayed(first_bpm, np.maximum(LAGS_S, 0)), _delayed(second_bpm, np.maximum(-LAGS_S, 0))
     both = (first > 0) & (second > 0)
     close = both & (np.abs(first - second) <= likeness.tolerance_bpm)
-    if close.sum(axis=1).max() < MIN_COMPARED_SHARE * likeness.min_close_share * likeness.window_s:
+    if close.sum(axis=1).max() < fewest_close:
         return np.zeros(count, bool)
 
     def sums(values: Floats | Bools) -> Floats:
@@ -70,3 +68,10 @@ def _follows(first_bpm: Floats, second_bpm: Floats, likeness: Likeness) -> Bools
         spread = (compared * sums(first**2) - first_sums**2) * (compared * sums(second**2) - second_sums**2)
         alike &= (covariance > 1) & (covariance**2 >= likeness.min_correlation**2 * spread)
     return np.asarray(alike.any(axis=0))
+
+
+def _delayed(bpm: Floats, delays_s: Indices) -> Floats:
+    """A row for each delay."""
+    padded = np.concatenate((np.zeros(LONGEST_LAG_S), bpm))
+    places: Indices = np.arange(len(bpm)) + (LONGEST_LAG_S - delays_s[:, None])
+    return padded[places]

@@ -1,49 +1,95 @@
 """A result as a clinician reads it, for the terminal and the report alike."""
 
+from appliance.assessor.reasons import finding_for
 from appliance.assessor.results import Result
 from appliance.dawes_redman.criteria import TEST_MINUTES
+from appliance.dawes_redman.evaluation import Evaluation
 from appliance.dawes_redman.terms import Verdict
+from appliance.findings.finding import Finding
+from appliance.findings.table import TABLE, Level
 from appliance.wording import words
+
+LEVELS = {Level.ALARM: "Alarm", Level.REVIEW: "Review", Level.ACT: "Check", Level.WAIT: "Reason", Level.NOTE: "Note"}
+
+
+def worst_words(result: Result) -> str:
+    """The line that comes before the verdict, if anything must."""
+    if not result.leading:
+        return ""
+    worst = result.leading[0]
+    return f"{LEVELS[worst.level].upper()}: {_occurrence(worst, result, worst.name)}"
+
+
+def verdict_words(result: Result) -> str:
+    deciding, first_met = result.deciding, result.first_met_minute
+    if result.verdict is Verdict.INCOMPLETE and result.unconfirmed_from_s is not None:
+        return "No result: the trace may be of two women"
+    text = words.VERDICTS[result.verdict]
+    if result.verdict is Verdict.MET and deciding:
+        return f"{text} at {deciding.minute} minutes; first met at {first_met}"
+    if deciding and deciding.verdict is result.verdict is not Verdict.NOT_APPLICABLE:
+        text += f" at {deciding.minute} minutes"
+    return text if first_met is None else f"{text}; the criteria held earlier, at {first_met} minutes"
 
 
 def headline(result: Result) -> str:
-    deciding, first_met = result.deciding, result.first_met_minute
-    text = words.VERDICTS[result.verdict]
-    if deciding and result.verdict in (Verdict.MET, Verdict.NOT_MET, Verdict.NOT_YET):
-        text += f" at {deciding.minute} minutes"
-    if first_met is None:
-        return text
-    return (
-        f"{text}; first met at {first_met}"
-        if result.verdict is Verdict.MET
-        else f"{text}; was met at {first_met} minutes"
-    )
+    return ". ".join(filter(None, (worst_words(result), verdict_words(result))))
 
 
 def remarks(result: Result) -> words.Rows:
-    """Alarms, reasons and cautions, the most urgent first. Times count from the start of the file."""
+    """Findings, reasons and cautions together, the gravest first. Times count from the start of the file."""
+    ranked = [(finding.row.rank, LEVELS[finding.level], text) for finding, text in _findings(result)]
     deciding, extent = result.deciding, result.extent
-    rows = [
-        (
-            "Alarm",
-            f"{words.ALARMS[alarm.cause]}{f', fetus {alarm.fetus}' if extent.twins else ''}, "
-            f"at {words.clock(extent.lead_in_s + alarm.seconds)}",
-        )
-        for alarm in result.alarms
-    ]
+    if deciding:
+        ranked += _reasons(deciding, result)
+    rows = list(dict.fromkeys((label, text) for _, label, text in sorted(ranked, key=lambda each: each[0])))
     if deciding is None:
         short = "Under 10 minutes from the first fetal signal to the last" if extent.seconds else "No fetal signal"
         return [*rows, ("Reason", short if extent.signal_until_s < 600 else "The first hour was not judged")]
-    if deciding.verdict is not Verdict.NOT_APPLICABLE:
-        rows += [("Reason", words.explain(reason, deciding)) for reason in deciding.reasons]
-    rows += [("Caution", words.explain_caution(caution)) for caution in deciding.cautions]
-    if deciding.verdict is Verdict.MET and not deciding.maternal_channel:
-        rows.append(("Caution", f"{words.CHECK_MOTHER}: it was not recorded"))
     if false_s := sum(end - start for start, end in result.false_signal_s):
-        rows.append(("False signal", f"{words.clock(false_s)} (minutes:seconds) masked and counted as lost"))
+        rows.append(("False signal", f"{words.span(false_s)} masked and counted as lost"))
     later = [each for each in result.evaluations if TEST_MINUTES < each.minute <= extent.signal_until_s / 60]
-    if later:
-        rows.append(
-            ("After the test", f"{words.VERDICTS[later[-1].verdict]} on the last hour, at {later[-1].minute} minutes")
-        )
+    if later and result.unconfirmed_from_s is None:
+        last_hour = f"{words.VERDICTS[later[-1].verdict]} on the last hour, at {later[-1].minute} minutes"
+        rows.append(("After the test", last_hour))
     return rows
+
+
+def shown_findings(result: Result) -> list[Finding]:
+    """Without the loss of signal that taking the belts off makes."""
+    return [each for each in result.findings if each.row.is_grave or each.start_s <= result.extent.signal_until_s]
+
+
+def _findings(result: Result) -> list[tuple[Finding, str]]:
+    """One line for each kind, however often it came."""
+    by_kind: dict[tuple[str, int | None], list[Finding]] = {}
+    for finding in shown_findings(result):
+        if finding.row.is_grave or finding.fetus in (result.fetus, None):
+            by_kind.setdefault(finding.key[:2], []).append(finding)
+    lines = []
+    for first, *again in by_kind.values():
+        if first.level is not Level.NOTE:
+            more = f", and {len(again)} more {'time' if len(again) == 1 else 'times'}" if again else ""
+            lines.append((first, _occurrence(first, result, first.words) + more))
+        elif first.row.reason == "labour" or [first, *again][-1].end_s is None:
+            lines.append((first, first.words))
+    return lines
+
+
+def _reasons(deciding: Evaluation, result: Result) -> list[tuple[int, str, str]]:
+    """The failed rules with their figures, and whatever else the evaluation names that no finding has said."""
+    said = {finding.row.reason for finding in result.findings if finding.fetus == deciding.fetus}
+    rows = []
+    for reason in () if deciding.verdict is Verdict.NOT_APPLICABLE else deciding.reasons:
+        finding, text = finding_for(reason, deciding), words.explain(reason, deciding)
+        if reason not in said or text != finding.name:
+            rows.append((finding.row.rank, "Reason", text))
+    cautions = [*deciding.cautions, *["no_maternal_pulse"] * (not deciding.maternal_channel)]
+    return rows + [(TABLE[code].rank, "Note", Finding(code).words) for code in cautions if code not in said]
+
+
+def _occurrence(finding: Finding, result: Result, text: str) -> str:
+    whose = f"Fetus {finding.fetus}: " if result.extent.twins and finding.fetus else ""
+    start = words.span(result.extent.lead_in_s + finding.start_s)
+    until = "" if finding.end_s is None else f", for {words.span(finding.end_s - finding.start_s)}"
+    return f"{whose}{text} ({start} into the recording{until})"

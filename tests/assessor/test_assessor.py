@@ -7,11 +7,12 @@ from appliance.assessor.assessor import Assessor
 from appliance.trace.gestation import Gestation
 from appliance.trace.options import Options
 from appliance.trace.samples import make_samples
+from benchmarks.illness import ILLNESSES
 from tests.patients import MINUTE, result, silence, trace
 
 
 def alarms(found):
-    return [(alarm.cause, alarm.seconds) for alarm in found.alarms]
+    return [(alarm.code, alarm.start_s) for alarm in found.alarms]
 
 
 @pytest.mark.parametrize("method", ["wolf", "nyboe"])
@@ -27,14 +28,14 @@ def test_minute_0_is_the_first_fetal_sample(method):
     assert late.to_json()["seconds"] == 16 * 60 + 77.25
 
 
-@settings(max_examples=4)
-@given(st.lists(st.integers(0, 20 * MINUTE), max_size=30).map(sorted))
-def test_chunking_changes_nothing(cuts):
-    samples = trace("slow", 20)
+@settings(max_examples=8)
+@given(st.sampled_from(sorted(ILLNESSES)), st.integers(0, 99), st.lists(st.integers(0, 20 * MINUTE), max_size=30))
+def test_chunking_changes_neither_evaluations_nor_findings(illness, seed, cuts):
+    samples = ILLNESSES[illness](trace(minutes=20), (7 + seed % 6) * MINUTE + seed, np.random.default_rng(seed))
     samples["fhr_bpm"][16 * MINUTE + 3 :, 1] = 85
     whole, pieces = Assessor(Options()), Assessor(Options())
     expected = whole.extend(samples)
-    assert [finding for part in np.split(samples, cuts) for finding in pieces.extend(part)] == expected
+    assert [output for part in np.split(samples, sorted(cuts)) for output in pieces.extend(part)] == expected
 
 
 def test_an_evaluation_uses_only_what_was_recorded_by_then():
@@ -55,9 +56,9 @@ def test_flat_is_not_met_at_60_with_both_alarms(samples):
 def test_belts_off_raise_no_alarm_unless_the_signal_returns():
     off = np.concatenate((trace("flat", 57), silence(240)))
     found = result(off, as_published=True)
-    assert (found.verdict, found.deciding.minute, found.alarms) == ("incomplete", 56, ())
+    assert (found.verdict, found.deciding.minute, found.alarms) == ("incomplete", 56, [])
     returned = result(np.concatenate((off, trace("flat", 1))), as_published=True)
-    assert (returned.verdict, alarms(returned)) == ("not_met", [("low_stv", 3660.25), ("not_met", 3660.25)])
+    assert (returned.verdict, alarms(returned)) == ("not_met", [("low_stv", 3665), ("not_met", 3665)])
 
 
 def test_after_the_test_only_the_last_hour_is_judged():
@@ -65,21 +66,18 @@ def test_after_the_test_only_the_last_hour_is_judged():
     found = result(samples, as_published=True)
     assert found.verdict == "met"
     assert found.evaluations[-1].stv_ms == result(samples[-60 * MINUTE :], as_published=True).deciding.stv_ms
-    assert [alarm.cause for alarm in found.alarms] == ["low_stv"]
+    assert [alarm.code for alarm in found.alarms] == ["low_stv"]
 
 
 @pytest.mark.parametrize(
     ("bpm", "raised_s"),
-    [
-        ([99.75] * 360, [90]), ([99.75] * 359, []), ([100] * 720, []),
-        ([140] * 72 + [90] * 648, [180]), ([140] * 73 + [90] * 647, []),
-    ],
-)  # fmt: skip
+    [([99.75] * 360, [90]), ([99.75] * 359, []), ([100] * 720, []), ([140] * 1200 + [90] * 700, [465])],
+)
 def test_slow_rate_limits_from_minute_0_at_any_gestation(bpm, raised_s):
-    assert [alarm.seconds for alarm in result(make_samples(bpm), Gestation(22)).alarms] == raised_s
+    assert [alarm.start_s for alarm in result(make_samples(bpm), Gestation(22)).alarms] == raised_s
 
 
-@pytest.mark.parametrize(("between", "count"), [([0] * 400, 1), ([140] * 240, 2)])
+@pytest.mark.parametrize(("between", "count"), [([0] * 400, 1), ([140] * 300, 1), ([140] * 900, 2)])
 def test_the_same_alarm_is_raised_again_only_after_two_clear_minutes(between, count):
     slow = [80] * 4 * MINUTE
     assert len(result(make_samples(slow + between + slow), as_published=True).alarms) == count
@@ -94,3 +92,10 @@ def test_outside_26_to_42_weeks_it_measures_but_gives_no_verdict(weeks, verdict)
 @pytest.mark.parametrize("samples", [silence(900), trace(minutes=9)], ids=["empty", "short"])
 def test_no_evaluation_is_incomplete(samples):
     assert (result(samples).verdict, result(samples).evaluations) == ("incomplete", ())
+
+
+def test_a_review_after_the_deciding_evaluation_overturns_met():
+    samples = trace(minutes=12)
+    samples["fhr_bpm"][10 * MINUTE :, 0] = 225
+    found = result(samples[: 12 * MINUTE - 4])
+    assert (found.deciding.verdict, found.first_met_minute, found.verdict) == ("met", 10, "not_met")

@@ -8,7 +8,6 @@ from appliance.dawes_redman.centiles import centiles_for
 from appliance.dawes_redman.criteria import basal_rate_is_borderline, failed_rules
 from appliance.dawes_redman.measurements import Measurements
 from appliance.trace.gestation import Gestation
-from appliance.watch.guards import measurement_guards
 
 # At 36 weeks the third centile is 12.75 and the tenth 14.25.
 HEALTHY = Measurements(
@@ -55,14 +54,12 @@ RESCUED = {"ltv_ms": 100, "high_episode_movements_per_minute": 0.51}
         ("artefact_at_end", {}, "lost_epochs_at_end", 7, 8),
         ("artefact_at_end", {"lost_epochs_at_end": 16}, "minute", 60, 58),
         ("artefact_at_end", {"lost_epochs_at_end": 16}, "minute", 60, 62),
-        ("signal_loss", {}, "signal_loss_percent", 50, 50.1),
-        ("recent_flat", {}, "recent_stv_ms", 3.01, 3),
     ],
 )
 def test_threshold(reason, setting, name, passes, fails):
     for value, expected in ((passes, []), (fails, [reason])):
         measured = replace(HEALTHY, **setting | {name: value})
-        assert failed_rules(measured) + measurement_guards(measured) == expected
+        assert failed_rules(measured) == expected
 
 
 @pytest.mark.parametrize(("bpm", "flagged"), [(115.9, True), (116, False), (160, False), (160.1, True), (170, False)])

@@ -1,0 +1,55 @@
+"""One occurrence of a row of the table."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from appliance.findings.table import TABLE, Level, Row
+
+
+@dataclass(frozen=True)
+class Finding:
+    """Times count from the recording's first sample. What concerns the box or both twins has no fetus."""
+
+    code: str
+    fetus: int | None = None
+    start_s: float = 0.0
+    end_s: float | None = None  # None while it lasts
+    in_doubt: bool = False
+    detail: str = ""
+
+    @property
+    def row(self) -> Row:
+        return TABLE[self.code]
+
+    @property
+    def level(self) -> Level:
+        return self.row.level
+
+    @property
+    def key(self) -> tuple[str, int | None, float]:
+        """What stays the same from its start to its end."""
+        return self.code, self.fetus, self.start_s
+
+    @property
+    def name(self) -> str:
+        """What was seen, without what to do."""
+        return self.row.in_doubt.split(":")[0] if self.in_doubt else self.row.says.format(self.detail)
+
+    @property
+    def words(self) -> str:
+        if self.in_doubt:
+            return self.row.in_doubt
+        if not self.row.do:
+            return self.name
+        advice = self.row.do.format(self.detail)
+        return f"{self.name} {advice[0].upper()}{advice[1:]}" if self.name.endswith("?") else f"{self.name}: {advice}"
+
+    def to_json(self, offset_s: float = 0.0) -> dict[str, Any]:
+        end_s = None if self.end_s is None else offset_s + self.end_s
+        about = {"code": self.code, "level": str(self.level), "fetus": self.fetus}
+        return {**about, "start_s": offset_s + self.start_s, "end_s": end_s, "words": self.words}
+
+
+def gravest_first(findings: Iterable[Finding]) -> list[Finding]:
+    return sorted(findings, key=lambda each: (each.row.rank, each.start_s, each.fetus or 0, each.detail))

@@ -1,0 +1,91 @@
+"""The shape of up to an hour of one fetus's trace: resting level, dips, rises, contractions and variation."""
+
+from functools import cached_property
+
+import numpy as np
+
+from appliance.arrays import Bools, Floats, ratio
+from appliance.dawes_redman.epochs import average_epochs, reciprocal
+from appliance.dawes_redman.variation import MIN_STV_PAIRS
+from appliance.trace.samples import EPOCHS_PER_MINUTE, RATE_HZ
+from appliance.watch.contractions import Contraction, find_contractions
+from appliance.watch.event_features import STEP_S, by_step
+from appliance.watch.events import Excursion, read_events
+from appliance.watch.hearts import Heart
+from appliance.watch.spikes import SPIKE_BPM, without_spikes
+
+MAX_EVENT_BPM = 210  # anything faster is no rise, and has findings of its own
+MIN_EPOCH_SAMPLES = 6
+PLAINLY_LOW_BPM, LOW_BPM, PLAINLY_LARGE_BEATS = 107, 122, 50
+LIKELY, NEARLY_CERTAIN = 0.7, 0.95
+HINDSIGHT_S, SETTLED_S = 30, 360
+
+
+class Shape:
+    def __init__(self, sample_bpm: Floats, toco: Floats, heard_bpm: Floats, hearts: Floats, end_s: float) -> None:
+        """The first two are at 4 Hz and the others a value a second. All end at `end_s`."""
+        count = len(heard_bpm) // STEP_S * STEP_S
+        self.start_s, self.end_s = end_s - count, end_s
+        self._sample_bpm, self._toco = sample_bpm[-count * RATE_HZ :], toco[-count * RATE_HZ :: RATE_HZ].astype(float)
+        self._hearts = hearts[-count:].copy()
+        is_own = (self._hearts != Heart.MOTHER) & (heard_bpm[-count:] <= MAX_EVENT_BPM)
+        self.second_bpm = without_spikes(heard_bpm[-count:] * is_own)
+        self.step_bpm = by_step(self.second_bpm)
+        events = read_events(self.second_bpm, self._toco, self.start_s)
+        self.level_bpm, self.dips, self.rises = events.level_bpm, events.dips, events.rises
+
+    @cached_property
+    def contractions(self) -> tuple[Contraction, ...]:
+        return find_contractions(self._toco, self.start_s)
+
+    @cached_property
+    def sure_dips(self) -> tuple[Excursion, ...]:
+        """The others may be a lively fetus coming down to rest between long rises."""
+        return tuple(filter(self._is_sure, self.dips))
+
+    @cached_property
+    def in_dip(self) -> Bools:
+        """A value a step, for the sure dips."""
+        inside = np.zeros(len(self.step_bpm), bool)
+        for dip in self.sure_dips:
+            inside[self.steps(dip.start_s, dip.end_s)] = True
+        return inside
+
+    @cached_property
+    def clean_sample_bpm(self) -> Floats:
+        """The 4 Hz rate of the whole minutes up to the end, a row each, without its spikes."""
+        minutes = len(self.second_bpm) // 60
+        expected_bpm = self.second_bpm[len(self.second_bpm) - 60 * minutes :].repeat(RATE_HZ)
+        sample_bpm = self._sample_bpm[len(self._sample_bpm) - len(expected_bpm) :]
+        return (sample_bpm * (np.abs(sample_bpm - expected_bpm) <= SPIKE_BPM)).reshape(minutes, 60 * RATE_HZ)
+
+    @cached_property
+    def minute_stv_ms(self) -> Floats:
+        """Of the rate without spikes. A minute that touches a dip, or is mostly lost, is NaN."""
+        minutes = len(self.clean_sample_bpm)
+        if not minutes:
+            return np.empty(0)
+        epoch_ms = average_epochs(reciprocal(self.clean_sample_bpm.ravel()), MIN_EPOCH_SAMPLES)
+        epoch_ms = epoch_ms.reshape(minutes, EPOCHS_PER_MINUTE)
+        pairs = (epoch_ms[:, 1:] > 0) & (epoch_ms[:, :-1] > 0)
+        stv_ms = ratio((np.abs(np.diff(epoch_ms)) * pairs).sum(axis=1), pairs.sum(axis=1))
+        touches_dip = self.in_dip[-minutes * 60 // STEP_S :].reshape(minutes, -1).any(axis=1)
+        return np.where((pairs.sum(axis=1) >= MIN_STV_PAIRS) & ~touches_dip, stv_ms, np.nan)
+
+    def steps(self, start_s: float, end_s: float) -> slice:
+        return slice(*(max(round((each - self.start_s) / STEP_S), 0) for each in (start_s, end_s)))
+
+    def may_be_mother(self, dip: Excursion) -> bool:
+        hearts = self._hearts[round(dip.start_s - self.start_s) : round(dip.end_s - self.start_s)]
+        return bool((hearts == Heart.UNSURE).sum() > (hearts == Heart.FETUS).sum())
+
+    def _is_sure(self, dip: Excursion) -> bool:
+        if self.end_s - self.start_s < SETTLED_S:  # the resting level is not yet known
+            return False
+        if dip.reached_bpm < PLAINLY_LOW_BPM and (dip.chance >= 0.5 or dip.beats >= PLAINLY_LARGE_BEATS):
+            return True
+        if dip.chance < LIKELY or dip.end_s > self.end_s - HINDSIGHT_S:
+            return False
+        if dip.reached_bpm < LOW_BPM or dip.chance >= NEARLY_CERTAIN:
+            return True
+        return any(each.start_s < dip.end_s and dip.start_s < each.end_s for each in self.contractions)

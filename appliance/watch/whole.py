@@ -1,0 +1,40 @@
+"""The watch's reading of a whole trace at once, for researchers."""
+
+from collections.abc import Iterable
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from appliance.arrays import Floats
+from appliance.trace.samples import RATE_HZ, Samples
+from appliance.watch.event_features import STEP_S
+from appliance.watch.events import Excursion
+from appliance.watch.hearts import KEPT_S, Hearts
+from appliance.watch.shape import Shape
+
+
+def whole_shape(bpm: Floats, samples: Samples) -> Shape | None:
+    seconds = len(samples) // (RATE_HZ * STEP_S) * STEP_S
+    if not seconds:
+        return None
+    bpm, samples = bpm[: seconds * RATE_HZ], samples[: seconds * RATE_HZ]
+    hearts, parts = Hearts(), []
+    for first in range(0, len(samples), KEPT_S * RATE_HZ):
+        hour = slice(first, first + KEPT_S * RATE_HZ)
+        hearts.extend(bpm[hour], samples[hour])
+        parts.append(hearts.last_hour()[:, -len(bpm[hour]) // RATE_HZ :].copy())
+    heard_bpm, _, whose = np.hstack(parts)
+    return Shape(bpm, samples["toco"], heard_bpm, whose, seconds)
+
+
+def whole_shape_json(bpm: Floats, samples: Samples) -> dict[str, Any]:
+    def rounded(excursions: Iterable[Excursion]) -> list[dict[str, float]]:
+        return [{name: round(float(value), 1) for name, value in asdict(each).items()} for each in excursions]
+
+    shape = whole_shape(bpm, samples)
+    return {
+        "accelerations": rounded(shape.rises if shape else ()),
+        "decelerations": rounded(shape.dips if shape else ()),
+        "contractions": [asdict(each) for each in (shape.contractions if shape else ())],
+    }
