@@ -9,6 +9,7 @@ from appliance.system.host import YEARS
 from appliance.trace.gestation import Gestation
 
 RETURN_AFTER_S = 30
+LONG_PRESS_S = 2.0
 FIRST_WEEKS, WEEKS = 36, range(20, 45)
 CLOCK_FIELDS = ("year", "month", "day", "hour", "minute")
 
@@ -18,6 +19,7 @@ class Press(Enum):
     DOWN = auto()
     OK = auto()
     LONG_OK = auto()
+    LONG_UP = auto()
     MARKER = auto()
 
 
@@ -70,10 +72,9 @@ class Controls:
     def reset(self, entry: WeeksEntry | None = None) -> None:
         self.page, self.scroll, self.entry, self.touched_s = Page.VERDICT, 0, entry, None
 
-    def expire(self, now_s: float) -> None:
+    def has_expired(self, now_s: float) -> bool:
         """The verdict must not stay hidden behind a page that somebody left open."""
-        if self.touched_s is not None and now_s - self.touched_s > RETURN_AFTER_S:
-            self.reset()
+        return self.touched_s is not None and now_s - self.touched_s > RETURN_AFTER_S
 
     def press(
         self, press: Press, now_s: float, wall: datetime, *, recording: bool, gestation: Gestation | None

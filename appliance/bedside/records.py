@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass
 
-from appliance.assessor.outputs import Alarm, Finding
-from appliance.findings.faults import Fault
+from appliance.assessor.outputs import Output
+from appliance.findings.finding import Finding
 from appliance.links.feed import Feed, Mark
 from appliance.trace.gestation import Gestation
 from appliance.trace.options import Options
+from appliance.watch.gaps import Gap
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,7 @@ class Sampled:
 @dataclass(frozen=True)
 class Found:
     number: int
-    finding: Finding
+    output: Output
 
 
 @dataclass(frozen=True)
@@ -45,22 +46,17 @@ class GestationSet:
 
 
 @dataclass(frozen=True)
-class Question:
-    """Is it the same woman after the gap between these two samples?"""
-
-    gap_start: int
-    gap_end: int
-
-
-@dataclass(frozen=True)
 class Asked:
+    """Is it the same woman after this gap?"""
+
     number: int
-    question: Question
+    gap: Gap
 
 
 @dataclass(frozen=True)
 class Confirmed:
     number: int
+    gap: Gap
 
 
 @dataclass(frozen=True)
@@ -68,7 +64,7 @@ class Split:
     """It was another woman: what came from the gap's end on moves to the new recording."""
 
     number: int
-    question: Question
+    gap: Gap
     new_number: int
     twins: tuple[bool, bool]  # of the old and of the new
 
@@ -80,18 +76,21 @@ class Ended:
 
 
 @dataclass(frozen=True)
-class RaisedAlarm:
-    number: int
-    alarm: Alarm
+class Call:
+    """An alarm or a review that waits for OK. It outlasts its recording."""
 
-    def is_like(self, other: "RaisedAlarm") -> bool:
-        """One OK answers an alarm and its repeats."""
-        return (self.number, self.alarm.cause, self.alarm.fetus) == (other.number, other.alarm.cause, other.alarm.fetus)
+    number: int
+    finding: Finding
+
+    def is_like(self, other: "Call") -> bool:
+        """One OK answers a call and its repeats."""
+        return self.number == other.number and self.finding.key[:2] == other.finding.key[:2]
 
 
 @dataclass(frozen=True)
 class Acknowledged:
-    raised: RaisedAlarm
+    number: int
+    finding: Finding
 
 
 @dataclass(frozen=True)
@@ -106,7 +105,7 @@ class LampChanged:
 class FaultChanged:
     number: int | None
     seconds: float | None
-    fault: Fault
+    fault: Finding
     active: bool
 
 

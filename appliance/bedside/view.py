@@ -1,22 +1,24 @@
 """The panel's state: all that the lamps, the screen and `status` may show."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from enum import StrEnum, auto
 from typing import NamedTuple
 
-from appliance.assessor.outputs import Evaluation
-from appliance.bedside.controls import ClockEntry, Controls, Page, WeeksEntry
-from appliance.bedside.holds import Hold
-from appliance.bedside.recording import Recording, Summary
-from appliance.bedside.records import RaisedAlarm
-from appliance.dawes_redman.terms import GUARDS, AlarmCause, Caution, Reason, Verdict
-from appliance.findings.faults import Fault
+from appliance.bedside.controls import ClockEntry, Page, WeeksEntry
+from appliance.bedside.recording import Recording
+from appliance.bedside.records import Call
+from appliance.bedside.summary import Summary
+from appliance.dawes_redman.evaluation import Evaluation
+from appliance.dawes_redman.terms import Verdict
+from appliance.findings.finding import Finding, gravest_first
 from appliance.links.feed import Supply
 from appliance.trace.gestation import Gestation
+from appliance.trace.options import Options
 from appliance.trace.samples import RATE_HZ, SAMPLES_PER_MINUTE, fetal_rates_bpm
-from appliance.watch.following import by_second
+from appliance.watch.gaps import Gap
+from appliance.watch.hearts import by_second
 
 RATE_SHOWN_S = 3  # a rate older than this is no longer shown
 TRACE_MINUTES = 10
@@ -49,11 +51,12 @@ class Surroundings:
 
     now_s: float = 0.0
     supply: Supply = field(default_factory=Supply)
-    faults: tuple[Fault, ...] = ()
+    faults: tuple[Finding, ...] = ()
     notice: Notice | None = None
     wall: datetime = datetime.min
     clock_is_set: bool = False
     link_lines: tuple[str, ...] = ()
+    monitor_words: str = ""  # what the search has found, or is trying
 
 
 @dataclass(frozen=True)
@@ -61,13 +64,14 @@ class RecordingView:
     number: int
     seconds: float
     gestation: Gestation | None
+    options: Options
     verdict: Verdict
     rates_bpm: tuple[float | None, ...]  # one a fetus
     evaluations: tuple[Evaluation, ...]
-    holds: tuple[Hold | Reason, ...]
-    test_failed: bool
+    next_minute: int  # of the next evaluation
     first_met_minute: int | None
-    alarm_causes: tuple[AlarmCause, ...]
+    worst_ended: Finding | None
+    questions: tuple[Gap, ...]
     traces_bpm: tuple[tuple[float, ...], ...]  # a value a second, while that page shows
 
 
@@ -75,54 +79,56 @@ class RecordingView:
 class View:
     lamps: Lamps
     recording: RecordingView | None
-    alarm: RaisedAlarm | None
+    findings: tuple[Finding, ...]  # all that are present, the box's own too; the gravest first
+    call: Call | None
     page: Page
     scroll: int
     entry: WeeksEntry | ClockEntry | None
     around: Surroundings
-    previous: Summary | None
+    history: tuple[Summary, ...]  # the latest first
+    shows_result: bool  # of the recording that has just ended
     waits_to_restart: bool
     in_use: bool
 
 
 def lamps_for(
-    recording: Recording | None, waiting: Sequence[RaisedAlarm], controls: Controls, around: Surroundings
+    recording: Recording | None, findings: Iterable[Finding], calls: Sequence[Call], options: Options, *, asks: bool
 ) -> Lamps:
-    flashing = {raised.alarm.cause for raised in waiting}
-    lasting = {cause for cause, _ in recording.assessor.alarms.active} if recording else set()
-    look = bool(around.faults) or isinstance(controls.entry, WeeksEntry) or bool(around.notice and around.notice.asks)
-    if recording:
-        look |= any(hold is not Hold.ALARM for hold in recording.holds) or recording.verdict is Verdict.NOT_MET
-        for evaluation in recording.assessor.latest.values():
-            look |= bool(GUARDS & {*evaluation.reasons} or {*evaluation.cautions} - {Caution.GESTATION_NOT_SET})
-    return Lamps(
-        white=Lamp.ON if recording else Lamp.FLASHING,
-        green=_lamp(False, bool(recording and recording.green)),
-        yellow=_lamp(AlarmCause.NOT_MET in flashing, look),
-        red=_lamp(bool(flashing - {AlarmCause.NOT_MET}), bool(lasting - {AlarmCause.NOT_MET})),
-    )
+    """`asks` says that the screen has a question of its own, such as the weeks."""
+    flashing = {call.finding.row.colour(options) for call in calls}
+    steady = {finding.row.colour(options) for finding in findings} | ({"yellow"} if asks else set())
+
+    def lamp(colour: str) -> Lamp:
+        return Lamp.FLASHING if colour in flashing else Lamp.ON if colour in steady else Lamp.OFF
+
+    white = Lamp.ON if recording else Lamp.FLASHING
+    return Lamps(white, Lamp.ON if recording and recording.green else Lamp.OFF, lamp("yellow"), lamp("red"))
+
+
+def findings_of(recording: Recording | None, faults: Iterable[Finding]) -> tuple[Finding, ...]:
+    present = [*faults, *(recording.present() if recording else ())]
+    known = {finding.key[:2] for finding in present}
+    awaited = [each for each in recording.awaited() if each.key[:2] not in known] if recording else []
+    return tuple(gravest_first([*present, *awaited]))
 
 
 def view_of(recording: Recording, page: Page, supply: Supply) -> RecordingView:
     assessor = recording.assessor
     fresh = max(supply.silent_s, supply.pending_s) <= RATE_SHOWN_S
     latest = [bpm[bpm > 0] for bpm in fetal_rates_bpm(assessor.recent(RATE_SHOWN_S * RATE_HZ), twins=assessor.twins)]
-    traced = assessor.recent(TRACE_MINUTES * SAMPLES_PER_MINUTE if page is Page.TRACE else 0)
-    lasting = {cause for cause, _ in assessor.alarms.active}
+    traced = assessor.recent(TRACE_MINUTES * SAMPLES_PER_MINUTE)
+    traces_bpm = fetal_rates_bpm(traced, twins=assessor.twins) if page is Page.TRACE else []
     return RecordingView(
         recording.number,
         recording.seconds,
         assessor.gestation,
+        assessor.options,
         recording.verdict,
         tuple(float(bpm[-1]) if fresh and len(bpm) else None for bpm in latest),
         tuple(assessor.latest[fetus] for fetus in sorted(assessor.latest)),
-        tuple(recording.holds),
-        assessor.test_failed,
+        assessor.next_minute,
         recording.first_met_minute,
-        tuple(cause for cause in AlarmCause if cause in lasting),
-        tuple(tuple(by_second(bpm).tolist()) for bpm in fetal_rates_bpm(traced, twins=assessor.twins)),
+        recording.worst_ended(),
+        tuple(recording.questions),
+        tuple(tuple(by_second(bpm).tolist()) for bpm in traces_bpm),
     )
-
-
-def _lamp(flashing: bool, on: bool) -> Lamp:
-    return Lamp.FLASHING if flashing else Lamp.ON if on else Lamp.OFF

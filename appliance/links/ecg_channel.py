@@ -1,14 +1,15 @@
 """An ECG board's events to 4 Hz rate samples, on the host's time scale."""
 
+from collections import deque
 from dataclasses import dataclass
 from itertools import chain
 
 import numpy as np
 
 from appliance.arrays import Floats, spans
-from appliance.ecg.beats import Beat, Detector
+from appliance.ecg.beats import GOOD_QUALITY, Beat, Detector
 from appliance.ecg.clock import BoardClock
-from appliance.ecg.rate import RateBuilder, RateSample
+from appliance.ecg.rate import INTERVALS_S, RateBuilder, RateSample
 from appliance.ecg.raw import RawEcg, pack
 from appliance.links.continuity import Continuity, Gap
 from appliance.trace.samples import RATE_HZ
@@ -16,7 +17,8 @@ from firmware_bridge.ecg_events import Lost, Readings
 from firmware_bridge.ports import Arrival
 
 PATIENCE_S = 20
-LEADS = 2
+LEADS = 4
+MOTHER_HELD_S = 2.5
 BATCH_S = 0.5  # a detector's time goes by the call more than by the sample
 
 
@@ -25,10 +27,15 @@ class EcgSample:
     rate: RateSample
     raw: tuple[RawEcg, ...]
     arrived_s: float
+    mother_bpm: float = 0.0
 
 
 class EcgChannel:
-    def __init__(self, detector: Detector, rate_hz: float) -> None:
+    def __init__(self, detector: Detector, rate_hz: float, *, channel: int = 0, abdominal: bool = False) -> None:
+        """`channel` counts from 1. Without one, the first lead is read, or every abdominal one."""
+        self.is_abdominal = abdominal
+        self._leads = slice(max(channel - 1, 0), channel if abdominal and channel else None)
+        self._mother: deque[Beat] = deque(maxlen=200)
         self.clock = BoardClock()
         self.continuity: Continuity[Readings | Lost] = Continuity(tolerance_s=0.15, settle_s=0.6)
         self._detector, self._rate_hz = detector, rate_hz
@@ -42,7 +49,8 @@ class EcgChannel:
 
     @property
     def pending_s(self) -> float:
-        return self._true_s((self._count + len(self._undetected)) / self._rate_hz) - self._rates.count / RATE_HZ
+        arrived_s = self._true_s((self._count + len(self._undetected)) / self._rate_hz)
+        return arrived_s - self._rates.count / RATE_HZ - self._detector.delay_s
 
     def take(self, arrival: Arrival) -> list[EcgSample]:
         events = [event for event in arrival.events if isinstance(event, Readings | Lost)]
@@ -86,17 +94,30 @@ class EcgChannel:
         return self._true_anchor_s + (board_s - self._anchor_s) / self._speed
 
     def _detect(self, rows: Floats, at_s: float) -> list[EcgSample]:
+        rows = rows[:, self._leads]
         for start, end in spans(np.isnan(rows[:, 0])):
             self._rates.note_loss(*(self._true_s((self._count + edge) / self._rate_hz) for edge in (start, end)))
         self._count += len(rows)
         self._keep_raw(rows[:, 0])
         beats = [Beat(self._true_s(beat.seconds), beat.quality) for beat in self._detector.feed(rows)]
+        self._mother += [Beat(self._true_s(each.seconds), each.quality) for each in self._detector.maternal_beats()]
         samples = []
         for rate in self._rates.feed(beats if self._trusted else [], self._true_s(self._detector.settled_s)):
             due = sum(raw.seconds <= rate.start_s for raw in self._raw)
-            samples.append(EcgSample(rate, tuple(self._raw[:due]), at_s))
+            samples.append(EcgSample(rate, tuple(self._raw[:due]), at_s, self._mother_bpm(rate.start_s)))
             del self._raw[:due]
         return samples
+
+    def _mother_bpm(self, at_s: float) -> float:
+        """Of her last interval that had ended by then."""
+        beats = self._mother
+        while len(beats) > 2 and beats[2].seconds <= at_s:
+            beats.popleft()
+        if not self._trusted or len(beats) < 2 or beats[1].quality < GOOD_QUALITY:
+            return 0.0
+        is_recent = beats[0].seconds <= at_s <= beats[1].seconds + MOTHER_HELD_S
+        interval_s = beats[1].seconds - beats[0].seconds
+        return round(60 / interval_s * 4) / 4 if is_recent and INTERVALS_S[0] < interval_s < INTERVALS_S[1] else 0.0
 
     def _keep_raw(self, microvolts: Floats) -> None:
         self._unpacked, size = np.concatenate((self._unpacked, microvolts)), round(self._rate_hz)

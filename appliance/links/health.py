@@ -5,7 +5,7 @@ from itertools import pairwise
 from math import inf, isnan
 from typing import Literal
 
-from appliance.findings.faults import Fault, FaultKind
+from appliance.findings.finding import Finding
 from firmware_bridge import series50
 from firmware_bridge.damage import Damaged
 from firmware_bridge.ecg_events import Lost, Readings
@@ -19,10 +19,10 @@ SHOWN_S = 10  # a passing fault stays on the screen this long
 QUIET_BETWEEN_BLOCKS_S = 0.35
 BLOCK_SPACING_S = (0.75, 1.25)
 PORT_FAULTS = {
-    PortState.MISSING: FaultKind.PORT_MISSING,
-    PortState.BUSY: FaultKind.PORT_BUSY,
-    PortState.DENIED: FaultKind.PORT_DENIED,
-    PortState.UNUSABLE: FaultKind.PORT_UNUSABLE,
+    PortState.MISSING: "port_missing",
+    PortState.BUSY: "port_busy",
+    PortState.DENIED: "port_denied",
+    PortState.UNUSABLE: "port_unusable",
 }
 
 
@@ -35,7 +35,7 @@ class LinkHealth:
         self._data_s = self._understood_s = self._streaming_since_s = now_s
         self._bytes_s = -inf
         self._bursts_s: deque[float] = deque(maxlen=4)
-        self._passing: dict[FaultKind, tuple[str, float]] = {}
+        self._passing: dict[str, tuple[str, float]] = {}
 
     def observe(self, arrival: Arrival) -> None:
         now_s = arrival.at_s
@@ -57,18 +57,20 @@ class LinkHealth:
                     self.lead_off = isnan(rows[-1][0])
                 case Damaged() | Lost():
                     self.counters.update({"lost": event.samples} if isinstance(event, Lost) else {"damaged": 1})
-                    self._passing[FaultKind.DAMAGED_DATA] = (self.name, now_s)
+                    self._passing["damaged_data"] = (self.name, now_s)
                 case series50.Failure(code):
-                    self._passing[FaultKind.MONITOR_ERROR] = (code, now_s)
+                    self._passing["monitor_error"] = (code, now_s)
                 case series50.Identity() if now_s - self._data_s < 3 and self._data_s - self._streaming_since_s > 2:
-                    self._passing[FaultKind.MONITOR_RESTARTED] = ("", now_s)  # nobody asked: it has powered up
+                    self._passing["monitor_restarted"] = ("", now_s)  # nobody asked: it has powered up
 
-    def faults(self, now_s: float) -> set[Fault]:
-        faults = {Fault(kind, detail) for kind, (detail, at_s) in self._passing.items() if now_s - at_s < SHOWN_S}
+    def faults(self, now_s: float) -> set[Finding]:
+        faults = {
+            Finding(kind, detail=detail) for kind, (detail, at_s) in self._passing.items() if now_s - at_s < SHOWN_S
+        }
         if self._state is not PortState.OPEN:
-            faults.add(Fault(PORT_FAULTS[self._state], self.name))
+            faults.add(Finding(PORT_FAULTS[self._state], detail=self.name))
         elif now_s - self._data_s > SILENT_S:
-            faults.add(Fault(self._why_no_data(now_s)))
+            faults.add(Finding(self._why_no_data(now_s)))
         return faults
 
     def summary(self, now_s: float) -> str:
@@ -82,13 +84,13 @@ class LinkHealth:
         self._data_s = now_s
         self.counters["samples"] += samples
 
-    def _why_no_data(self, now_s: float) -> FaultKind:
+    def _why_no_data(self, now_s: float) -> str:
         garbage = now_s - self._bytes_s < GARBAGE_RECENT_S and self._bytes_s - self._understood_s > 1
         if self.name == "ECG":
-            return FaultKind.ECG_UNREADABLE if garbage else FaultKind.ECG_SILENT
+            return "ecg_unreadable" if garbage else "ecg_silent"
         if not garbage:
-            return FaultKind.MONITOR_SILENT
+            return "monitor_silent"
         # At the wrong speed a monitor's blocks are garbage, but they still come once a second.
         spacings_s = [later - earlier for earlier, later in pairwise(self._bursts_s)]
         punctual = len(spacings_s) == 3 and all(BLOCK_SPACING_S[0] < each < BLOCK_SPACING_S[1] for each in spacings_s)
-        return FaultKind.WRONG_BAUD if punctual and now_s - self._bursts_s[-1] < GARBAGE_RECENT_S else FaultKind.NOISE
+        return "wrong_baud" if punctual and now_s - self._bursts_s[-1] < GARBAGE_RECENT_S else "noise"

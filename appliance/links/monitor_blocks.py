@@ -3,7 +3,7 @@
 from appliance.links.feed import Mark
 from appliance.trace.samples import MAX_BPM, RATE_HZ, Flag, Quality, Samples, Source, blank_samples, set_flag
 from firmware_bridge import series50
-from firmware_bridge.series50 import Status, TocoMode, Transducer
+from firmware_bridge.series50 import Channel, Status, TocoMode, Transducer
 
 QUALITIES = {series50.Quality.GREEN: Quality.GREEN, series50.Quality.YELLOW: Quality.YELLOW}
 SOURCES = {Transducer.ULTRASOUND: Source.ULTRASOUND, Transducer.SCALP_ECG: Source.MONITOR_SCALP}
@@ -16,18 +16,22 @@ STATUS_FLAGS = {
 
 def samples_of(block: series50.Ctg) -> Samples:
     samples = blank_samples(RATE_HZ)
-    for index, channel in enumerate((block.fetal1, block.fetal2)):
+    # What a channel sends while the monitor calls it inoperative is no rate, and it is no second transducer.
+    first, second, maternal = (
+        Channel() if each.inoperative else each for each in (block.fetal1, block.fetal2, block.maternal)
+    )
+    for index, channel in enumerate((first, second)):
         samples["fhr_bpm"][:, index] = [rate.bpm * (rate.bpm <= MAX_BPM) for rate in channel.rates]
         samples["quality"][:, index] = [QUALITIES.get(rate.quality, Quality.RED) for rate in channel.rates]
         samples["source"][:, index] = SOURCES.get(channel.transducer, Source.UNKNOWN)
     # Her rate counts whatever its quality: it can only withhold green.
-    samples["mhr_bpm"] = [rate.bpm * (rate.bpm <= MAX_BPM) for rate in block.maternal.rates]
+    samples["mhr_bpm"] = [rate.bpm * (rate.bpm <= MAX_BPM) for rate in maternal.rates]
     samples["toco"] = block.toco
     flags = sum(int(flag) for status, flag in STATUS_FLAGS.items() if status in block.status)
     flags += Flag.INTRAUTERINE * (block.toco_mode is TocoMode.INTRAUTERINE)
-    flags += Flag.SECOND_TRANSDUCER * (block.fetal1.transducer in SOURCES and block.fetal2.transducer in SOURCES)
+    flags += Flag.SECOND_TRANSDUCER * (first.transducer in SOURCES and second.transducer in SOURCES)
     samples["flags"] = flags
-    set_flag(samples, Flag.AUTOMATIC_MOVEMENT, [rate.movement for rate in block.fetal1.rates])
+    set_flag(samples, Flag.AUTOMATIC_MOVEMENT, [rate.movement for rate in first.rates])
     return samples
 
 

@@ -14,6 +14,7 @@ from appliance.links.continuity import Continuity, Gap
 from appliance.links.ecg_channel import PATIENCE_S, EcgChannel, EcgSample
 from appliance.links.feed import Feed, Mark, Supply
 from appliance.links.monitor_blocks import mark_of, samples_of
+from appliance.links.pulse import SpotPulse
 from appliance.trace.samples import RATE_HZ, Flag, Quality, Samples, Source, blank_samples, channel_rates_bpm
 from firmware_bridge import series50
 from firmware_bridge.damage import Damaged
@@ -35,6 +36,7 @@ class Timeline:
         self._movement = self._ecg_supplies = False
         self._seconds_since_rate = np.full(2, inf)  # on each of the monitor's channels
         self._ecg_channel = 0
+        self._pulse = SpotPulse()
 
     def resume_from(self, last_sample_s: float) -> None:
         """The time since a recording's last logged sample is a gap like any other."""
@@ -68,6 +70,8 @@ class Timeline:
                     output.append(self._join(_gap(RATE_HZ)))
             elif mark := mark_of(item, keep_notes=self._keep_notes):
                 self._movement |= self._count_marks and isinstance(item, series50.Mark)
+                if isinstance(item, series50.MaternalOxygen | series50.BloodPressure) and item.maternal_bpm:
+                    self._pulse.note(item.maternal_bpm)
                 output.append(mark)
         if any(isinstance(item, Feed) for item in output):
             self._drop_backlog(arrival.at_s)
@@ -115,10 +119,15 @@ class Timeline:
             shift_s = index / RATE_HZ - ecg.rate.start_s
             beats += [beat._replace(seconds=beat.seconds + shift_s) for beat in ecg.rate.beats]
             raw += [replace(each, seconds=each.seconds + shift_s) for each in ecg.raw]
+            samples["mhr_bpm"][index] = samples["mhr_bpm"][index] or ecg.mother_bpm
             if ecg.rate.bpm:
                 samples["replaced_bpm"][index] = monitor_bpm[index]
                 samples["fhr_bpm"][index, channel] = ecg.rate.bpm
                 samples["quality"][index, channel], samples["source"][index, channel] = Quality.GREEN, Source.ECG_BOARD
+        if (pulse_bpm := self._pulse.advance(len(samples) / RATE_HZ)) and not samples["mhr_bpm"].any():
+            samples["mhr_bpm"] = pulse_bpm
+        if self._ecg and self._ecg.is_abdominal:
+            samples["flags"] |= int(Flag.ABDOMINAL)
         if channel_rates_bpm(samples).any():
             self._ecg_supplies = bool((samples["source"] == Source.ECG_BOARD).any())
         self._movement = False

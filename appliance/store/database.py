@@ -11,7 +11,7 @@ from pathlib import Path
 from sqlite_utils import Database
 
 from appliance.errors import InputError, cause_of
-from appliance.store.schema import FORMAT, format_of, migrate
+from appliance.store.schema import FORMAT, format_of, migrate, read_as_current
 
 FILE_NAME = "ctgbox.db"
 SIDE_FILE_NAME = f"ctgbox-format-{FORMAT}.db"  # used while the main one is from a newer version
@@ -51,7 +51,9 @@ def open_read_only(path: Path) -> Database:
         if is_corruption(error) or (wal.exists() and wal.stat().st_size):
             raise
         connection = sqlite3.connect(f"{uri}&immutable=1", uri=True, isolation_level=None)
-    return Database(connection, execute_plugins=False)
+    db = Database(connection, execute_plugins=False)
+    read_as_current(db)
+    return db
 
 
 def open_for_writing(path: Path) -> Database:

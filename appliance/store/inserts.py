@@ -5,8 +5,10 @@ from datetime import timedelta
 
 from sqlite_utils import Database
 
-from appliance.assessor.outputs import Alarm, Evaluation, FalseSignal
+from appliance.assessor.outputs import FalseSignal
 from appliance.bedside import records
+from appliance.dawes_redman.evaluation import Evaluation
+from appliance.findings.finding import Finding
 from appliance.store.rows import evaluation_row, sample_rows, to_text
 from appliance.store.schema import EVENT_TABLES
 from appliance.system.host import Stamp
@@ -29,39 +31,43 @@ def apply(db: Database, entry: Entry, stamp: Stamp, *, keep_ecg: bool = True) ->
         case records.Started(number, options):
             run(
                 "INSERT OR IGNORE INTO recordings (number, started_at, clock_set, options, boot_id, "
-                "last_sample_monotonic_s) VALUES (?, ?, ?, ?, ?, ?)",
+                "last_sample_monotonic_s, watched) VALUES (?, ?, ?, ?, ?, ?, 1)",
                 (number, *when, to_text(asdict(options)), stamp.boot_id, stamp.monotonic_s),
             )
         case records.Sampled():
             _add_samples(db, entry, stamp, keep_ecg)
         case records.Found(number, Evaluation() as evaluation):
             db.table("evaluations").insert(evaluation_row(number, evaluation), replace=True)
-        case records.Found(number, Alarm(cause, seconds, fetus)):
-            run("INSERT INTO alarms VALUES (?, ?, ?, ?, NULL)", (number, seconds, str(cause), fetus))
+        case records.Found(number, Finding() as finding):
+            run(
+                "INSERT INTO findings VALUES (?, ?, ?, ?, ?, ?, NULL, ?) "
+                "ON CONFLICT DO UPDATE SET end_s = excluded.end_s, in_doubt = excluded.in_doubt",
+                (number, *finding.key, finding.end_s, finding.in_doubt, str(finding.level)),
+            )
         case records.Found(number, FalseSignal(fetus, from_s, spans_s)):
             run("INSERT INTO false_signal VALUES (?, ?, ?, ?)", (number, fetus, from_s, to_text(spans_s)))
         case records.Marked(place, seconds_in, mark):
             run("INSERT INTO marks VALUES (NULL, ?, ?, ?, ?, ?, ?)", (place, seconds_in, *when, mark.kind, mark.text))
         case records.GestationSet(number, sample, gestation):
             run("REPLACE INTO gestations VALUES (?, ?, ?)", (number, sample, gestation and str(gestation)))
-        case records.Asked(number, question):
-            run("REPLACE INTO questions VALUES (?, ?, ?, 0)", (number, question.gap_start, question.gap_end))
-        case records.Confirmed(number):
-            run("UPDATE questions SET same_woman = 1 WHERE recording = ?", (number,))
+        case records.Asked(number, gap):
+            run("REPLACE INTO questions VALUES (?, ?, ?, 0)", (number, gap.start, gap.end))
+        case records.Confirmed(number, gap):
+            run("UPDATE questions SET same_woman = 1 WHERE recording = ? AND gap_start = ?", (number, gap.start))
         case records.Split():
             _split(db, entry, stamp)
         case records.Ended(number, why):
             run("UPDATE recordings SET ended = ? WHERE number = ?", (why, number))
-        case records.Acknowledged(records.RaisedAlarm(number, alarm)):
+        case records.Acknowledged(number, finding):
             run(
-                "UPDATE alarms SET acknowledged_at = ? "
-                "WHERE recording = ? AND cause = ? AND fetus = ? AND acknowledged_at IS NULL",
-                (stamp.label, number, str(alarm.cause), alarm.fetus),
+                "UPDATE findings SET acknowledged_at = ? "
+                "WHERE recording = ? AND code = ? AND fetus = ? AND acknowledged_at IS NULL",
+                (stamp.label, number, finding.code, finding.fetus),
             )
         case records.LampChanged(place, seconds_in, lamp, state):
             run("INSERT INTO lamps VALUES (NULL, ?, ?, ?, ?, ?, ?)", (place, seconds_in, *when, lamp, state))
         case records.FaultChanged(place, seconds_in, fault, active):
-            what = (fault.kind.name.lower(), fault.words, active)
+            what = (fault.code, fault.words, active)
             run("INSERT INTO faults VALUES (NULL, ?, ?, ?, ?, ?, ?, ?)", (place, seconds_in, *when, *what))
         case Exported(destination, outcome, numbers):
             run("INSERT INTO exports VALUES (NULL, ?, ?, ?, ?, ?)", (*when, destination, outcome, len(numbers)))
@@ -88,7 +94,7 @@ def _add_samples(db: Database, sampled: records.Sampled, stamp: Stamp, keep_ecg:
 
 def _split(db: Database, split: records.Split, stamp: Stamp) -> None:
     """The old recording ends at the gap. What was judged across the gap is dropped: it mixed two women."""
-    start, end = split.question.gap_start, split.question.gap_end
+    start, end = split.gap.start, split.gap.end
     old = db.table("recordings").get(split.number)
     values = {
         "old": split.number,
@@ -111,10 +117,12 @@ def _split(db: Database, split: records.Split, stamp: Stamp) -> None:
             for table in ("beats", "ecg", *EVENT_TABLES)
         ),
         "DELETE FROM samples WHERE recording = :old AND n >= :start",
-        *(f"DELETE FROM {table} WHERE recording = :old AND seconds > :start_s" for table in ("beats", "ecg", "alarms")),
+        *(f"DELETE FROM {table} WHERE recording = :old AND seconds > :start_s" for table in ("beats", "ecg")),
+        "DELETE FROM findings WHERE recording = :old AND start_s > :start_s",
+        "UPDATE findings SET end_s = NULL WHERE recording = :old AND end_s > :start_s",
         "DELETE FROM evaluations WHERE recording = :old AND minute * 60 > :start_s",
         "DELETE FROM gestations WHERE recording = :old AND sample > :start",
-        "DELETE FROM questions WHERE recording = :old AND gap_start = :start",
+        "DELETE FROM questions WHERE recording = :old AND gap_start >= :start",
         "INSERT INTO false_signal VALUES (:old, 1, :start_s, '[]'), (:old, 2, :start_s, '[]')",
         "UPDATE recordings SET samples = :start, signal_until = :start, twins = :old_twins, ended = 'another_woman' "
         "WHERE number = :old",

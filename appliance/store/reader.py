@@ -1,4 +1,4 @@
-"""Reads recordings back from the log, for the commands and for a box that has just started."""
+"""Reads recordings back from the log."""
 
 import json
 import sqlite3
@@ -9,20 +9,16 @@ from typing import Any
 from sqlite_utils import Database
 
 from appliance.assessor.assessor import WINDOW_SAMPLES
-from appliance.assessor.outputs import Alarm, Evaluation, FalseSignal, Finding
+from appliance.assessor.outputs import FalseSignal, Output
 from appliance.assessor.results import Extent, Result, gather
-from appliance.bedside.machine import MAX_WAITING_ALARMS, Memory
-from appliance.bedside.recording import Resumable, summarise
-from appliance.bedside.records import Question, RaisedAlarm
-from appliance.dawes_redman.criteria import TEST_MINUTES
-from appliance.dawes_redman.terms import AlarmCause
+from appliance.dawes_redman.evaluation import Evaluation
 from appliance.ecg.raw import RawEcg
-from appliance.store.rows import evaluation_from, frozen, samples_from
+from appliance.findings.finding import Finding
+from appliance.store.rows import evaluation_from, finding_from, frozen, samples_from
 from appliance.trace.gestation import Gestation
 from appliance.trace.options import Options
 from appliance.trace.samples import RATE_HZ, Samples
-
-RESUME_WITHIN_S = 120
+from appliance.watch.gaps import Gap
 
 
 class Logged:
@@ -36,7 +32,14 @@ class Logged:
         self.clock_set = bool(row["clock_set"])
         self.ended: str | None = row["ended"] or (None if daemon_runs else "interrupted")
         self.options = Options(**json.loads(row["options"]))
-        self.extent = Extent(self.count / RATE_HZ, row["signal_until"] / RATE_HZ, bool(row["twins"]), bool(self.ended))
+        self.extent = Extent(
+            self.count / RATE_HZ,
+            row["signal_until"] / RATE_HZ,
+            bool(row["twins"]),
+            bool(self.ended),
+            as_published=self.options.as_published,
+            watched=bool(row.get("watched")) and not self.options.as_published,
+        )
 
     def rows(self, table: str, order: str, where: str = "1") -> Iterator[dict[str, Any]]:
         return self._db.query(
@@ -54,29 +57,27 @@ class Logged:
     def evaluations(self, where: str = "1") -> list[Evaluation]:
         return [evaluation_from(row) for row in self.rows("evaluations", "minute, fetus", where)]
 
-    def alarms(self) -> list[Alarm]:
-        return [_alarm(row) for row in self.rows("alarms", "rowid")]
+    def findings(self) -> list[Finding]:
+        return [finding_from(row) for row in self.rows("findings", "start_s")]
 
     def gestations(self) -> dict[int, Gestation | None]:
         rows = self.rows("gestations", "sample")
         return {row["sample"]: Gestation.parse(row["weeks"]) if row["weeks"] else None for row in rows}
 
-    def open_questions(self) -> list[Question]:
-        return [
-            Question(row["gap_start"], row["gap_end"]) for row in self.rows("questions", "gap_start", "NOT same_woman")
-        ]
+    def open_questions(self) -> list[Gap]:
+        return [Gap(row["gap_start"], row["gap_end"]) for row in self.rows("questions", "gap_start", "NOT same_woman")]
 
     def ecg(self) -> Iterator[RawEcg]:
         return (RawEcg(row["seconds"], row["rate_hz"], row["packed"]) for row in self.rows("ecg", "seconds"))
 
     def results(self) -> list[Result]:
-        findings: list[Finding] = [*self.evaluations(), *self.alarms()]
+        outputs: list[Output] = [*self.evaluations(), *self.findings()]
         for row in self.rows("false_signal", "rowid"):
-            findings.append(FalseSignal(row["fetus"], row["from_s"], frozen(json.loads(row["spans_s"]))))
-        return gather(findings, self.extent)
+            outputs.append(FalseSignal(row["fetus"], row["from_s"], frozen(json.loads(row["spans_s"]))))
+        return gather(outputs, self.extent, self.open_questions())
 
     def to_json(self, result: Result) -> dict[str, Any]:
-        gaps_s = [[each.gap_start / RATE_HZ, each.gap_end / RATE_HZ] for each in self.open_questions()]
+        gaps_s = [[each.start / RATE_HZ, each.end / RATE_HZ] for each in self.open_questions()]
         about = {"started_at": self.started_at, "clock_set": self.clock_set, "ended": self.ended}
         return {"recording": self.number, **about, "unconfirmed_gaps_s": gaps_s, **result.to_json()}
 
@@ -99,48 +100,3 @@ def recordings(db: Database, *, daemon_runs: bool = False) -> Iterator[Logged]:
         finally:
             with suppress(sqlite3.ProgrammingError):  # the caller has stopped early and closed the log
                 db.conn.rollback()
-
-
-def recall(db: Database, boot_id: str, now_s: float) -> Memory:
-    rows = list(db.query("SELECT * FROM recordings ORDER BY number DESC LIMIT 2"))
-    if not rows:
-        return Memory()
-    next_number, resumable = rows[0]["number"] + 1, None
-    last_s = rows[0]["last_sample_monotonic_s"]
-    if (
-        rows[0]["ended"] is None
-        and rows[0]["samples"]
-        and rows[0]["boot_id"] == boot_id
-        and 0 <= now_s - last_s <= RESUME_WITHIN_S
-    ):
-        resumable = _resumable(Logged(db, rows.pop(0)), last_s)
-    previous = None
-    if rows:
-        logged = Logged(db, rows[0])
-        previous = summarise(logged.number, logged.evaluations(f"minute <= {TEST_MINUTES}"), logged.extent)
-    waiting = db.query(
-        "SELECT * FROM alarms WHERE acknowledged_at IS NULL ORDER BY recording DESC LIMIT ?", [MAX_WAITING_ALARMS]
-    )
-    return Memory(
-        next_number, tuple(RaisedAlarm(row["recording"], _alarm(row)) for row in waiting), previous, resumable
-    )
-
-
-def _resumable(logged: Logged, last_sample_s: float) -> Resumable:
-    recent_minute = int(logged.extent.seconds // 60) - 2
-    return Resumable(
-        logged.number,
-        logged.options,
-        next(reversed(logged.gestations().values()), None),
-        logged.samples(max(logged.count - WINDOW_SAMPLES, 0), logged.count),
-        logged.count,
-        logged.extent.twins,
-        logged.evaluations(f"minute <= {TEST_MINUTES} OR minute > {recent_minute}"),
-        logged.alarms(),
-        next(reversed(logged.open_questions()), None),
-        last_sample_s,
-    )
-
-
-def _alarm(row: dict[str, Any]) -> Alarm:
-    return Alarm(AlarmCause(row["cause"]), row["seconds"], row["fetus"])

@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from appliance.assessor.outputs import Drawing, Evaluation
-from appliance.dawes_redman.terms import Caution, Reason, Verdict
+from appliance.dawes_redman.evaluation import Drawing, Evaluation
+from appliance.dawes_redman.terms import Verdict
+from appliance.findings.finding import Finding
 from appliance.trace.samples import Flag, Samples, blank_samples
 
 
@@ -35,14 +36,18 @@ def evaluation_row(number: int, evaluation: Evaluation) -> dict[str, Any]:
 def evaluation_from(row: dict[str, Any]) -> Evaluation:
     converted: dict[str, Any] = {
         "verdict": Verdict(row["verdict"]),
-        "reasons": tuple(map(Reason, json.loads(row["reasons"]))),
-        "cautions": tuple(map(Caution, json.loads(row["cautions"]))),
+        "reasons": tuple(json.loads(row["reasons"])),
+        "cautions": tuple(json.loads(row["cautions"])),
         "lost_beats": tuple(json.loads(row["lost_beats"])),
         "twins": bool(row["twins"]),
         "maternal_channel": bool(row["maternal_channel"]),
         "drawing": Drawing(**{name: frozen(value) for name, value in json.loads(row["drawing"]).items()}),
     }
     return Evaluation(**{name: value for name, value in (row | converted).items() if name != "recording"})
+
+
+def finding_from(row: dict[str, Any]) -> Finding:
+    return Finding(row["code"], row["fetus"], row["start_s"], row["end_s"], bool(row["in_doubt"]))
 
 
 def to_text(value: object) -> str:

@@ -66,9 +66,27 @@ CREATE TABLE exports (
     id INTEGER PRIMARY KEY, at TEXT, clock_set INTEGER, destination TEXT, outcome TEXT, recordings INTEGER
 )
 """
+# Format 1 knew only alarms, and not when they ended.
+ALARMS_AS_FINDINGS = """
+SELECT recording, cause AS code, fetus, seconds AS start_s, NULL AS end_s, 0 AS in_doubt, acknowledged_at,
+    CASE cause WHEN 'not_met' THEN 'review' ELSE 'alarm' END AS level
+FROM alarms
+"""
+FORMAT_2 = f"""
+ALTER TABLE recordings ADD COLUMN watched INTEGER NOT NULL DEFAULT 0;
+CREATE TABLE findings (
+    recording INTEGER NOT NULL, code TEXT NOT NULL, fetus INTEGER NOT NULL, start_s REAL NOT NULL, end_s REAL,
+    in_doubt INTEGER NOT NULL, acknowledged_at TEXT, level TEXT NOT NULL, PRIMARY KEY (recording, code, fetus, start_s)
+);
+CREATE INDEX calls ON findings (recording) WHERE acknowledged_at IS NULL AND level IN ('alarm', 'review');
+INSERT OR IGNORE INTO findings {ALARMS_AS_FINDINGS};
+DROP TABLE alarms;
+CREATE VIEW alarms AS SELECT recording, start_s AS seconds, code AS cause, fetus, acknowledged_at
+    FROM findings WHERE level = 'alarm' OR code = 'not_met' ORDER BY recording, start_s
+"""
 EVENT_TABLES = ("marks", "lamps", "faults")
 RECORDING_TABLES = (
-    *("samples", "beats", "ecg", "gestations", "questions", "evaluations", "false_signal", "alarms"),
+    *("samples", "beats", "ecg", "gestations", "questions", "evaluations", "false_signal", "findings"),
     *EVENT_TABLES,
 )
 
@@ -79,12 +97,24 @@ def _create(db: Database) -> None:
     db.table("box").insert({"id": secrets.token_hex(4)})
 
 
-MIGRATIONS: tuple[Callable[[Database], None], ...] = (_create,)
+def _add_findings(db: Database) -> None:
+    for statement in FORMAT_2.split(";"):
+        db.execute(statement)
+
+
+MIGRATIONS: tuple[Callable[[Database], None], ...] = (_create, _add_findings)
 FORMAT = len(MIGRATIONS)
 
 
 def format_of(db: Database) -> int:
     return int(db.execute("PRAGMA user_version").fetchone()[0])
+
+
+def read_as_current(db: Database) -> None:
+    """Lets a log that no daemon has migrated yet be read, without writing to it."""
+    if format_of(db) == 1:
+        db.execute("PRAGMA temp_store = MEMORY")
+        db.execute(f"CREATE TEMP VIEW findings AS {ALARMS_AS_FINDINGS}")
 
 
 def migrate(db: Database) -> None:

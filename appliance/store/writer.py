@@ -15,7 +15,7 @@ from sqlite_utils import Database
 
 from appliance.bedside import records
 from appliance.config import StorageSettings
-from appliance.findings.faults import Fault, FaultKind
+from appliance.findings.finding import Finding
 from appliance.store import database
 from appliance.store.inserts import Entry, apply
 from appliance.store.retention import Usage, trim
@@ -35,7 +35,7 @@ class LogWriter:
     def __init__(self, data_dir: Path, settings: StorageSettings, resumed: Stamped | None = None) -> None:
         """`resumed` is the start of the recording that the box has taken up again, if there is one."""
         self.usage = Usage()
-        self.faults: set[Fault] = set()
+        self.faults: set[Finding] = set()
         self._data_dir, self._settings = data_dir, settings
         self._path = data_dir / database.FILE_NAME
         self._db: Database | None = None
@@ -43,7 +43,7 @@ class LogWriter:
         self._backlog: list[Stamped] = []
         self._current = resumed
         self._shift = 0
-        self._failure: FaultKind | None = None
+        self._failure: str | None = None
         self._retry_s = self._trim_s = self._set_aside_s = -inf
         self._since_trim = 0
 
@@ -77,11 +77,11 @@ class LogWriter:
                     self._backlog = batch + self._backlog
                 self._fail(error, now_s)
         shown = {
-            FaultKind.LOG_TOO_NEW: self._path.name != database.FILE_NAME,
-            FaultKind.LOG_SET_ASIDE: now_s - self._set_aside_s < SET_ASIDE_SHOWN_S,
-            FaultKind.EXPORT_SOON: self.usage.export_soon,
+            "log_too_new": self._path.name != database.FILE_NAME,
+            "log_set_aside": now_s - self._set_aside_s < SET_ASIDE_SHOWN_S,
+            "export_soon": self.usage.export_soon,
         }
-        self.faults = {Fault(kind) for kind in (self._failure, *(kind for kind in shown if shown[kind])) if kind}
+        self.faults = {Finding(kind) for kind in (self._failure, *(kind for kind in shown if shown[kind])) if kind}
 
     def close(self, now_s: float) -> None:
         self._retry_s = -inf
@@ -130,19 +130,19 @@ class LogWriter:
                 database.set_aside(self._path)
                 self._failure, self._retry_s, self._set_aside_s = None, now_s, now_s
 
-    def _kind_of(self, error: Exception) -> FaultKind:
+    def _kind_of(self, error: Exception) -> str:
         code, number = getattr(error, "sqlite_errorcode", 0) & 0xFF, getattr(error, "errno", None)
         if code == sqlite3.SQLITE_FULL or number == errno.ENOSPC:
-            return FaultKind.DISK_FULL
+            return "disk_full"
         if code == sqlite3.SQLITE_READONLY or number in (errno.EROFS, errno.EACCES):
-            return FaultKind.DISK_READ_ONLY
+            return "disk_read_only"
         # SQLite reports both as plain failures when they strike its side files.
         with suppress(OSError):
             if self._data_dir.is_dir() and not os.access(self._data_dir, os.W_OK):
-                return FaultKind.DISK_READ_ONLY
+                return "disk_read_only"
             if shutil.disk_usage(self._data_dir).free < NEARLY_FULL_BYTES:
-                return FaultKind.DISK_FULL
-        return FaultKind.DISK_FAILED
+                return "disk_full"
+        return "disk_failed"
 
     def _disconnect(self) -> None:
         db, self._db = self._db, None
@@ -154,7 +154,5 @@ class LogWriter:
 def _shifted(entry: Entry, shift: int) -> Entry:
     if not shift:
         return entry
-    if isinstance(entry, records.Acknowledged):
-        return records.Acknowledged(replace(entry.raised, number=entry.raised.number + shift))
     numbers = {name: getattr(entry, name) + shift for name in ("number", "new_number") if getattr(entry, name, None)}
     return replace(entry, **numbers)

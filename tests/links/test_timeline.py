@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -150,3 +152,17 @@ def test_silence_counts_on_the_link_that_supplies_the_rate(monitor_bpm, silent):
     (block,) = next(monitor_seconds(make_samples([monitor_bpm] * 4)))
     *_, timeline = play_both(25, block=block, monitor=range(25), ecg=range(20))
     assert (timeline.supply(25).silent_s >= 5) == silent
+
+
+@pytest.mark.parametrize(("age_s", "known"), [(3, True), (120, False)])
+def test_her_pulse_from_a_spot_block_is_held_for_a_while(age_s, known):
+    timeline = Timeline(None)
+    items = timeline.from_monitor(arrival(0, BLOCK, series50.MaternalOxygen(97, 84), *[BLOCK] * age_s))
+    assert samples_of(items)["mhr_bpm"][[0, -1]].tolist() == [0, 84 * known]
+
+
+def test_an_inoperative_channel_gives_no_rate_and_is_no_second_transducer():
+    block = replace(BLOCK, fetal2=replace(BLOCK.fetal1, inoperative=True))
+    (sent,) = series50.BlockDecoder().feed(series50.encode(block))
+    samples = samples_of(Timeline(None).from_monitor(arrival(0, sent)))
+    assert samples["fhr_bpm"][0].tolist() == [130, 0] and not has_flag(samples, Flag.SECOND_TRANSDUCER).any()

@@ -1,5 +1,6 @@
 import sqlite3
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -12,8 +13,9 @@ from appliance.ecg.raw import RawEcg
 from appliance.links.feed import Feed
 from appliance.store import database, reader, writer
 from appliance.store.inserts import Exported
+from appliance.store.recall import recall as recall_from
 from appliance.store.writer import LogWriter
-from tests.patients import MINUTE, STAMP, Ward, result, silence, trace, with_rate
+from tests.patients import MINUTE, STAMP, Ward, result, silence, slow, trace
 
 
 def logged(folder):
@@ -23,7 +25,7 @@ def logged(folder):
 
 def recall(folder, boot="boot", after_s=10):
     with database.reading(folder) as db:
-        return reader.recall(db, boot, after_s)
+        return recall_from(db, boot, after_s)
 
 
 def sql(folder, query):
@@ -34,8 +36,7 @@ def sql(folder, query):
 def test_the_log_gives_back_the_samples_and_what_analyse_finds(tmp_path):
     samples = trace("mother", 20)
     ward = Ward().play(samples)
-    ward.press(Press.LONG_OK)
-    ward.log_to(tmp_path)
+    ward.end().log_to(tmp_path)
     ((number, results, stored),) = logged(tmp_path)
     assert (number, results) == (1, [result(samples)]) and np.array_equal(stored, samples)
 
@@ -43,9 +44,9 @@ def test_the_log_gives_back_the_samples_and_what_analyse_finds(tmp_path):
 def test_another_woman_splits_the_log_at_the_gap(tmp_path):
     first, second = trace(minutes=11), trace("sinusoid", 12)
     ward = Ward().play(first).play(silence(200)).play(second[: 11 * MINUTE])
-    ward.press(*[Press.OK] * 2, Press.DOWN)
-    ward.play(second[11 * MINUTE :]).press(Press.LONG_OK)
-    ward.log_to(tmp_path)
+    ward.acknowledge().press(Press.DOWN)
+    ward.play(second[11 * MINUTE :]).bedside.stop()
+    ward.observe().log_to(tmp_path)
     (_, old, old_samples), (_, new, new_samples) = logged(tmp_path)
     assert (old, new) == ([result(first)], [result(second, None)])
     assert np.array_equal(old_samples, first) and np.array_equal(new_samples, second)
@@ -64,13 +65,13 @@ def test_a_restart_goes_on_with_the_same_evaluations_and_waits_for_the_next(tmp_
     ("boot", "after_s", "resumes"), [("boot", 120, True), ("boot", 121, False), ("other", 5, False)]
 )
 def test_only_within_two_minutes_of_the_same_boot(tmp_path, boot, after_s, resumes):
-    Ward().play(with_rate(trace(minutes=2), 70)).log_to(tmp_path)
+    Ward().play(slow(2)).log_to(tmp_path)
     ward = Ward(memory=recall(tmp_path, boot, after_s)).observe()
     assert bool(ward.view.recording) is resumes
     assert ward.lamps.red == "flashing"  # either way, nobody has pressed OK
     ward.press(Press.OK)
     ward.log_to(tmp_path)
-    assert recall(tmp_path).unacknowledged == ()
+    assert recall(tmp_path).calls == ()
 
 
 def test_a_restart_forgets_neither_a_question_nor_a_failed_test(tmp_path):
@@ -150,3 +151,14 @@ def test_a_log_of_format_1_opens_whole(tmp_path):
     (_, (old,), samples), (number, _, _) = logged(tmp_path)
     assert (old.verdict, old.first_met_minute, old.deciding.weeks, len(samples), number) == ("met", 10, "36+2", 2400, 2)
     assert samples["fhr_bpm"][:8, 0].all() and old.deciding.drawing.accelerations_s
+
+
+def test_the_last_results_are_still_there_after_a_power_cut(tmp_path):
+    ward = Ward().play(trace(minutes=10)).end().play(trace("sinusoid", 10)).end()
+    ward.log_to(tmp_path)
+    recalled = Ward(memory=recall(tmp_path, "a later boot")).view.history
+    assert [replace(each, started=None) for each in recalled] == list(ward.view.history)
+    assert [(each.verdict, each.worst and each.worst.code) for each in recalled] == [
+        ("incomplete", "sinusoid"),
+        ("met", None),
+    ]
