@@ -16,7 +16,7 @@ LEAD_OFF = nan
 
 @dataclass(frozen=True)
 class Readings:
-    """A row a sample, of microvolts on the first lead and, where there is one, the second."""
+    """A row a sample, of microvolts on each lead that is read."""
 
     rows: tuple[tuple[float, ...], ...]
 
@@ -38,8 +38,9 @@ class Board:
     baud: int
     rate_hz: int
     decoder: Callable[[], EcgDecoder]
-    encode: Callable[[int, float], bytes]  # sample number, microvolts
+    encode: Callable[..., bytes]  # the sample's number, then the microvolts of up to `leads` leads
     start_commands: tuple[bytes, ...] = ()  # the first stops the board and the last starts it
+    leads: int = 1
 
 
 class Sequencer:

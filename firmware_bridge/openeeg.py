@@ -1,4 +1,4 @@
-"""OpenEEG P2, as the Olimex shield sends it: 17-byte packets of six 10-bit channels, of which two are read."""
+"""OpenEEG P2, as the Olimex shield sends it: 17-byte packets of six 10-bit channels, of which four are read."""
 
 import struct
 
@@ -6,6 +6,7 @@ from firmware_bridge.ecg_events import Board, PacketDecoder, to_counts
 
 HEADER = b"\xa5\x5a\x02"
 LAYOUT = struct.Struct(">3sB6HB")  # header, counter, channels, switches
+LEADS = 4
 MIDDLE_COUNT = 512
 MICROVOLTS_PER_COUNT = 5e6 / 1024 / 2848  # nominal: the gain is a trimmer
 
@@ -17,13 +18,15 @@ class OpenEegDecoder(PacketDecoder):
         header, counter, *channels, _ = LAYOUT.unpack(packet)
         if header != HEADER or max(channels) >= 2 * MIDDLE_COUNT:
             return None
-        return counter, tuple((counts - MIDDLE_COUNT) * MICROVOLTS_PER_COUNT for counts in channels[:2])
+        return counter, tuple((counts - MIDDLE_COUNT) * MICROVOLTS_PER_COUNT for counts in channels[:LEADS])
 
 
-def encode(number: int, microvolts: float) -> bytes:
-    counts = MIDDLE_COUNT + to_counts(microvolts, MICROVOLTS_PER_COUNT, -MIDDLE_COUNT, MIDDLE_COUNT - 1)
-    return LAYOUT.pack(HEADER, number % 256, counts, *[MIDDLE_COUNT] * 5, 1)
+def encode(number: int, *microvolts: float) -> bytes:
+    counts = [
+        MIDDLE_COUNT + to_counts(each, MICROVOLTS_PER_COUNT, -MIDDLE_COUNT, MIDDLE_COUNT - 1) for each in microvolts
+    ]
+    return LAYOUT.pack(HEADER, number % 256, *counts, *[MIDDLE_COUNT] * (6 - len(counts)), 1)
 
 
 # Sketches run at 250 or 256 Hz. Both lie within the 3% that the box corrects for.
-BOARD = Board(57_600, 250, OpenEegDecoder, encode)
+BOARD = Board(57_600, 250, OpenEegDecoder, encode, leads=LEADS)

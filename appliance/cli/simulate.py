@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import asdict, replace
 from fractions import Fraction
 from pathlib import Path
+from typing import get_args
 
 import numpy as np
 
@@ -13,12 +14,14 @@ from appliance.cli import flags
 from appliance.cli.output import print_json
 from appliance.cli.run import stop_signal
 from appliance.config import ECG_RATES_HZ
+from appliance.ecg.detectors import Lead
 from appliance.errors import UsageError
-from appliance.files import wfdb_records
+from appliance.files import edf, wfdb_records
+from appliance.files.columns import Hints
 from appliance.files.ctg import read_ctg
-from appliance.files.ctg_table import write_ctg_table
 from appliance.files.ecg import open_ecg
 from appliance.files.ecg_source import Ecg
+from appliance.files.export_table import write_ctg_table
 from appliance.files.limits import MAX_SECONDS, blaming, check_file
 from appliance.simulator.ecg import ecg_seconds
 from appliance.simulator.playback import ecg_device, monitor_device
@@ -42,6 +45,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="HZ",
         help="default: the board's, or for lines the file's",
     )
+    parser.add_argument("--lead", choices=get_args(Lead), default="scalp", help="which of an ECG file's leads to play")
+    parser.add_argument("--channel", metavar="NAME|N", help="the first of them, by name or by number from 1")
     parser.add_argument("--rate", type=flags.between(0.1, 20_000), metavar="HZ", help="a table's rows a second")
     parser.add_argument("--minutes", type=flags.between(1, MAX_SECONDS / 60), metavar="N", help="the scenario's length")
     parser.add_argument("--seed", type=flags.between(0, 1e9), default=1, metavar="N", help="the scenario's randomness")
@@ -78,12 +83,12 @@ def run(arguments: argparse.Namespace) -> int:
     elif arguments.play == "both":
         raise UsageError("a file holds a trace or an ECG; to play both in step, use --scenario")
     elif arguments.play == "ecg" or (arguments.play is None and _holds_ecg(arguments.file)):
-        ecg = open_ecg(arguments.file, rate_hz=arguments.rate)
+        ecg = open_ecg(arguments.file, arguments.channel, arguments.rate, abdominal=arguments.lead == "abdominal")
         if arguments.ecg_protocol == "lines" and not arguments.ecg_rate:
             rate_hz = round(ecg.rate_hz)
         devices["ecg"] = ecg_device(board, _resampled(ecg, rate_hz), rate_hz)
     else:
-        devices["monitor"] = monitor_device(read_ctg(arguments.file, arguments.rate).samples)
+        devices["monitor"] = monitor_device(read_ctg(arguments.file, Hints(arguments.rate)).samples)
 
     stop = stop_signal()
     _announce(devices, arguments, rate_hz)
@@ -109,8 +114,9 @@ def _holds_ecg(path: Path) -> bool:
     with blaming(path):
         path = wfdb_records.header_of_bare_name(path)
         check_file(path, max_bytes=np.inf)
-        is_wfdb = path.suffix.lower() in wfdb_records.SUFFIXES
-        return path.suffix.lower() == ".edf" or (is_wfdb and wfdb_records.Record(path).rate_hz >= ECG_RATES_HZ[0])
+        if path.suffix.lower() in edf.SUFFIXES:
+            return edf.EdfFile(path).rates_hz[0] >= ECG_RATES_HZ[0]
+        return path.suffix.lower() in wfdb_records.SUFFIXES and wfdb_records.Record(path).rate_hz >= ECG_RATES_HZ[0]
 
 
 def _resampled(ecg: Ecg, rate_hz: int) -> Iterator[Floats]:
@@ -121,7 +127,7 @@ def _resampled(ecg: Ecg, rate_hz: int) -> Iterator[Floats]:
 
     ratio = Fraction(rate_hz / ecg.rate_hz).limit_denominator(1000)
     for block in ecg.blocks():
-        yield np.asarray(resample_poly(block[:, 0], ratio.numerator, ratio.denominator, padtype="edge"), float)
+        yield np.asarray(resample_poly(block, ratio.numerator, ratio.denominator, padtype="edge"), float)
 
 
 def _save(synthetic: Synthetic, path: Path, as_json: bool) -> None:

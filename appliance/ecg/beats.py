@@ -1,7 +1,7 @@
 """What every detector offers.
 
-Samples are microvolts, a row each and a column a lead; NaN is a lost sample. Memory is fixed, and the beats
-do not depend on how the samples are chunked.
+Samples are microvolts (the default detector takes any unit), a row each and a column a lead; NaN is a lost sample.
+Memory is fixed, and the beats do not depend on how the samples are chunked.
 """
 
 from dataclasses import dataclass
@@ -22,6 +22,13 @@ class Detector(Protocol):
     @property
     def settled_s(self) -> float:
         """No beat will be reported before this time any more."""
+
+    @property
+    def delay_s(self) -> float:
+        """How much later than usual it reports beats that it has no trouble with."""
+
+    def maternal_beats(self) -> list[Beat]:
+        """The mother's, since the last call."""
 
     def feed(self, microvolts: Floats) -> list[Beat]: ...
 

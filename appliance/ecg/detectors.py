@@ -6,6 +6,7 @@ from typing import Literal
 from appliance.ecg.beats import Detector
 
 DetectorName = Literal["matched", "zero-crossing", "pan-tompkins", "filter-bank", "stan"]
+Lead = Literal["scalp", "abdominal"]
 DEFAULT_DETECTOR: DetectorName = "matched"
 DETECTORS: dict[DetectorName, tuple[str, str]] = {
     "matched": ("matched.detector", "MatchedDetector"),
@@ -17,9 +18,14 @@ DETECTORS: dict[DetectorName, tuple[str, str]] = {
 RATES_HZ = (120, 20_000)
 
 
-def make_detector(name: DetectorName, rate_hz: float, *, adult: bool = False) -> Detector:
+def make_detector(name: DetectorName, rate_hz: float, *, adult: bool = False, abdominal_leads: int = 0) -> Detector:
+    """Abdominal leads have a detector of their own, whatever the name."""
     if not RATES_HZ[0] <= rate_hz <= RATES_HZ[1]:
         raise ValueError(f"R waves cannot be timed at {rate_hz:g} Hz: it takes {RATES_HZ[0]} to {RATES_HZ[1]} Hz")
+    if abdominal_leads:
+        from appliance.ecg.trains.abdominal import AbdominalDetector
+
+        return AbdominalDetector(rate_hz, abdominal_leads)
     module, class_name = DETECTORS[name]
     detector: Detector = getattr(import_module(f"appliance.ecg.{module}"), class_name)(rate_hz, adult=adult)
     return detector

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from appliance.ecg.beats import GOOD_QUALITY, Beat
-from appliance.trace.samples import RATE_HZ
+from appliance.trace.samples import MAX_BPM, RATE_HZ
 
-INTERVALS_S = (0.2, 2.0)
+INTERVALS_S = (0.17, 2.0)
 MAX_LOST_S = 0.03  # in one interval: any more could hide a beat
 
 
@@ -45,7 +45,7 @@ class RateBuilder:
             inside = []
             while self._coming and self._coming[0].seconds < end_s:
                 inside.append(self._coming.popleft())
-            bpm = round(60_000 / closing.interval_ms * 4) / 4 if closing and closing.interval_ms else 0.0
+            bpm = min(round(60_000 / closing.interval_ms * 4) / 4, MAX_BPM) if closing and closing.interval_ms else 0.0
             samples.append(RateSample(self.count / RATE_HZ, bpm, tuple(inside)))
             self.count += 1
 

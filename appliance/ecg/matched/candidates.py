@@ -6,7 +6,7 @@ import numpy as np
 
 from appliance.arrays import Floats, Indices
 from appliance.ecg.matched.profile import Profile
-from appliance.ecg.matched.signals import Signals, peaks, snippets
+from appliance.ecg.matched.signals import TINY, Signals, peaks, snippets
 from appliance.ecg.stream import vertex
 
 HALF_S = 0.08
@@ -38,7 +38,7 @@ class Bursts:
         """Take these as beats. Returns the factor by which sizes measured before must be scaled."""
         old = self._energy
         energies = (snippets(self._signals.band, centres, self._core) ** 2).sum(axis=1)
-        self._energy = float(np.sort(energies)[len(energies) // 4]) + 1e-12
+        self._energy = float(np.sort(energies)[len(energies) // 4]) + TINY
         return float(np.sqrt(old / self._energy))
 
     def candidates(self, start: int, end: int) -> list[Candidate]:

@@ -6,22 +6,28 @@ decides, which is why chunking cannot change the beats.
 """
 
 from bisect import bisect_left
+from math import inf
 
 import numpy as np
 
 from appliance.arrays import Floats
 from appliance.ecg.beats import GOOD_QUALITY, Beat
 from appliance.ecg.matched.candidates import REACH_S, Bursts, Candidate
-from appliance.ecg.matched.learning import find_train
+from appliance.ecg.matched.learning import Train, find_train
 from appliance.ecg.matched.profile import ADULT, FETAL
 from appliance.ecg.matched.rhythm import LOST_BELOW_QUALITY, Rhythm
 from appliance.ecg.matched.shape import Shape
-from appliance.ecg.matched.signals import Signals
+from appliance.ecg.matched.signals import FEED_S, Signals
+from appliance.ecg.trains.mother import CLEAN_BEHIND_S, STEP_S, Mother
+from appliance.ecg.trains.search import FETAL_BPM, SAME_FETUS_SHARPNESS, keeps_step
 
 SEARCH_S, SEARCH_EVERY_S = 6.0, 0.4
 FIRST_LESSON_S, LESSON_EVERY_S = 3.0, 8.0
 MIN_LESSON_BEATS = 3
-FEED_S = 120  # bounds the memory that one large chunk needs
+HER_BEAT_S = 0.04
+CUT_BEAT_S = 0.015  # each end of the stream is a step, and may pass for a beat
+# The mother is sought early, now and then, and whenever the fetus is lost or stray bursts come between its beats.
+MOTHER_FIRST_S, MOTHER_EVERY_S, MOTHER_SOON_S, STRAY_BURSTS = (4.4, 9.0), 240.0, 2.0, 3
 
 
 class MatchedDetector:
@@ -38,6 +44,18 @@ class MatchedDetector:
         self._lesson: list[Candidate] = []
         self._last_reported = self._last_good = -self._samples(SEARCH_S)
         self._last_value = 0.0
+        self._ahead = self._refractory + self._samples(REACH_S) + 2  # how much of the future the cursor depends on
+        self._mother = Mother([self._signals], abdominal=False)
+        self._mother_at = self._samples(MOTHER_FIRST_S[0]) if self._profile.one_shape else inf
+        self._mother_sought_at = self._mother_step = self._clean_until = 0
+        self._fetal_hz = 0.0
+
+    @property
+    def delay_s(self) -> float:
+        return STEP_S + CLEAN_BEHIND_S if self._mother.follower else 0.0
+
+    def maternal_beats(self) -> list[Beat]:
+        return self._mother.drain()
 
     @property
     def settled_s(self) -> float:
@@ -49,24 +67,59 @@ class MatchedDetector:
         step = round(FEED_S * self._input_hz)
         for start in range(0, len(lead), step):
             self._signals.feed(lead[start : start + step])
-            self._advance(self._signals.band.end - self._refractory - self._samples(REACH_S) - 2, beats)
+            self._advance(beats)
             self._last_value = float(lead[-1])
         return beats
 
     def finish(self) -> list[Beat]:
-        end_s = self._signals.wide.end / self._signals.rate_hz
-        return [beat for beat in self.feed(np.full(round(self._input_hz), self._last_value)) if beat.seconds < end_s]
+        end_s = self._signals.wide.end / self._signals.rate_hz - CUT_BEAT_S
+        padding = np.full(round((1 + self.delay_s) * self._input_hz), self._last_value)
+        return [beat for beat in self.feed(padding) if beat.seconds < end_s]
 
-    def _advance(self, limit: int, beats: list[Beat]) -> None:
-        while self._cursor < limit:
-            if self._lock:
-                self._track(*self._lock, min(limit, self._lesson_at), beats)
+    def _advance(self, beats: list[Beat]) -> None:
+        """While the mother is followed, the cursor keeps behind the part of the signal that she has been taken from."""
+        end = self._signals.band.end
+        while True:
+            if self._mother.follower and self._cursor >= self._clean_until - self._ahead:
+                if self._mother_step > end:
+                    return
+                self._mother.follow(self._mother_step)
+                self._note_mother_step(self._mother_step)
+            elif self._cursor < (limit := (self._clean_until if self._mother.follower else end) - self._ahead):
+                until_sought = inf if self._mother.follower else max(self._mother_at, self._cursor + 1)
+                self._move(int(min(limit, until_sought)), beats)
             else:
-                self._cursor = min(limit, self._search_at)
-            if self._lock and self._cursor == self._lesson_at:
-                self._teach(*self._lock)
-            if self._cursor == self._search_at:
-                self._search()
+                return
+
+    def _move(self, limit: int, beats: list[Beat]) -> None:
+        if self._lock:
+            self._lock[1].takes_other_shapes = not self._mother.follower
+            self._track(*self._lock, min(limit, self._lesson_at), beats)
+        else:
+            self._cursor = min(limit, self._search_at)
+        if self._lock and self._cursor == self._lesson_at:
+            self._teach(*self._lock)
+        searches = self._cursor == self._search_at
+        if not self._mother.follower and (self._cursor >= self._mother_at or (searches and self._may_seek_mother())):
+            self._seek_mother()
+        if searches:
+            self._search()
+
+    def _may_seek_mother(self) -> bool:
+        is_due = self._cursor - self._mother_sought_at >= self._samples(MOTHER_SOON_S)
+        return self._mother_sought_at > 0 and is_due
+
+    def _seek_mother(self) -> None:
+        self._mother_sought_at = self._cursor
+        early = self._cursor < self._samples(MOTHER_FIRST_S[1])
+        self._mother_at = self._samples(MOTHER_FIRST_S[1]) if early else self._cursor + self._samples(MOTHER_EVERY_S)
+        is_followed = self._cursor - self._last_good < self._samples(self._profile.lost_after_s)
+        if self._mother.search(self._cursor + self._ahead, self._fetal_hz, is_followed=is_followed):
+            self._note_mother_step(self._cursor + self._ahead)
+
+    def _note_mother_step(self, end: int) -> None:
+        self._clean_until, self._mother_step = end - self._samples(CLEAN_BEHIND_S), end + self._samples(STEP_S)
+        self._mother_at = end + self._samples(MOTHER_SOON_S)  # in case she is lost
 
     def _track(self, shape: Bursts, rhythm: Rhythm, end: int, beats: list[Beat]) -> None:
         lost_after = self._samples(self._profile.lost_after_s)
@@ -77,37 +130,53 @@ class MatchedDetector:
         for index, candidate in enumerate(candidates):
             if candidate.position >= min(end, self._search_at):
                 break
+            if self._mother.follower and candidate.position - self._last_good > lost_after:
+                continue  # her early beats can look like a fetus's, so beside her only a search finds it again
             if not rhythm.accepts(
                 candidate, candidates[index + 1 : bisect_left(positions, candidate.position + self._refractory)]
             ):
                 continue
             quality = rhythm.take(candidate)
+            if not quality and self._is_on_her_beat(candidate):
+                continue
             if quality >= GOOD_QUALITY:
                 self._last_good = candidate.position
                 self._search_at = max(self._search_at, candidate.position + lost_after)
                 if candidate.sign or not self._profile.one_shape:
                     self._lesson.append(candidate)
-            if rhythm.quality >= LOST_BELOW_QUALITY and candidate.r_wave >= 0:
+            if rhythm.quality >= LOST_BELOW_QUALITY and candidate.r_wave >= CUT_BEAT_S * self._signals.rate_hz:
                 self._last_reported = candidate.position
                 beats.append(Beat(round(candidate.r_wave / self._signals.rate_hz, 5), round(quality, 2)))
         self._cursor = min(end, self._search_at)
+
+    def _is_on_her_beat(self, candidate: Candidate) -> bool:
+        """Then one that is neither clear nor on time is what was left of hers."""
+        places = self._mother.follower.places if self._mother.follower else ()
+        return any(abs(place - candidate.position) <= self._samples(HER_BEAT_S) for place in places)
 
     def _teach(self, shape: Bursts, rhythm: Rhythm) -> None:
         if len(self._lesson) >= MIN_LESSON_BEATS:
             signs = np.array([each.sign for each in self._lesson], float)
             rhythm.rescale(shape.learn(np.array([each.position for each in self._lesson]), signs), signs[-3:].sum() < 0)
         self._lesson.clear()
+        if rhythm.stray_bursts >= STRAY_BURSTS and self._mother_sought_at:
+            self._mother_at = self._cursor
+        rhythm.stray_bursts = 0
         self._lesson_at = self._cursor + self._samples(LESSON_EVERY_S)
 
     def _search(self) -> None:
         self._search_at = self._cursor + self._samples(SEARCH_EVERY_S)
         start = max(self._cursor - self._samples(SEARCH_S), self._last_good + self._refractory, 0)
-        train = find_train(self._signals, self._profile, start, self._cursor)
-        if train is None:
+        end = min(self._cursor, self._clean_until) if self._mother.follower else self._cursor
+        train = find_train(self._signals, self._profile, start, end) if end > start + self._refractory else None
+        if train is None or self._may_be_mother(train):
             return
+        self._fetal_hz = train.sharpness_hz
         shape = (Shape if self._profile.one_shape else Bursts)(self._signals, self._profile)
         shape.learn(train.centres, np.ones(len(train.centres)))
         self._lock = shape, Rhythm(self._profile, self._signals.rate_hz, train.interval)
+        if self._profile.one_shape:
+            self._note_couplings(*self._lock, train)
         # Go back for the beats that the search has just shown to be there.
         first = int(train.centres[0] - 1.2 * train.interval)
         self._last_good = self._cursor
@@ -115,3 +184,25 @@ class MatchedDetector:
         self._lesson_at = self._cursor + self._samples(FIRST_LESSON_S)
         self._cursor = max(start, first, self._last_reported + self._refractory)
         self._lesson.clear()
+
+    def _may_be_mother(self, train: Train) -> bool:
+        """A slow heart, or one in company, waits until she has been sought. Traces of her beats are no fetus."""
+        if not self._profile.one_shape:
+            return False
+        if follower := self._mother.follower:
+            return keeps_step(train.centres, np.array(follower.places), self._signals.rate_hz)
+        if train.has_company and not self._mother_sought_at:
+            return True
+        if 60 * self._signals.rate_hz / train.interval >= FETAL_BPM:
+            return False
+        return not self._mother_sought_at or train.sharpness_hz < SAME_FETUS_SHARPNESS * self._fetal_hz
+
+    def _note_couplings(self, shape: Bursts, rhythm: Rhythm, train: Train) -> None:
+        """So that the very first ventricular beats are known for what they are."""
+        beat = -inf
+        for candidate in shape.candidates(int(train.centres[0]) - 2, int(train.centres[-1])):
+            if candidate.sign and np.abs(train.centres - candidate.position).min() <= 2:
+                beat = candidate.r_wave
+            elif not candidate.sign and self._refractory <= candidate.r_wave - beat < inf:
+                rhythm.is_coupled(candidate.r_wave - beat)
+        rhythm.stray_bursts = max(rhythm.stray_bursts - 1, 0)

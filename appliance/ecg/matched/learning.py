@@ -1,20 +1,27 @@
 """Looks in a few seconds of signal for one shape that recurs as a heart does. Noise has none."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from math import inf
 
 import numpy as np
 
 from appliance.arrays import Floats, Indices
 from appliance.ecg.matched.profile import Profile
-from appliance.ecg.matched.signals import Signals, peaks
+from appliance.ecg.matched.signals import TINY, Signals, peaks, snippets
+from appliance.ecg.trains.matching import sharpness_hz
+from appliance.ecg.trains.search import SPIKE_HZ, is_fetal
 
 SEEDS = 5
-MIN_MICROVOLTS = 0.5  # root mean square over the QRS
+FAINTEST_SHARE = 1e-6  # of the largest burst's energy
 MIN_SIZE, MAX_SIZE, MIN_LIKENESS = 0.5, 2.5, 0.6
 MAX_INTERVAL_S = 2.0
-MIN_INTERVAL_S = 0.23
+MIN_INTERVAL_S = 0.18
 # Any one will do: at least this many beats, this far above the noise, and at most this irregular.
 PROOFS = ((3, 14.0, 0.05), (5, 8.0, 0.05), (10, 4.0, 0.035))
+ANY_RHYTHM_PROOFS = ((8, 7.0, inf),)
+CLOSE_LIKENESS = 0.87  # beats that are this alike need no rhythm
+COMPANY_SHARE = 0.25  # of a beat's energy
+SHARPNESS_HALF_S = 0.056
 CLEAR_PROOF = (6, 10.0)  # with the profile's irregularity
 
 
@@ -23,42 +30,63 @@ class Train:
     centres: Indices
     interval: float
     contrast: float
+    sharpness_hz: float
+    has_company: bool = False  # other large bursts lie between its beats
 
 
 def find_train(signals: Signals, profile: Profile, start: int, end: int) -> Train | None:
     half, reach = signals.samples(profile.qrs_half_s), signals.samples(profile.refractory_s)
     band = signals.band.between(start - half, end + half)
     energy = np.convolve(band**2, np.ones(2 * half + 1), "valid")
-    bursts = peaks(np.pad(energy, reach), reach, (2 * half + 1) * MIN_MICROVOLTS**2) - reach
+    bursts = peaks(np.pad(energy, reach), reach, FAINTEST_SHARE * energy.max() + TINY) - reach
     best: Train | None = None
     # The very largest bursts are often artefacts, so seeds are spread over the upper part of the ranking.
     ranked = bursts[np.argsort(-energy[bursts], kind="stable")]
-    for seed in ranked[:: max(len(ranked) // (2 * SEEDS), 1)][:SEEDS].tolist():
+    seeds = [(seed, MIN_LIKENESS) for seed in ranked[:: max(len(ranked) // (2 * SEEDS), 1)][:SEEDS].tolist()]
+    if profile.one_shape and len(bursts):  # and the sharpest, which a larger T wave may stand beside
+        steps = np.convolve(np.gradient(band) ** 2, np.ones(2 * half + 1), "valid")
+        sharp = peaks(np.pad(steps, reach), reach, FAINTEST_SHARE * steps.max()) - reach
+        seeds += [(int(sharp[np.argsort(steps[sharp])[-1 - len(sharp) // 5]]), CLOSE_LIKENESS)] if len(sharp) else []
+    for seed, likeness in seeds:
         centres = np.array([seed])
         for _ in range(2):
             shape = band[centres[:, None] + np.arange(2 * half + 1)].mean(axis=0)
             match = np.correlate(band, shape / (shape @ shape), "valid")
             centres = peaks(np.pad(match, reach), reach, MIN_SIZE) - reach
-            centres = centres[match[centres] ** 2 * (shape @ shape) > MIN_LIKENESS**2 * energy[centres]]
+            centres = centres[match[centres] ** 2 * (shape @ shape) > likeness**2 * energy[centres]]
             centres = centres[match[centres] < MAX_SIZE]
             if len(centres) < 3:
                 break
         else:
-            train = _prove(centres, match, signals, profile)
+            sharpness = sharpness_hz(
+                np.median(snippets(signals.band, centres + start, signals.samples(SHARPNESS_HALF_S)), axis=0),
+                signals.rate_hz,
+            )
+            train = _prove(centres, match, signals, profile, sharpness, any_rhythm=likeness == CLOSE_LIKENESS)
             if train and (best is None or len(centres) * train.contrast > len(best.centres) * best.contrast):
                 best = train
-    return Train(best.centres + start, best.interval, best.contrast) if best else None
+    if best is None:
+        return None
+    humps = peaks(np.pad(energy, half), half, 0) - half
+    others = humps[np.abs(humps[:, None] - best.centres).min(axis=1) > 3 * half]
+    has_company = bool((energy[others] > COMPANY_SHARE * np.median(energy[best.centres])).any())
+    return replace(best, centres=best.centres + start, has_company=has_company)
 
 
-def _prove(centres: Indices, match: Floats, signals: Signals, profile: Profile) -> Train | None:
+def _prove(
+    centres: Indices, match: Floats, signals: Signals, profile: Profile, sharpness: float, *, any_rhythm: bool
+) -> Train | None:
     intervals = np.diff(centres)
     interval = float(np.median(intervals))
     if not MIN_INTERVAL_S <= interval / signals.rate_hz <= MAX_INTERVAL_S:
         return None
+    # The mother, T waves and a blocked heart's P waves are too blunt for a fetal QRS. Interference is too sharp.
+    if profile.one_shape and (not is_fetal(sharpness, 60 * signals.rate_hz / interval) or sharpness > SPIKE_HZ):
+        return None
     between = np.abs(match[centres[0] : centres[-1]])
-    contrast = float(np.median(match[centres]) / (np.percentile(between, 68) + 1e-9))
+    contrast = float(np.median(match[centres]) / (np.percentile(between, 68) + TINY))
     steps = np.abs(np.diff(intervals)) / interval
     irregularity = np.sort(steps)[int(0.7 * len(steps))]
-    proofs = (*PROOFS, (*CLEAR_PROOF, profile.max_irregularity))
+    proofs = (*PROOFS, (*CLEAR_PROOF, profile.max_irregularity), *(ANY_RHYTHM_PROOFS if any_rhythm else ()))
     proved = any(len(centres) >= beats and contrast >= least and irregularity <= most for beats, least, most in proofs)
-    return Train(centres, interval, contrast) if proved else None
+    return Train(centres, interval, contrast, sharpness) if proved else None

@@ -13,7 +13,7 @@ from appliance.ecg.matched.profile import Profile
 NOISE_TAIL = 8.0  # degrees of freedom: muscle noise has heavy tails
 EVIDENCE_OFFSET = 2.0
 LIKENESS_WEIGHT, USUAL_LIKENESS = 4.0, 0.8
-UNLIKE_COST = 4.0
+UNLIKE_COST = 4.6
 SIZE_MEMORY_BEATS = 7
 SIGN_CHANGE_COST = 3.0
 T_WAVE_COST = 6.0
@@ -22,8 +22,11 @@ CLEAR_CONTRAST, CLEAR_LIKENESS = 7.0, 0.85
 ON_TIME_SHARE = 0.1
 QUALITY_WEIGHT = 0.2
 LOST_BELOW_QUALITY = 0.2
-IRREGULAR_MERIT = 0.35  # clear beats with no rhythm at all are still reported, but give no rate
-STEADY_CONTRAST = 2.5
+LATEST_OTHER_SHAPE_S = 1.6
+SMALLEST_CLEAR_SIZE, VERY_ALIKE, CLEAR_ODDS = 0.22, 0.94, 3.0
+EARLIEST_VENTRICULAR_S, LATEST_VENTRICULAR_S, COUPLING_S = 0.24, 0.7, 0.02
+STEADY_CONTRAST, VENTRICULAR_CONTRAST = 2.5, 8.0
+EARLIEST_SHARE, EARLIEST_S = 0.5, 0.22
 
 
 class Rhythm:
@@ -35,7 +38,11 @@ class Rhythm:
         self._sizes = deque([1.0] * 3, maxlen=SIZE_MEMORY_BEATS)
         self._size = 1.0
         self._sign = 1
-        self._last = -inf
+        self._last = self._last_alike = -inf
+        self._rate_hz = rate_hz
+        self._couplings: deque[float] = deque(maxlen=4)  # from the beat before, of the last bursts of another shape
+        self.takes_other_shapes = True
+        self.stray_bursts = 0  # of another shape and at no fixed distance: perhaps another heart
         self.quality = 0.7
 
     def rescale(self, factor: float, flipped: bool) -> None:
@@ -47,12 +54,39 @@ class Rhythm:
         """`rivals` are the candidates just after it, of which at most one can be a beat with it."""
         if candidate.r_wave - self._last < self._refractory:
             return False
+        if self._profile.one_shape:
+            if candidate.r_wave - self._last < min(EARLIEST_SHARE * self._interval, EARLIEST_S * self._rate_hz):
+                return False  # only a heart that is already very fast beats again so soon
+            if not candidate.sign and (verdict := self._judge_other_shape(candidate, rivals)) is not None:
+                return verdict
         odds = self._odds(candidate)
         if odds <= 0:
             return False
         if not self._profile.one_shape:  # a P wave comes as punctually as its QRS, and differs only in size
             return all(rival.size <= candidate.size for rival in rivals)
-        return all(self._odds(rival) <= odds for rival in rivals)
+        return all(self._odds(rival) <= odds for rival in rivals if rival.sign or not candidate.sign)
+
+    def _judge_other_shape(self, burst: Candidate, rivals: Sequence[Candidate]) -> bool | None:
+        """True for a ventricular beat, False for what is no beat, and None where the odds must decide."""
+        elapsed = burst.r_wave - self._last_alike
+        # Bursts of muscle noise are so many that some keep a distance by chance.
+        is_ventricular = self.is_coupled(elapsed) and burst.size > VENTRICULAR_CONTRAST * burst.noise
+        in_reach = EARLIEST_VENTRICULAR_S <= elapsed / self._rate_hz <= LATEST_OTHER_SHAPE_S
+        if not self.takes_other_shapes or not in_reach:
+            return False
+        if is_ventricular:
+            return not any(rival.sign and rival.likeness > VERY_ALIKE for rival in rivals)
+        on_time = abs(elapsed / self._interval - 1) < ON_TIME_SHARE
+        return None if on_time or self.stray_bursts <= 1 else False
+
+    def is_coupled(self, elapsed: float) -> bool:
+        """Notes a burst of another shape. A ventricular beat keeps its distance from the last; a mother does not."""
+        in_reach = EARLIEST_VENTRICULAR_S <= elapsed / self._rate_hz <= LATEST_VENTRICULAR_S
+        alike = sum(abs(elapsed - earlier) <= COUPLING_S * self._rate_hz for earlier in self._couplings)
+        coupled = in_reach and alike > 0 and 2 * alike >= len(self._couplings)
+        self._couplings.append(elapsed)
+        self.stray_bursts += not coupled
+        return coupled
 
     def take(self, candidate: Candidate) -> float:
         """Count it as a beat, and give the quality of the interval that it ends."""
@@ -61,29 +95,30 @@ class Rhythm:
         repeated = interval < inf and abs(interval / self._last_interval - 1) < ON_TIME_SHARE
         stands_out = candidate.size > CLEAR_CONTRAST * candidate.noise
         clear = stands_out and (candidate.likeness > CLEAR_LIKENESS or not self._profile.one_shape)
+        if self._profile.one_shape:
+            coupled = not candidate.sign and len(self._couplings) > 1 and not self.stray_bursts
+            clear = clear or coupled or self._is_plainly_a_beat(candidate)
         if on_time:
             self._interval += (interval - self._interval) / 2
         elif repeated or (clear and 0.7 < interval / self._interval < 1.5):
             self._interval = interval
         if interval < inf:
-            self.quality += QUALITY_WEIGHT * (
-                self._merit(candidate, clear, on_time or repeated, on_time) - self.quality
-            )
+            self.quality += QUALITY_WEIGHT * (self._merit(candidate, clear, on_time) - self.quality)
         self._last, self._last_interval = candidate.r_wave, interval
         if candidate.sign or not self._profile.one_shape:
-            self._sign = candidate.sign
+            self._sign, self._last_alike = candidate.sign, candidate.r_wave
             self._sizes.append(candidate.size)
             self._size = sorted(self._sizes)[len(self._sizes) * 3 // 8]
         return self.quality if clear or on_time else 0.0
 
-    def _merit(self, candidate: Candidate, clear: bool, regular: bool, on_time: bool) -> float:
+    def _merit(self, candidate: Candidate, clear: bool, on_time: bool) -> float:
         if clear and not self._profile.one_shape:
             return 1.0
         # Only a search wins back a lost lock: noise that is picked by its timing keeps time too.
         if self.quality < LOST_BELOW_QUALITY:
             return 0.0
         if clear:
-            return 1.0 if regular else IRREGULAR_MERIT
+            return 1.0
         return float(on_time and candidate.size > STEADY_CONTRAST * candidate.noise)
 
     def _odds(self, candidate: Candidate) -> float:
@@ -104,7 +139,13 @@ class Rhythm:
         elapsed = candidate.r_wave - self._last
         if elapsed < self._t_wave and size < 0.7:
             odds -= T_WAVE_COST
-        return odds + self._timing(elapsed)
+        odds += self._timing(elapsed)
+        return max(odds, CLEAR_ODDS * min(size, 1)) if self._is_plainly_a_beat(candidate) else odds
+
+    def _is_plainly_a_beat(self, candidate: Candidate) -> bool:
+        """Its shape says so, even if it is small and early, as where the heights alternate."""
+        stands_out = candidate.size > max(CLEAR_CONTRAST * candidate.noise * 0.8, SMALLEST_CLEAR_SIZE * self._size)
+        return candidate.likeness > VERY_ALIKE and candidate.sign == self._sign and stands_out
 
     def _timing(self, elapsed: float) -> float:
         if elapsed > 3.5 * self._interval:

@@ -5,16 +5,22 @@ import numpy as np
 from appliance.arrays import Bools, Floats, Indices
 from appliance.ecg.matched.candidates import SMALLEST_SIZE, Bursts, Candidate
 from appliance.ecg.matched.profile import Profile
-from appliance.ecg.matched.signals import Signals, snippets
+from appliance.ecg.matched.signals import TINY, Signals, snippets
 from appliance.ecg.stream import vertex
+from appliance.ecg.trains.matching import sharpness_hz
 
 NOISE_PER_MEDIAN = 1.48  # a normal variable's deviation over its median size
 REVERSED_HANDICAP = 0.85
 ALIKE = 0.8
-SMALLEST_UNLIKE_SIZE = 0.6
+SMALLEST_UNLIKE_SIZE, LARGE_UNLIKE_SIZE = 0.2, 0.6
+SMALLEST_UNLIKE_SWING = 0.42  # of the learned beat's, before filtering: P waves have less
+BLUNTEST_BEAT_HZ = 10.0  # T waves have less
+UNLIKE_CONTRAST = 8.0
+MAINS_HZ = (50, 60)
 WHITENING_LOAD = 0.05  # added to the noise at all frequencies, so that no band is trusted without limit
 MEMORY_BEATS = 40
 FIRST_LOBE_SHARE = 0.6  # an earlier lobe of this share of the largest is the R wave
+FILTERED_LOBE_SHARE = 0.45
 LOBE_HYSTERESIS = 0.8
 
 
@@ -25,6 +31,11 @@ class Shape(Bursts):
         self._lags = np.abs(offsets[:, None] - offsets)
         self._taper = np.clip((self._half + 1 - np.abs(offsets)) / self._core, 0, 1)
         self._band, self._wide, self._filter, self._noise_by_lag = np.zeros((4, len(offsets)))
+        phases = np.outer(offsets, MAINS_HZ) * 2 * np.pi / signals.rate_hz
+        waves, beside = np.hstack((np.cos(phases), np.sin(phases))), np.abs(offsets) > self._core
+        basis = np.column_stack((waves, np.ones(len(offsets)), offsets / self._half))
+        fit = np.linalg.pinv(basis * beside[:, None], 1e-3)
+        self._underlay = basis @ fit  # gives the hum and the drift under a beat's shape, from beside its QRS
         self._weight = 0.0
         self._lobe: int | None = None
         self._r_offset = 0.0
@@ -35,13 +46,13 @@ class Shape(Bursts):
         share = len(centres) / (self._weight + len(centres))
         self._weight = min(self._weight + len(centres), MEMORY_BEATS)
         # Each beat counts alike, so that one on top of an artefact cannot outweigh the rest.
-        norms = np.sqrt((band**2).sum(axis=1)) + 1e-9
+        norms = np.sqrt((band**2).sum(axis=1)) + TINY
         weights = signs * np.sort(norms)[len(norms) // 2] / norms / len(norms)
         upright = -1.0 if signs[-3:].sum() < 0 else 1.0
         self._band = upright * (self._band + share * (weights @ band * self._taper - self._band))
         self._wide = upright * (self._wide + share * (weights @ wide - self._wide))
         self._body = self._band[self._half - self._core : self._half + self._core + 1]
-        self._energy = float(self._body @ self._body) + 1e-12
+        self._energy = float(self._body @ self._body) + TINY
         self._whiten(centres, band)
         self._r_offset = self._find_r_wave()
         return float(abs(old_band @ self._filter))
@@ -50,9 +61,9 @@ class Shape(Bursts):
         match, size = np.correlate(band, self._filter, "valid"), self._size(band)
         places = self._peaks(np.maximum(match, -REVERSED_HANDICAP * match), SMALLEST_SIZE)
         cores = band[places[:, None] + np.arange(self._half - self._core, self._half + self._core + 1)]
-        likeness = np.abs(cores @ self._body) / (self._energy * size[places] + 1e-12)
+        likeness = np.abs(cores @ self._body) / (self._energy * size[places] + TINY)
         noise = NOISE_PER_MEDIAN * self._level_around(np.abs(match), places, 0.5)
-        columns = (first + places, match[places[:, None] + [-1, 0, 1]], noise, likeness)
+        columns = (first + places, match[places[:, None] + np.arange(-1, 2)], noise, likeness)
         candidates = [
             Candidate(at, at + self._r_offset + vertex(*top), abs(top[1]), level, alike, 1 if top[1] > 0 else -1)
             for at, top, level, alike in zip(*(column.tolist() for column in columns), strict=True)
@@ -60,26 +71,43 @@ class Shape(Bursts):
         # A beat of another shape, such as a ventricular one, shows in the signal's size alone.
         bursts = self._peaks(size, SMALLEST_UNLIKE_SIZE)
         explained: Bools = (np.abs(bursts[:, None] - places[likeness > ALIKE]) <= self._core).any(axis=1)
-        return sorted(candidates + self._by_size(band, first, size, bursts[~explained]))
+        unlike = [each for each in self._by_size(band, first, size, bursts[~explained]) if self._may_be_beat(each)]
+        return sorted(candidates + list(map(self._at_its_top, unlike)))
+
+    def _at_its_top(self, burst: Candidate) -> Candidate:
+        """The filter sharpens a wide beat's flanks, and would put its time on one of them."""
+        wide = self._signals.wide.between(burst.position - self._half, burst.position + self._half + 1)
+        height = np.abs(wide - self._underlay @ wide)[self._half - self._core : self._half + self._core + 1]
+        return burst._replace(r_wave=float(burst.position - self._core + height.argmax()))
+
+    def _may_be_beat(self, burst: Candidate) -> bool:
+        if burst.size < min(LARGE_UNLIKE_SIZE, UNLIKE_CONTRAST * burst.noise):
+            return False
+        around = (burst.position - self._half, burst.position + self._half + 1)
+        if np.ptp(self._signals.wide.between(*around)) < SMALLEST_UNLIKE_SWING * np.ptp(self._wide):
+            return False
+        return sharpness_hz(self._signals.band.between(*around), self._signals.rate_hz) >= BLUNTEST_BEAT_HZ
 
     def _whiten(self, centres: Indices, beats: Floats) -> None:
         """Weigh the template by the inverse of the noise, so that the match leans on the quiet frequencies."""
         first, length = int(centres[0]) - self._half, 2 * self._half + 1
         rest = self._signals.band.between(first, int(centres[-1]) + self._half + 1).copy()
-        fitted = np.outer(beats @ self._band / (self._band @ self._band + 1e-12), self._band)
+        fitted = np.outer(beats @ self._band / (self._band @ self._band + TINY), self._band)
         rest[(centres - centres[0])[:, None] + np.arange(length)] = beats - fitted
         by_lag = np.correlate(np.concatenate((rest, np.zeros(length - 1))), rest, "valid")
-        self._noise_by_lag = (self._noise_by_lag + by_lag / (by_lag[0] + 1e-12)) / 2
-        covariance = self._noise_by_lag[self._lags] + (WHITENING_LOAD * self._noise_by_lag[0] + 1e-9) * np.eye(length)
+        self._noise_by_lag = (self._noise_by_lag + by_lag / (by_lag[0] + TINY)) / 2
+        covariance = self._noise_by_lag[self._lags] + (WHITENING_LOAD * self._noise_by_lag[0] + TINY) * np.eye(length)
         whitened = np.linalg.solve(covariance, self._band)
-        self._filter = whitened / (whitened @ self._band + 1e-12)
+        self._filter = whitened / (whitened @ self._band + TINY)
 
     def _find_r_wave(self) -> float:
         """The first large lobe. It is kept while it stays large, since a change of lobe would fake an interval."""
-        height = np.abs(self._wide - np.sort(self._wide)[self._half])
+        height = np.abs(self._wide - self._underlay @ self._wide)
         inner = height[1:-1]
         lobes = np.flatnonzero((inner >= height[:-2]) & (inner >= height[2:])) + 1
         lobes = lobes[np.abs(lobes - self._half) <= self._core]
+        # The mother's waves are not taken out of the unfiltered signal, so a lobe must show in the filtered one too.
+        lobes = lobes[np.abs(self._band[lobes]) >= FILTERED_LOBE_SHARE * np.abs(self._band).max()]
         if not len(lobes):
             return 0.0
         needed = FIRST_LOBE_SHARE * height[lobes].max()

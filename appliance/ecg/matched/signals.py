@@ -7,7 +7,9 @@ from appliance.ecg.matched.profile import Profile
 from appliance.ecg.stream import CentredFilter, Decimator, GapFiller, History, band_taps
 
 FILTER_HALF_S = 0.08
-HISTORY_S = 12
+HISTORY_S = 13
+FEED_S = 120  # bounds the memory that one large chunk needs
+TINY = 1e-30  # keeps a division safe, whatever the unit of the signal
 
 
 class Signals:

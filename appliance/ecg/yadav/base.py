@@ -87,6 +87,11 @@ class BlockDetector(ABC):
     def settled_s(self) -> float:
         return float(max(self._last / self._rate_hz, self._ecg.end / self._rate_hz - SETTLING_S, 0))
 
+    delay_s = 0.0
+
+    def maternal_beats(self) -> list[Beat]:
+        return []
+
     def feed(self, microvolts: Floats) -> list[Beat]:
         if not len(microvolts):
             return []

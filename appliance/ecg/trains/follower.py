@@ -1,0 +1,151 @@
+"""Follows one heart from step to step, and takes its beats out of the signal for whoever reads next."""
+
+from collections import deque
+
+import numpy as np
+
+from appliance.arrays import Floats
+from appliance.ecg.beats import Beat
+from appliance.ecg.matched.signals import TINY, Signals
+from appliance.ecg.stream import vertex
+from appliance.ecg.trains.matching import Kind, covariance_of, cut_out, filter_for, match_train, sharpness_hz
+from appliance.ecg.trains.other_heart import OtherHeart
+from appliance.ecg.trains.search import Found, without
+
+REMEMBERED_BEATS, JUDGED_BEATS = 24, 9
+NOISE_MEMORY = 0.12  # the weight of each step's noise
+CONTEXT_S, LOST_AFTER_S = 0.6, 3.5
+# How far one beat may differ from the usual shape: in size, by a turn of the heart's axis, and in time (in samples).
+SIZE_SPREAD, AXIS_SPREAD, SHIFT_SPREAD, NOISE_WEIGHT = 0.15, 0.08, 0.4, 6.0
+ON_TIME_SPREADS = 3
+OTHER_HEART_SHARE = 0.1  # of her beat's energy: a smaller fetus does not disturb her
+STRAYED_RATIO = 1.25
+MAX_LOST_S = 0.012
+
+
+def read_leads(signals: list[Signals], start: int, end: int) -> Floats:
+    return np.array([each.band.between(start, end) for each in signals])
+
+
+class Follower:
+    def __init__(self, signals: list[Signals], kind: Kind, found: Found, start: int, end: int) -> None:
+        """`found` was found between `start` and `end`."""
+        self.cursor = start  # every beat before it has been given
+        self.places: deque[float] = deque(maxlen=REMEMBERED_BEATS)
+        self._signals, self._kind, self._rate_hz = signals, kind, signals[0].rate_hz
+        samples = signals[0].samples
+        self._half, (self._before, self._after) = samples(kind.half_s), map(samples, kind.whole_s)
+        self._interval, self._good_at = found.interval, end
+        leads = read_leads(signals, start, end)
+        self._other = None if found.other is None else OtherHeart(leads, found.other, self._rate_hz)
+        usual = np.median(cut_out(leads, found.places, self._half, self._half), axis=0)
+        if self._other and self._other.energy < OTHER_HEART_SHARE * np.sum(usual**2):
+            self._other = None
+        leads = self._other.taken_from(leads, usual) if self._other else leads
+        padded = np.pad(leads, ((0, 0), (self._before, self._after)))
+        self._beats = deque(cut_out(padded, found.places + self._before, self._before, self._after), REMEMBERED_BEATS)
+        self._contrasts = deque([found.contrast] * JUDGED_BEATS, JUDGED_BEATS)
+        self._covariance = covariance_of(without(leads, found.places, kind, self._rate_hz), self._half)
+        ramp = np.minimum(
+            np.arange(1, self._before + self._after + 2), np.arange(self._before + self._after + 1, 0, -1)
+        )
+        self._taper = np.minimum(ramp / 5, 1)
+        self._learn()
+        self._r_offset = self._find_r_wave()
+        self._first_hz = sharpness_hz(self._core, self._rate_hz)
+
+    @property
+    def is_lost(self) -> bool:
+        """Also if its shape has become so much sharper that it must have strayed on to the fetus."""
+        has_strayed = sharpness_hz(self._core, self._rate_hz) > STRAYED_RATIO * self._first_hz
+        return has_strayed or self.cursor - self._good_at > LOST_AFTER_S * self._rate_hz
+
+    def follow(self, end: int) -> list[Beat]:
+        """The beats that are certain, with the signal up to `end`."""
+        first, until = (
+            self.cursor - round(CONTEXT_S * self._rate_hz),
+            end - round(self._kind.look_ahead_s * self._rate_hz),
+        )
+        if until <= self.cursor:
+            return []
+        leads = read_leads(self._signals, first, end)
+        leads = self._other.taken_from(leads, self._core) if self._other else leads
+        last = self.places[-1] - first if self.places else None
+        matches = match_train(leads, self.filter, self._interval, self._kind, self._rate_hz, last)
+        beats = []
+        for place, contrast in zip((matches.places + first).tolist(), matches.contrasts.tolist(), strict=True):
+            if (
+                max(self.cursor - self._half, 0) <= place < until
+                and (quality := self._take(place, contrast, leads, first)) is not None
+            ):
+                beats.append(Beat(round(max(place + self._r_offset, 0) / self._rate_hz, 5), quality))
+        self._note_noise(
+            leads[:, max(self.cursor - self._before - 2 * self._half - first, 0) : until - self._before - first]
+        )
+        self._learn()
+        self.cursor = until
+        return beats
+
+    def _take(self, place: float, contrast: float, leads: Floats, first: int) -> float | None:
+        """Gives its quality, or None if it is too doubtful to report."""
+        kind, centre = self._kind, round(place)
+        if self._signals[0].lost.between(centre - self._half, centre + self._half).sum() > MAX_LOST_S * self._rate_hz:
+            return None
+        elapsed = place - self.places[-1] if self.places else self._interval
+        last_elapsed = self.places[-1] - self.places[-2] if len(self.places) > 1 else self._interval
+        on_time = (
+            min(abs(elapsed / each - 1) for each in (self._interval, last_elapsed)) <= ON_TIME_SPREADS * kind.spread
+        )
+        if on_time and kind.intervals_s[0] <= elapsed / self._rate_hz <= 1.3 * kind.intervals_s[1]:
+            self._interval += (elapsed - self._interval) / 2
+        self.places.append(place)
+        self._contrasts.append(contrast)
+        is_sure = sorted(self._contrasts)[JUDGED_BEATS // 2] >= kind.least_contrast
+        start, end = centre - self._before, centre + self._after + 1
+        fitted = self._fitted(leads[:, start - first : end - first], place - centre, keep=is_sure)
+        leads[:, start - first : end - first] -= fitted
+        for signals, row in zip(self._signals, fitted, strict=True):
+            signals.band.between(start, end)[:] -= row
+        if not is_sure or not (on_time or contrast >= 1.3 * kind.least_contrast):
+            return None
+        if on_time or contrast >= 2 * kind.first_contrast:
+            self._good_at = max(self._good_at, centre)
+        return round(min(0.5 + contrast / 12, 1.0), 2) if on_time else 0.0
+
+    def _fitted(self, beat: Floats, shift: float, *, keep: bool) -> Floats:
+        """The more of the other heart there is in this beat, the nearer its fit is held to the usual shape."""
+        if keep:
+            self._beats.append(beat + shift * np.gradient(beat, axis=1))
+        usual = self._shape - shift * self._slope
+        fitted = np.zeros_like(usual)
+        for lead, view in enumerate(beat):
+            size = np.linalg.norm(usual[lead]) / (np.linalg.norm(usual, axis=1, keepdims=True) + TINY)
+            ways = np.vstack((SIZE_SPREAD * usual[lead], SHIFT_SPREAD * self._slope[lead], AXIS_SPREAD * size * usual))
+            rest, products = view - usual[lead], ways @ ways.T
+            noise = self._noise_power[lead]
+            for _ in range(2):
+                held = (NOISE_WEIGHT * noise + TINY) * np.eye(len(ways))
+                fitted[lead] = np.linalg.solve(products + held, ways @ rest) @ ways
+                unexplained = (rest - fitted[lead])[self._before - self._half : self._before + self._half + 1]
+                noise = max(self._noise_power[lead], float(np.mean(unexplained**2)) * 3)
+        return np.asarray(usual + fitted, float)
+
+    def _note_noise(self, leads: Floats) -> None:
+        if leads.shape[1] > 4 * self._half and leads.any():
+            self._covariance += NOISE_MEMORY * (covariance_of(leads, self._half) - self._covariance)
+
+    def _learn(self) -> None:
+        ordered = np.sort(np.array(self._beats), axis=0)
+        quarter = len(ordered) // 4 + (len(ordered) in (3, 5, 6, 7))
+        self._shape = ordered[quarter : len(ordered) - quarter].mean(axis=0) * self._taper
+        self._slope = np.gradient(self._shape, axis=1)
+        self._noise_power = np.diag(self._covariance).reshape(len(self._signals), -1).mean(axis=1)
+        self._core = self._shape[:, self._before - self._half : self._before + self._half + 1]
+        self.filter = filter_for(self._core, self._covariance)
+
+    def _find_r_wave(self) -> float:
+        """The largest swing, on the leads where the beat stands out. It is kept: a change would fake an interval."""
+        weights = (self._shape**2).max(axis=1) / (self._noise_power + TINY) ** 2
+        height = (weights @ self._shape**2)[self._before - self._half : self._before + self._half + 1]
+        top = int(height[1:-1].argmax()) + 1
+        return top - self._half + vertex(*height[top - 1 : top + 2].tolist())

@@ -1,0 +1,94 @@
+"""A beat's shape on several leads at once, and the filter that finds it. Leads are rows, at the working rate."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from appliance.arrays import Floats, Indices, window_sums
+from appliance.ecg.matched.signals import TINY, peaks
+from appliance.ecg.trains.paths import best_path
+
+LOADING = 0.02  # of each lead's own power, so that no frequency or direction is trusted without limit
+SMALLEST_SIZE, ARTEFACT_SIZE = 0.25, 2.5
+LOWEST_NOISE, MOST_ODDS = 0.22, 6.0
+NOISE_REACH_S = 0.5
+NOISE_PER_MEAN = 1.25  # a normal variable's deviation over its mean size
+
+
+@dataclass(frozen=True)
+class Kind:
+    """Of heart."""
+
+    half_s: float  # of the stretch that is matched
+    whole_s: tuple[float, float]  # before and after the beat: the stretch that is subtracted
+    intervals_s: tuple[float, float]
+    spread: float  # of the next interval, as a share of the expected one
+    least_contrast: float  # of its beats over the noise, below which it is lost
+    first_contrast: float  # at which it is found
+    look_ahead_s: float
+
+
+MOTHER = Kind(0.06, (0.18, 0.28), (0.36, 1.5), 0.08, 3.0, 4.5, 0.32)
+FETUS = Kind(0.044, (0.06, 0.06), (0.23, 1.1), 0.03, 2.5, 3.0, 1.2)
+EITHER = Kind(0.06, (0.1, 0.14), (0.25, 1.5), 0.06, 3.0, 4.0, 0.0)
+
+
+@dataclass(frozen=True)
+class Matches:
+    places: Floats  # finer than a sample
+    contrasts: Floats  # each one's size over the noise around it
+
+
+def cut_out(leads: Floats, places: Indices, before: int, after: int) -> Floats:
+    """By beat, lead and sample."""
+    return leads[:, places[:, None] + np.arange(-before, after + 1)].transpose(1, 0, 2)
+
+
+def covariance_of(leads: Floats, half: int, loudest: float = 6) -> Floats:
+    """Over leads and lags together. Moments over `loudest` times the usual power are turned down to that."""
+    windows = sliding_window_view(leads, 2 * half + 1, axis=1)[:, ::2].transpose(1, 0, 2)
+    rows = windows.reshape(len(windows), -1)
+    power = np.einsum("ij,ij->i", rows, rows)
+    rows = rows / np.sqrt(np.maximum(power / (loudest * np.median(power) + TINY), 1))[:, None]
+    return np.asarray(rows.T @ rows / len(rows), float)
+
+
+def loaded(covariance: Floats) -> Floats:
+    power = np.diag(covariance)
+    return np.asarray(covariance + np.diag(LOADING * power + 1e-6 * power.mean() + TINY), float)
+
+
+def filter_for(shape: Floats, covariance: Floats) -> Floats:
+    """It gives 1 on the shape, and as little as can be on noise of this covariance."""
+    whitened = np.linalg.solve(loaded(covariance), shape.ravel())
+    return np.asarray((whitened / (whitened @ shape.ravel() + TINY)).reshape(shape.shape), float)
+
+
+def match_train(
+    leads: Floats, taps: Floats, interval: float, kind: Kind, rate_hz: float, last: float | None = None
+) -> Matches:
+    half, shortest = taps.shape[1] // 2, 0.85 * kind.intervals_s[0] * rate_hz
+    match = np.pad(sum(np.correlate(lead, row, "valid") for lead, row in zip(leads, taps, strict=True)), half)
+    places = peaks(match, half // 2, SMALLEST_SIZE)
+    sizes, noise = match[places], _noise(match, round(NOISE_REACH_S * rate_hz))[places]
+    odds = np.minimum((np.minimum(sizes, 1.2) - 0.5) / np.maximum(noise, LOWEST_NOISE) ** 2, MOST_ODDS)
+    odds[sizes > ARTEFACT_SIZE] = 0
+    bend = match[places - 1] - 2 * sizes + match[places + 1]
+    exact = places + (match[places - 1] - match[places + 1]) / (2 * bend - TINY)
+    path = best_path(exact.tolist(), odds.tolist(), interval, shortest, kind.spread, last)
+    return Matches(exact[path], (sizes / noise)[path])
+
+
+def _noise(match: Floats, reach: int) -> Floats:
+    """The mean size nearby, with the beats themselves cut down."""
+    sizes = np.abs(match)
+    sizes = np.minimum(sizes, max(3.5 * float(np.median(sizes)), 0.02))
+    sums, counts = window_sums(np.array((sizes, sizes > 0), float), reach, reach)
+    return np.asarray(np.maximum(NOISE_PER_MEAN * sums / np.maximum(counts, 1), 0.01), float)
+
+
+def sharpness_hz(shape: Floats, rate_hz: float) -> float:
+    """The frequency at which a shape's power is centred. A fetal QRS has 20 to 30 Hz, and an adult's 10 to 20."""
+    steps = float(np.sum(np.diff(shape) ** 2) / (np.sum(shape**2) + TINY))
+    return float(rate_hz / np.pi * np.arcsin(min(np.sqrt(steps) / 2, 1)))

@@ -1,0 +1,49 @@
+"""Takes a large fetal heart out of a copy of the leads, so that a small maternal one can be followed beside it."""
+
+import numpy as np
+
+from appliance.arrays import Floats, Indices
+from appliance.ecg.matched.signals import TINY, peaks
+from appliance.ecg.trains.matching import EITHER, covariance_of, cut_out, filter_for
+from appliance.ecg.trains.search import without
+
+SIZES = (0.55, 1.7)
+LEARNING = 0.05  # the weight of each beat
+ALL_MOMENTS = 1e6  # her beats are the very noise that this filter must pass over
+
+
+class OtherHeart:
+    def __init__(self, leads: Floats, places: Indices, rate_hz: float) -> None:
+        self._half, self._reach = round(EITHER.half_s * rate_hz), round(0.16 * rate_hz)
+        places = places[(places >= self._half) & (places < leads.shape[1] - self._half)]
+        self._taper = np.minimum((self._half + 1 - np.abs(np.arange(-self._half, self._half + 1))) / 4, 1)
+        self._shape = np.median(cut_out(leads, places, self._half, self._half), axis=0) * self._taper
+        self._filter = filter_for(
+            self._shape, covariance_of(without(leads, places, EITHER, rate_hz), self._half, ALL_MOMENTS)
+        )
+
+    @property
+    def energy(self) -> float:
+        return float(np.sum(self._shape**2))
+
+    def taken_from(self, leads: Floats, her_shape: Floats) -> Floats:
+        half, rest, slope = self._half, leads.copy(), np.gradient(self._shape, axis=1)
+        match = sum(np.correlate(lead, row, "valid") for lead, row in zip(leads, self._filter, strict=True))
+        match = np.pad(match, self._reach) / (np.sum(self._shape * self._filter) + TINY)
+        for top in peaks(match, self._reach, SIZES[0]).tolist():
+            before, size, after = match[top - 1 : top + 2]
+            at = top - self._reach
+            around = leads[:, max(at - 3, 0) : at + 2 * half + 4]
+            if size <= SIZES[1] and _explained(around, self._shape) > _explained(around, her_shape):
+                shift = np.clip((before - after) / (2 * (before - 2 * size + after) - TINY), -0.5, 0.5)
+                beat = rest[:, at : at + 2 * half + 1]
+                beat -= size * (self._shape - shift * slope)
+                if np.sum(beat**2) < 0.1 * self.energy:  # a beat that hers did not fall on
+                    self._shape += LEARNING * (beat + (size - 1) * self._shape) * self._taper
+        return rest
+
+
+def _explained(leads: Floats, shape: Floats) -> float:
+    """How much of their energy one beat of this shape takes away, where it fits best."""
+    products = sum(np.correlate(lead, row, "valid") for lead, row in zip(leads, shape, strict=True))
+    return float(2 * np.max(products) - np.sum(shape**2))
