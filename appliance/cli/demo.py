@@ -6,13 +6,17 @@ from appliance.cli import flags
 from appliance.cli.recordings import print_recordings
 from appliance.cli.run import run_box, stop_signal
 from appliance.config import EcgSettings, MonitorSettings, PanelSettings, Settings
+from appliance.panel.backend import Extras
 from appliance.simulator.ecg import ecg_seconds
-from appliance.simulator.playback import ecg_device, monitor_device
+from appliance.simulator.patient import HAPPENINGS, Patient
+from appliance.simulator.playback import ecg_device
 from appliance.simulator.scenarios import SCENARIOS
 from appliance.store.database import FILE_NAME
 from appliance.trace.gestation import Gestation
 from firmware_bridge import lines
-from firmware_bridge.pty_player import play
+from firmware_bridge.emulators import MonitorEmulator
+from firmware_bridge.pty_player import PtyDevice, play
+from firmware_bridge.tunings import MONITOR_BAUDS
 
 GESTATION = Gestation(36, 2)
 ECG_RATE_HZ = 500
@@ -31,14 +35,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     scenario = SCENARIOS[arguments.scenario]
-    synthetic, seconds = scenario.make(), scenario.minutes * 60
+    seconds = scenario.minutes * 60
     speed = arguments.speed or max(SLOWEST, round(seconds / LONGEST_S))
-    devices = [monitor_device(synthetic.samples)]
+    patient = Patient(scenario, speed)
+    devices = [PtyDevice(MonitorEmulator(patient.seconds()), trickles=False)]
     if scenario.on_scalp:
-        devices.append(ecg_device(lines.BOARD, ecg_seconds(synthetic.beats_s, seconds, ECG_RATE_HZ), ECG_RATE_HZ))
+        ecg = ecg_seconds(scenario.make().beats_s, seconds, ECG_RATE_HZ)
+        devices.append(ecg_device(lines.BOARD, ecg, ECG_RATE_HZ))
     settings = Settings(
         arguments.data_dir or tempfile.mkdtemp(prefix="ctgbox-demo-"),
-        MonitorSettings(devices[0].path),
+        MonitorSettings(devices[0].path, baud=MONITOR_BAUDS[0], poll=False),
         EcgSettings(devices[1].path if scenario.on_scalp else "", rate_hz=ECG_RATE_HZ),
         panel=PanelSettings("terminal"),
     )
@@ -56,7 +62,10 @@ def run(arguments: argparse.Namespace) -> int:
             stop.set()
 
     threading.Thread(target=play_and_stop, daemon=True).start()
-    code = run_box(settings, stop, GESTATION, caption=caption)
+    keys = "   ".join(f"{key}: {happening}" for key, happening in HAPPENINGS.items())
+    # The keys change what the monitor sends, and a scalp electrode would overrule that.
+    extras = Extras(caption) if scenario.on_scalp else Extras(f"{keys}\n{caption}", patient.make_happen)
+    code = run_box(settings, stop, GESTATION, extras=extras)
     print_recordings(settings.data_path, as_json=False)
     print(f"For the report: ctgbox export --data-dir {settings.data_path} demo-export")
     return code

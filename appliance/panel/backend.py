@@ -1,14 +1,15 @@
 """The seam between the panel and whatever shows it. A call that fails is retried later, so it may raise."""
 
+from collections.abc import Callable
 from contextlib import suppress
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from appliance.arrays import Bools
 from appliance.bedside.controls import Press
 from appliance.bedside.view import Lamps
 from appliance.config import Settings
-from appliance.panel.picture import Levels
-from appliance.panel.screens import Screen
+from appliance.panel.levels import Levels
+from appliance.panel.screen import Screen
 
 
 class Display(Protocol):
@@ -27,7 +28,17 @@ class LampsAndButtons(Protocol):
         """Leave them dark."""
 
 
-def open_backend(settings: Settings, caption: str = "") -> tuple[Display, LampsAndButtons] | None:
+class Extras(NamedTuple):
+    """What the demo adds to a terminal."""
+
+    caption: str = ""
+    on_other_key: Callable[[str], None] = lambda key: None
+
+
+NO_EXTRAS = Extras()
+
+
+def open_backend(settings: Settings, extras: Extras = NO_EXTRAS) -> tuple[Display, LampsAndButtons] | None:
     """Each is imported only when chosen."""
     if settings.panel.kind == "hardware":
         from appliance.panel.oled import Oled
@@ -38,7 +49,7 @@ def open_backend(settings: Settings, caption: str = "") -> tuple[Display, LampsA
         from appliance.panel.terminal import Terminal, is_interactive
 
         if is_interactive():
-            terminal = Terminal(caption)
+            terminal = Terminal(*extras)
             return terminal, terminal
     return None
 
@@ -52,4 +63,4 @@ def darken(display: Display, lamps: LampsAndButtons) -> None:
 def as_line(screen: Screen, lamps: Lamps) -> str:
     """For an output that is no terminal."""
     lit = ", ".join(f"{name} {state}" for name, state in lamps._asdict().items() if state != "off") or "all off"
-    return " | ".join(filter(None, (screen.headline, screen.message, f"lamps: {lit}")))
+    return " | ".join(filter(None, (screen.preface, screen.headline or screen.title, screen.message, f"lamps: {lit}")))

@@ -2,10 +2,10 @@
 
 from math import inf
 
-from appliance.bedside.controls import Press
+from appliance.bedside.controls import LONG_PRESS_S, Press
 
 BOUNCE_S = 0.06
-LONG_PRESS_S = 2.0
+LONG_PRESSES = {Press.OK: Press.LONG_OK, Press.UP: Press.LONG_UP}
 
 
 class Button:
@@ -18,10 +18,11 @@ class Button:
         if down != self._down and now_s - self._changed_s >= BOUNCE_S:
             self._down, self._changed_s = down, now_s
             if down:
-                self._spent = self._press is not Press.OK
-                return self._press if self._spent else None
-            return None if self._spent else Press.OK  # only its release tells a short OK from a long one
+                self._spent = self._press not in LONG_PRESSES
+                return None if self._press is Press.OK else self._press
+            # Only its release tells a short OK from a long one.
+            return Press.OK if self._press is Press.OK and not self._spent else None
         if self._down and not self._spent and now_s - self._changed_s >= LONG_PRESS_S:
             self._spent = True
-            return Press.LONG_OK
+            return LONG_PRESSES[self._press]
         return None

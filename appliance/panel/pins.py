@@ -1,7 +1,6 @@
-"""Lamps and buttons through the RPi.GPIO interface. Lamps are lit by a high level; buttons close to ground."""
+"""Lamps, buzzer and buttons through the RPi.GPIO interface. A high level lights or sounds; buttons close to ground."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from importlib import import_module
 from typing import Any
 
@@ -9,13 +8,15 @@ from appliance.bedside.controls import Press
 from appliance.bedside.view import Lamps
 from appliance.config import PinSettings
 from appliance.panel.buttons import Button
-from appliance.panel.picture import Levels
+from appliance.panel.levels import BUZZER, Levels
 
 
 class Pins:
     def __init__(self, settings: PinSettings, gpio: Any = None) -> None:
         self._gpio = gpio
         self._lamp_pins: dict[str, int] = {name: getattr(settings, name) for name in Lamps._fields}
+        if settings.buzzer:
+            self._lamp_pins[BUZZER] = settings.buzzer
         self._presses = {
             settings.up: Press.UP,
             settings.down: Press.DOWN,
@@ -26,41 +27,45 @@ class Pins:
         self._levels: Levels = {}
 
     def light(self, levels: Levels) -> None:
-        with self._claimed() as gpio:
-            for name, lit in levels.items():
-                if self._levels.get(name) != lit:
-                    gpio.output(self._lamp_pins[name], gpio.HIGH if lit else gpio.LOW)
-            self._levels = levels
+        try:
+            gpio = self._claim()
+            for name, pin in self._lamp_pins.items():
+                if self._levels.get(name) != levels[name]:
+                    gpio.output(pin, gpio.HIGH if levels[name] else gpio.LOW)
+        except Exception:  # RuntimeError, OSError or lgpio's own, by library
+            self._release()
+            raise
+        self._levels = levels
 
     def presses(self, now_s: float) -> list[Press]:
-        with self._claimed() as gpio:
-            polled = [button.poll(gpio.input(pin) == gpio.LOW, now_s) for pin, button in self._buttons.items()]
+        try:
+            gpio = self._claim()
+            polled = [button.poll(not gpio.input(pin), now_s) for pin, button in self._buttons.items()]
+        except Exception:
+            self._release()
+            raise
         return [press for press in polled if press]
 
     def close(self) -> None:
         self.light(dict.fromkeys(self._lamp_pins, False))
         self._release()
 
-    @contextmanager
-    def _claimed(self) -> Iterator[Any]:
+    def _claim(self) -> Any:
         self._gpio = gpio = self._gpio or import_module("RPi.GPIO")
-        try:
-            if not self._buttons:
-                gpio.setwarnings(False)
-                gpio.setmode(gpio.BCM)
-                for pin in self._lamp_pins.values():
-                    gpio.setup(pin, gpio.OUT, initial=gpio.LOW)
-                for pin in self._presses:
-                    gpio.setup(pin, gpio.IN, pull_up_down=gpio.PUD_UP)
-                self._buttons = {pin: Button(press) for pin, press in self._presses.items()}
-            yield gpio
-        except Exception:  # RuntimeError, OSError or lgpio's own, by library
-            self._release()
-            raise
+        if not self._buttons:
+            gpio.setwarnings(False)
+            gpio.setmode(gpio.BCM)
+            for pin in self._lamp_pins.values():
+                gpio.setup(pin, gpio.OUT, initial=gpio.LOW)
+            for pin in self._presses:
+                gpio.setup(pin, gpio.IN, pull_up_down=gpio.PUD_UP)
+            self._buttons = {pin: Button(press) for pin, press in self._presses.items()}
+        return gpio
 
     def _release(self) -> None:
         self._buttons, self._levels = {}, {}
-        with suppress(Exception):
-            self._gpio.output(self._lamp_pins["green"], self._gpio.LOW)
+        for name in ("green", BUZZER):
+            with suppress(Exception):
+                self._gpio.output(self._lamp_pins[name], self._gpio.LOW)
         with suppress(Exception):
             self._gpio.cleanup()

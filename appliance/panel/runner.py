@@ -8,21 +8,24 @@ import numpy as np
 
 from appliance.bedside.controls import Press
 from appliance.bedside.view import Lamps, View
-from appliance.findings.faults import Fault, FaultKind
+from appliance.findings.finding import Finding
 from appliance.panel.backend import Display, LampsAndButtons, darken
 from appliance.panel.canvas import HEIGHT, WIDTH
-from appliance.panel.picture import draw, lamp_levels
-from appliance.panel.screens import Screen, screen_for
+from appliance.panel.levels import Levels, levels_at
+from appliance.panel.picture import draw
+from appliance.panel.screen import Screen
+from appliance.panel.screens import screen_for
 
 LAMP_TEST_S = 1.0
 RETRY_S = 2.0
 STALE_S = 4.0
+DARK = Lamps()
 STOPPED = Screen("ctgbox", headline="STOPPED", message="No verdict: the program is not running")
 
 
 class _Retrying:
-    def __init__(self, kind: FaultKind) -> None:
-        self.faults: set[Fault] = set()
+    def __init__(self, kind: str) -> None:
+        self.faults: set[Finding] = set()
         self.started_s: float | None = None
         self._kind, self._retry_s = kind, -inf
 
@@ -34,37 +37,44 @@ class _Retrying:
             action()
             self.faults = set()
         except Exception:  # drivers raise OSError, RuntimeError, ImportError and types of their own
-            self.faults, self._retry_s = {Fault(self._kind)}, now_s + RETRY_S
+            self.faults, self._retry_s = {Finding(self._kind)}, now_s + RETRY_S
 
     def is_testing(self, now_s: float) -> bool:
         return self.started_s is None or now_s - self.started_s < LAMP_TEST_S
 
 
 class Panel:
-    def __init__(self, display: Display, lamps: LampsAndButtons, on_press: Callable[[Press], None]) -> None:
+    def __init__(self, display: Display, lamps: LampsAndButtons, on_press: Callable[[Press], object]) -> None:
         self._display, self._lamps, self._on_press = display, lamps, on_press
         self._draw = lru_cache(maxsize=1)(draw)
-        self._screen_part, self._lamp_part = _Retrying(FaultKind.SCREEN), _Retrying(FaultKind.PINS)
+        self._screen_part, self._lamp_part = _Retrying("screen"), _Retrying("pins")
+        self._view: View | None = None
+        self._screen = STOPPED
+        self._levels: Levels = {}
 
     @property
-    def faults(self) -> set[Fault]:
+    def faults(self) -> set[Finding]:
         return self._screen_part.faults | self._lamp_part.faults
 
     def update_screen(self, view: View, now_s: float) -> None:
+        if view is not self._view:
+            self._view, self._screen = view, screen_for(view)
         resting = not view.in_use
         if self._screen_part.is_testing(now_s):
             pixels, resting = np.ones((HEIGHT, WIDTH), bool), False
         else:
-            pixels = self._draw(STOPPED if is_stale(view, now_s) else screen_for(view), int(now_s), resting=resting)
+            pixels = self._draw(STOPPED if is_stale(view, now_s) else self._screen, int(now_s), resting=resting)
         self._screen_part.attempt(now_s, lambda: self._display.show(pixels, dim=resting))
 
     def update_lamps(self, view: View, now_s: float) -> None:
-        levels = lamp_levels(Lamps() if is_stale(view, now_s) else view.lamps, now_s)
+        levels = levels_at(DARK if is_stale(view, now_s) else view.lamps, now_s)
         if self._lamp_part.is_testing(now_s):
             levels = dict.fromkeys(levels, True)
 
         def exchange() -> None:
-            self._lamps.light(levels)
+            if levels != self._levels or self._lamp_part.faults:
+                self._lamps.light(levels)
+                self._levels = levels
             for press in self._lamps.presses(now_s):
                 self._on_press(press)
 

@@ -8,6 +8,7 @@ import sys
 import termios
 import threading
 import tty
+from collections.abc import Callable
 from contextlib import suppress
 
 import numpy as np
@@ -15,7 +16,7 @@ import numpy as np
 from appliance.arrays import Bools
 from appliance.bedside.controls import Press
 from appliance.panel.canvas import HEIGHT, WIDTH
-from appliance.panel.picture import Levels
+from appliance.panel.levels import Levels
 
 KEYS = {
     **dict.fromkeys(("u", "\x1b[A", "\x1bOA"), Press.UP),
@@ -23,8 +24,9 @@ KEYS = {
     **dict.fromkeys(("o", "\n", "\r"), Press.OK),
     **dict.fromkeys(("m", " "), Press.MARKER),
     "e": Press.LONG_OK,
+    "y": Press.LONG_UP,
 }
-HELP = "Up, Down, Enter: buttons   e: hold OK   m: movement   q: quit"
+HELP = "Up, Down, Enter: buttons   e: hold OK   y: hold Up   m: movement   q: quit"
 COLOURS = {"white": 97, "green": 92, "yellow": 93, "red": 91}
 HALF_BLOCKS = " \u2580\u2584\u2588"
 BRAILLE_BITS = np.array([[0x01, 0x08], [0x02, 0x10], [0x04, 0x20], [0x40, 0x80]])
@@ -37,15 +39,15 @@ def is_interactive() -> bool:
 
 def as_characters(pixels: Bools, columns: int, rows: int) -> list[str]:
     """Two pixels a character where there is room, else eight."""
-    if columns >= WIDTH + 2 and rows >= HEIGHT // 2 + 6:
+    if columns >= WIDTH + 2 and rows >= HEIGHT // 2 + 8:
         return ["".join(HALF_BLOCKS[cell] for cell in row) for row in (pixels[::2] + 2 * pixels[1::2]).tolist()]
     cells = np.einsum("rycx,yx->rc", pixels.reshape(HEIGHT // 4, 4, WIDTH // 2, 2).astype(int), BRAILLE_BITS)
     return ["".join(chr(0x2800 + cell) for cell in row) for row in cells.tolist()]
 
 
 class Terminal:
-    def __init__(self, caption: str = "") -> None:
-        self._caption = caption
+    def __init__(self, caption: str = "", on_other_key: Callable[[str], None] = lambda key: None) -> None:
+        self._caption, self._on_other_key = caption, on_other_key
         self._lock = threading.Lock()
         self._pixels: Bools = np.zeros((HEIGHT, WIDTH), bool)
         self._levels: Levels = dict.fromkeys(COLOURS, False)
@@ -61,6 +63,7 @@ class Terminal:
             self._paint()
 
     def light(self, levels: Levels) -> None:
+        levels = {name: levels[name] for name in COLOURS}
         if levels != self._levels:
             self._levels = levels
             self._paint()
@@ -73,7 +76,10 @@ class Terminal:
             typed = typed[len(key) :]
             if key == "q":
                 os.kill(os.getpid(), signal.SIGTERM)
-            presses += [KEYS[key]] if key in KEYS else []
+            elif key in KEYS:
+                presses.append(KEYS[key])
+            else:
+                self._on_other_key(key)
         return presses
 
     def close(self) -> None:

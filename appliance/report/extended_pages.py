@@ -19,13 +19,13 @@ EVENT_PENS = {
     "contractions": Pen("#00b0c0", 1.3),
 }
 LOMB = Pen("#c05000", 0.8, (3, 2))
-CHART_CM = 3.9
+CHART_CM = 3.7
 
 
 def draw_extended_pages(sheet: Sheet, extended: Extended, title: str, cm_per_minute: int) -> None:
     sheet.new_page()
     sheet.text(
-        MARGIN_CM, sheet.top - 0.2, f"Research measures{title}. The verdict does not depend on them.", 11, bold=True
+        MARGIN_CM, sheet.top - 0.4, f"Research measures{title}. The verdict does not depend on them.", 11, bold=True
     )
     for row, (name, text) in enumerate(extended_rows(extended.values)):
         sheet.text(MARGIN_CM, sheet.top - 1.1 - 0.5 * row, name, 8.5)
@@ -35,12 +35,12 @@ def draw_extended_pages(sheet: Sheet, extended: Extended, title: str, cm_per_min
     minutes = np.arange(len(curves.stv_bpm)) / SAMPLES_PER_MINUTE
     step = max(len(minutes) // 2000, 1)
     stv = [(minutes[::step], curves.stv_bpm[::step], Pen())]
-    _chart(sheet, (left, sheet.top - 5.3), size, "STV in bpm over 30 s, by minute", stv)
+    _chart(sheet, (left, sheet.top - 5.0), size, "STV in bpm over 30 s, by minute", stv)
     drawn: list[tuple[Floats, Floats, Pen]] = [
         (HZ, spectrum, pen) for spectrum, pen in ((curves.stft, Pen()), (curves.lomb, LOMB)) if spectrum is not None
     ]
-    _chart(sheet, (left, sheet.top - 10.8), size, "Mean spectrum in bpm²/Hz, by Hz: STFT solid, Lomb dashed", drawn)
-    _word_classes(sheet, (left, sheet.top - 16.3), size, extended.values["romano"]["word_classes"])
+    _chart(sheet, (left, sheet.top - 10.1), size, "Mean spectrum in bpm²/Hz, by Hz: STFT solid, Lomb dashed", drawn)
+    _word_classes(sheet, (left, sheet.top - 15.2), size, extended.values["romano"]["word_classes"])
     _draw_events(sheet, extended, title, cm_per_minute)
 
 
@@ -107,7 +107,7 @@ def _draw_events(sheet: Sheet, extended: Extended, title: str, cm_per_minute: in
         paper.draw_toco(times_s, curves.toco[part], Pen())
         paper.draw_toco(times_s, curves.tone[part], BASELINE)
         for lane, (kind, pen) in enumerate(EVENT_PENS.items()):
-            y = paper.toco_bottom - 0.8 - 0.8 * lane
+            y = paper.toco_bottom - 0.5 - 0.7 * lane
             sheet.text(paper.left - 0.1, y, f"{kind[:5].title()}.", 7, align=1)
             for event in extended.values["romano"][kind]:
                 inside = (times_s >= event["start_s"]) & (times_s < event["end_s"])
@@ -120,4 +120,4 @@ def _draw_events(sheet: Sheet, extended: Extended, title: str, cm_per_minute: in
                     sheet.box(left, y, right - left, 0.2, fill=pen.colour)
                     label = event["size"].replace("very_", "v. ") + ", prolonged" * event["prolonged"]
                     sheet.text((left + right) / 2, y - 0.27, label, 6, align=0.5)
-        sheet.text(paper.left, paper.toco_bottom - 3.6, f"Events by the criteria of Romano et al.{title}", 7)
+        sheet.text(paper.left, paper.toco_bottom - 2.8, f"Events by the criteria of Romano et al.{title}", 7)

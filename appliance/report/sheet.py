@@ -1,15 +1,18 @@
 """Landscape PDF pages, measured in centimetres from the lower left. Text is only ever drawn, never parsed."""
 
+import unicodedata
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import BinaryIO
 
+import font_roboto
 import numpy as np
 from reportlab.lib.colors import HexColor
 from reportlab.lib.pagesizes import A4, LETTER
 from reportlab.lib.units import cm
-from reportlab.pdfbase.pdfmetrics import stringWidth
+from reportlab.pdfbase.pdfmetrics import registerFont, stringWidth
+from reportlab.pdfbase.ttfonts import TTFont
 from reportlab.pdfgen.canvas import Canvas
 
 from appliance import __version__
@@ -17,9 +20,28 @@ from appliance.arrays import Floats, spans
 from appliance.wording.words import NOT_CERTIFIED
 
 PAPERS = {"a4": A4, "letter": LETTER}
-MARGIN_CM = 1.5
-BOTTOM_CM = 1.6
-BLACK, GREY = "#000000", "#707070"
+MARGIN_CM = 1.3
+BOTTOM_CM = 1.3
+HEAD_CM, LABEL_CM = 3.9, (7.0, 2.5)
+# By the number of lines in the head: the size of the leading one, of a verdict under a finding, and their spacing.
+HEAD_LINES = {1: (17, 17, 0.95), 2: (14, 11, 0.65), 3: (12, 9, 0.47)}
+BLACK, GREY, RED = "#000000", "#707070", "#b00000"
+# Roboto is embedded, since the standard fonts have neither Greek nor Cyrillic.
+REGULAR, BOLD = "Roboto", "RobotoBold"
+FONTS = {name: TTFont(name, font_roboto.font_files[name]) for name in (REGULAR, BOLD)}
+for _font in FONTS.values():
+    registerFont(_font)
+
+
+@dataclass(frozen=True)
+class Head:
+    """What every sheet of one recording's report carries."""
+
+    name: str
+    worst: str  # empty if nothing must come before the verdict
+    verdicts: tuple[str, ...]
+    about: str
+    footing: str
 
 
 @dataclass(frozen=True)
@@ -32,30 +54,63 @@ class Pen:
 class Sheet:
     def __init__(self, file: BinaryIO, paper: str = "a4") -> None:
         height, width = PAPERS[paper]
-        self.width, self.top = width / cm, height / cm - 2.0
+        self.width, self.height = width / cm, height / cm
+        self.top = self.height - HEAD_CM
         self._canvas = Canvas(file, (width, height), pageCompression=1, invariant=1)
         self._canvas.setTitle("ctgbox report")
         self._canvas.setAuthor("")
         self._canvas.setViewerPreference("PrintScaling", "None")  # a scaled print would no longer be true paper
-        self._heading = self._footing = ""
-        self._page = 0
-        self._is_open = False
+        self._head = Head("", "", (), "", "")
+        self._numbers: list[str] = []  # of this recording's sheets: the names of forms that are filled in at its end
 
-    def begin_recording(self, heading: str, footing: str) -> None:
-        self._heading, self._footing, self._page = heading, footing, 0
+    def begin_recording(self, head: Head) -> None:
+        self._end_recording()
+        self._head = head
 
     def new_page(self) -> None:
-        if self._is_open:
+        if self._numbers:
             self._canvas.showPage()
-        self._is_open, self._page = True, self._page + 1
-        right = self.width - MARGIN_CM
-        self.text(MARGIN_CM, self.top + 0.8, _fitted(self._heading, right - MARGIN_CM - 2, 9), 9, bold=True)
-        self.text(right, self.top + 0.8, f"Page {self._page}", 9, align=1)
-        self.text(MARGIN_CM, 0.9, f"{self._footing} ctgbox {__version__}", 7)
-        self.text(right, 0.9, f"{NOT_CERTIFIED} It does not replace a clinician's reading of the trace.", 7, align=1)
+        self._draw_head(is_first=not self._numbers)
+        self._numbers.append(f"number{self._canvas.getPageNumber()}")
+        self._canvas.doForm(self._numbers[-1])
+        self.text(MARGIN_CM, 0.65, f"{self._head.footing} ctgbox {__version__}", 6.5)
+        caveat = f"{NOT_CERTIFIED} It does not replace a clinician's reading of the trace."
+        self.text(self.width - MARGIN_CM, 0.65, caveat, 6.5, align=1)
 
     def finish(self) -> None:
+        self._end_recording()
         self._canvas.save()
+
+    def _end_recording(self) -> None:
+        if self._numbers:
+            self._canvas.showPage()
+        for number, form in enumerate(self._numbers, 1):
+            self._canvas.beginForm(form)
+            words = f"Sheet {number} of {len(self._numbers)}"
+            self.text(self.width - MARGIN_CM, self.height - 0.95, words, 9, bold=True, align=1)
+            self._canvas.endForm()
+        self._numbers = []
+
+    def _draw_head(self, *, is_first: bool) -> None:
+        head, (label_width, label_height) = self._head, LABEL_CM
+        label_x, y = self.width - MARGIN_CM - label_width, self.height - 0.95
+        self.text(MARGIN_CM, y, _fitted(head.name, self.width - 2 * MARGIN_CM - 3, 9), 9, bold=True)
+        lines = [*([(head.worst, RED)] if head.worst else []), *((verdict, BLACK) for verdict in head.verdicts)]
+        first_size, second_size, line_cm = HEAD_LINES[len(lines)]
+        for index, (text, colour) in enumerate(lines):
+            size: float = second_size if index and head.worst else first_size
+            size = min(size, size * (label_x - MARGIN_CM - 0.3) / width_cm(text, size, BOLD))
+            y -= line_cm
+            self.text(MARGIN_CM, y, text, size, bold=True, colour=colour)
+        self.text(MARGIN_CM, self.top + 1.05, head.about, 8)
+        self.box(label_x, self.top + 0.3, label_width, label_height)
+        self.text(label_x + 0.2, self.top + label_height - 0.1, "Patient's label", 7, colour=GREY)
+        if is_first:
+            third = (label_x - MARGIN_CM) / 3
+            for index, blank in enumerate(("Her name", "Date and time", "Signature")):
+                x = MARGIN_CM + index * third
+                self.text(x, self.top + 0.35, blank, 7, colour=GREY)
+                self.lines([(x + width_cm(blank, 7) + 0.1, self.top + 0.3, x + third - 0.3, self.top + 0.3)], Pen(GREY))
 
     def text(
         self,
@@ -69,7 +124,7 @@ class Sheet:
         colour: str = BLACK,
     ) -> None:
         """`align` is 0 for left, 0.5 for centred and 1 for right."""
-        font, text = "Helvetica-Bold" if bold else "Helvetica", _printable(text)
+        font, text = BOLD if bold else REGULAR, _printable(text)
         self._canvas.setFont(font, size)
         self._canvas.setFillColor(HexColor(colour))
         self._canvas.drawString(x * cm - align * stringWidth(text, font, size), y * cm, text)
@@ -106,25 +161,27 @@ class Sheet:
         self._canvas.setDash(list(pen.dashes_pt))
 
 
-def wrapped(text: str, width_cm: float, size: float) -> list[str]:
+def wrapped(text: str, line_cm: float, size: float, font: str = REGULAR) -> list[str]:
     lines = [""]
     for word in text.split():
-        if lines[-1] and _width_cm(f"{lines[-1]} {word}", size) > width_cm:
+        if lines[-1] and width_cm(f"{lines[-1]} {word}", size, font) > line_cm:
             lines.append("")
         lines[-1] = f"{lines[-1]} {word}".strip()
     return lines
 
 
-def _width_cm(text: str, size: float) -> float:
-    return float(stringWidth(_printable(text), "Helvetica", size) / cm)
+def width_cm(text: str, size: float, font: str = REGULAR) -> float:
+    return float(stringWidth(_printable(text), font, size) / cm)
 
 
-def _fitted(text: str, width_cm: float, size: float) -> str:
-    while _width_cm(text, size) * 1.1 > width_cm:
+def _fitted(text: str, line_cm: float, size: float) -> str:
+    while width_cm(text, size, BOLD) > line_cm:
         text = f"{text[: len(text) // 2 - 4]}...{text[len(text) // 2 + 4 :]}"
     return text
 
 
 def _printable(text: str) -> str:
-    """The standard fonts have only Western letters."""
-    return "".join(each if each.isprintable() else " " for each in text.encode("cp1252", "replace").decode("cp1252"))
+    """A letter that the font lacks shows as a question mark, and not as nothing."""
+    known = FONTS[REGULAR].face.charToGlyph
+    composed = unicodedata.normalize("NFC", text)
+    return "".join(" " if not each.isprintable() else each if ord(each) in known else "?" for each in composed)

@@ -2,10 +2,10 @@
 
 import csv
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any, TextIO
 
-from appliance.assessor.results import Result
+from appliance.findings.table import TABLE
 from appliance.wording.words import Rows, figure
 
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
@@ -14,6 +14,18 @@ EVALUATION_COLUMNS = (
     *("accelerations", "large_accelerations", "decelerations", "lost_beats", "high_minutes", "low_minutes"),
     *("movements", "movements_per_hour", "signal_loss_percent", "version"),
 )
+SUMMARY_COLUMNS = (
+    "fetus",
+    "seconds",
+    "verdict",
+    "first_met_minute",
+    *EVALUATION_COLUMNS,
+    "false_signal_total_s",
+    "alarms",
+)
+FINDINGS_COLUMNS = ("findings", "worst_level", "deciding_minute", "as_published")
+FILE_COLUMNS = ("file", *SUMMARY_COLUMNS, "excluded_s", "warnings", *FINDINGS_COLUMNS, "columns", "error")
+OWN_NAMES = frozenset((*FILE_COLUMNS, "lead_in_s", "false_signal_s", "evaluations", "worst", "extended"))
 WROBEL_LABELS = {
     "stv_ms": "STV, ms",
     "sti": "STI",
@@ -32,18 +44,22 @@ WROBEL_LABELS = {
 class SafeCsv:
     """No text that it writes can become a spreadsheet formula."""
 
-    def __init__(self, file: TextIO) -> None:
+    def __init__(self, file: TextIO, header: Sequence[str] = ()) -> None:
         self._writer = csv.writer(file, lineterminator="\n")
-        self._has_header = False
+        self._header: list[str] = []
+        self.begin(header)
+
+    def begin(self, header: Sequence[str]) -> None:
+        """Only the first header counts."""
+        if header and not self._header:
+            self._header = list(header)
+            self.row(header)
 
     def row(self, cells: Iterable[object]) -> None:
         self._writer.writerow(map(_as_text, cells))
 
     def named_row(self, row: dict[str, Any]) -> None:
-        if not self._has_header:
-            self.row(row)
-            self._has_header = True
-        self.row(row.values())
+        self.row(map(row.get, self._header))
 
 
 def _as_text(cell: object) -> object:
@@ -52,15 +68,45 @@ def _as_text(cell: object) -> object:
     return cell
 
 
-def summary_row(result: Result) -> dict[str, Any]:
-    """With the figures of the evaluation that decided it."""
-    whole, deciding = result.to_json(), result.deciding.to_json() if result.deciding else {}
+def summary_row(result: dict[str, Any]) -> dict[str, Any]:
+    """Of a result's JSON, with the figures of the evaluation that decided it."""
+    deciding: dict[str, Any] = next(
+        (each for each in result["evaluations"] if each["minute"] == result["deciding_minute"]), {}
+    )
     figures = {name: deciding.get(name) for name in EVALUATION_COLUMNS}
     return {
-        **{name: whole[name] for name in ("fetus", "seconds", "verdict", "first_met_minute")},
+        **{name: result[name] for name in ("fetus", "seconds", "verdict", "first_met_minute")},
         **{name: " ".join(map(str, value)) if isinstance(value, list) else value for name, value in figures.items()},
-        "false_signal_total_s": sum(end - start for start, end in result.false_signal_s),
-        "alarms": " ".join(dict.fromkeys(alarm.cause for alarm in result.alarms)),
+        "false_signal_total_s": sum(end - start for start, end in result["false_signal_s"]),
+        "alarms": " ".join(dict.fromkeys(alarm["cause"] for alarm in result["alarms"])),
+    }
+
+
+def findings_row(result: dict[str, Any]) -> dict[str, Any]:
+    """These columns come after all the released ones."""
+    return {
+        "findings": " ".join(dict.fromkeys(finding["code"] for finding in result["findings"])),
+        "worst_level": str(TABLE[result["worst"]].level) if result["worst"] else None,
+        "deciding_minute": result["deciding_minute"],
+        "as_published": result["as_published"],
+    }
+
+
+def file_row(result: dict[str, Any]) -> dict[str, Any]:
+    """What `analyse --csv` prints for one result, with `error` where the file could not be used."""
+    carried = {name: value for name, value in result.items() if name not in OWN_NAMES}
+    if "error" in result:
+        return {**dict.fromkeys(FILE_COLUMNS), "file": result["file"], "error": result["error"], **carried}
+    return {
+        "file": result["file"],
+        **summary_row(result),
+        "excluded_s": " ".join(f"{start:g}-{end:g}" for start, end in result["excluded_s"]),
+        "warnings": "; ".join(result["warnings"]),
+        **flattened(result.get("extended", {})),
+        **findings_row(result),
+        "columns": "; ".join(f"{role}={name}" for role, name in result["columns"].items()),
+        "error": None,
+        **carried,
     }
 
 

@@ -1,17 +1,16 @@
 """The trace with what the evaluations saw in it. Each finding has a named lane, so grey print loses nothing."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from appliance.arrays import spans
-from appliance.assessor.outputs import BASELINE_STEP_S, Evaluation, Spans
 from appliance.assessor.results import Result
-from appliance.dawes_redman.criteria import TEST_MINUTES
-from appliance.report.paper import FINE, WIDTH_CM, Paper, pages
-from appliance.report.sheet import Pen, Sheet
-from appliance.report.subject import Reported
+from appliance.dawes_redman.evaluation import Spans
+from appliance.findings.table import Level
+from appliance.report.paper import FINE, RATE_HEIGHT_CM, Paper
+from appliance.report.sheet import BLACK, BOLD, GREY, RED, Pen, width_cm
+from appliance.report.subject import Reported, drawn_evaluations
 from appliance.trace.samples import RATE_HZ, Flag, fetal_rates_bpm, has_flag
+from appliance.wording.printout import LEVELS, shown_findings
 
 FETUS_PENS = (Pen("#000000", 0.55), Pen("#3f8fd8", 1.1))
 MOTHER_PEN, BASELINE_PEN, TOCO_PEN = Pen("#d9a05b", 0.4), Pen("#c000c0", 0.7, (4, 2.5)), Pen()
@@ -23,54 +22,70 @@ LANES = {
     "False": "#c00000",
     "Lost": "#707070",
 }
-LANE_CM = 0.42
+LANE_CM, FINDING_ROWS = 0.27, 3
+FINDING_PEN = Pen(RED, 0.9, (2, 2))
 
 
-def draw_trace_pages(sheet: Sheet, reported: Reported, cm_per_minute: int) -> None:
+def draw_trace(paper: Paper, reported: Reported) -> None:
     extent = reported.results[0].extent
-    for paper in pages(sheet, reported.count, cm_per_minute):
-        sheet.new_page()
-        paper.draw_grid(extent.lead_in_s)
-        first, end = paper.sample_range(reported.count)
-        samples, times_s = reported.samples(first, end), np.arange(first, end) / RATE_HZ
-        rates_bpm = fetal_rates_bpm(samples, twins=extent.twins)
-        names = ["Fetus 1", "Fetus 2"] if extent.twins else ["Fetus"]
-        paper.draw_key([*zip(names, FETUS_PENS, strict=False), ("Mother", MOTHER_PEN), ("Baseline", BASELINE_PEN)])
-        paper.draw_rate(times_s, samples["mhr_bpm"].astype(float), MOTHER_PEN)
-        paper.draw_toco(times_s, np.where(has_flag(samples, Flag.GAP), np.nan, samples["toco"]), TOCO_PEN)
-        _draw_lane_names(paper, extent.twins)
-        for result, bpm, pen in reversed(list(zip(reported.results, rates_bpm, FETUS_PENS, strict=False))):
-            paper.draw_rate(times_s, bpm, pen)
-            lost_s = tuple(
-                (times_s[0] + start / RATE_HZ, times_s[0] + stop / RATE_HZ) for start, stop in spans(bpm == 0)
-            )
-            _draw_lane(paper, "Lost", result, lost_s, 0)
-            _draw_findings(paper, result)
-        movements = [(seconds, "M") for seconds in times_s[has_flag(samples, Flag.MOVEMENT)].tolist()]
-        alarms = [(extent.lead_in_s + alarm.seconds, "ALARM") for alarm in reported.results[0].alarms]
-        _draw_marks(paper, sorted([*movements, *alarms, *reported.marks]))
-
-
-def _drawn_evaluations(result: Result) -> Iterator[tuple[Evaluation, float]]:
-    """The deciding one, then one for each further hour, each with the time from which it is the one drawn."""
-    if result.deciding:
-        yield result.deciding, 0.0
-    later = [each for each in result.evaluations if TEST_MINUTES < each.minute <= result.extent.signal_until_s / 60]
-    for evaluation in later:
-        if evaluation.minute % TEST_MINUTES == 0 or evaluation is later[-1]:
-            yield evaluation, (evaluation.minute - 1) // TEST_MINUTES * TEST_MINUTES * 60.0
+    paper.draw_grid(extent.lead_in_s)
+    first, end = paper.sample_range(reported.count)
+    samples, times_s = reported.samples(first, end), np.arange(first, end) / RATE_HZ
+    rates_bpm = fetal_rates_bpm(samples, twins=extent.twins)
+    names = ["Fetus 1", "Fetus 2"] if extent.twins else ["Fetus"]
+    paper.draw_key([*zip(names, FETUS_PENS, strict=False), ("Mother", MOTHER_PEN), ("Baseline", BASELINE_PEN)])
+    paper.draw_rate(times_s, samples["mhr_bpm"].astype(float), MOTHER_PEN)
+    paper.draw_toco(times_s, np.where(has_flag(samples, Flag.GAP), np.nan, samples["toco"]), TOCO_PEN)
+    _draw_lane_names(paper, extent.twins)
+    for result, bpm, pen in reversed(list(zip(reported.results, rates_bpm, FETUS_PENS, strict=False))):
+        paper.draw_rate(times_s, bpm, pen)
+        paper.mark_off_scale(times_s, bpm)
+        lost_s = tuple((start / RATE_HZ, stop / RATE_HZ) for start, stop in spans(bpm == 0))
+        _draw_lane(paper, "Lost", result, lost_s, first / RATE_HZ)
+        _draw_evaluations(paper, result)
+    movements = [(seconds, "M") for seconds in times_s[has_flag(samples, Flag.MOVEMENT)].tolist()]
+    _draw_marks(paper, sorted([*movements, *reported.marks]))
+    _draw_findings(paper, reported.results[0])
 
 
 def _draw_findings(paper: Paper, result: Result) -> None:
+    """Each is a bar with its name, from when the box raised it. An alarm or a review also crosses the trace."""
+    lead_in_s, taken = result.extent.lead_in_s, [list[tuple[float, float]]() for _ in range(FINDING_ROWS)]
+    unplaced = 0
+    for finding in shown_findings(result):
+        start_s = lead_in_s + finding.start_s
+        end_s = lead_in_s + (result.extent.seconds if finding.end_s is None else finding.end_s)
+        if finding.level is Level.NOTE or start_s > paper.end_s or end_s < paper.start_s:
+            continue
+        grave, left, right = finding.row.is_grave, paper.x(start_s), paper.x(end_s)
+        if grave and start_s >= paper.start_s:
+            paper.sheet.lines([(left, paper.toco_bottom, left, paper.rate_bottom + RATE_HEIGHT_CM)], FINDING_PEN)
+        whose = f"fetus {finding.fetus}, " if result.extent.twins and finding.fetus else ""
+        label = f"{LEVELS[finding.level].upper()}: {whose}{finding.name}"
+        label_cm = width_cm(label, 6, BOLD)
+        label_x = min(left + 0.05, paper.left + paper.width - label_cm)
+        needs = (min(left, label_x), max(right, label_x + label_cm) + 0.1)
+        free = (
+            row for row, used in enumerate(taken) if all(end <= needs[0] or needs[1] <= start for start, end in used)
+        )
+        if (row := next(free, None)) is not None:
+            taken[row].append(needs)
+            y = _lane_y(paper, len(LANES) + 1 + row) - 0.04 * (row + 1)
+            paper.sheet.box(left, y, max(right - left, 0.05), 0.05, fill=RED if grave else GREY)
+            paper.sheet.text(label_x, y + 0.09, label, 6, bold=grave, colour=RED if grave else BLACK)
+        elif grave and start_s >= paper.start_s:  # the rows are full of graver ones, so it is named at its line
+            unplaced += 1
+            paper.sheet.text(label_x, paper.rate_bottom - 0.6 - 0.3 * unplaced, label, 6, bold=True, colour=RED)
+
+
+def _draw_evaluations(paper: Paper, result: Result) -> None:
     lead_in_s = result.extent.lead_in_s
     _draw_lane(paper, "False", result, result.false_signal_s, lead_in_s)
-    for evaluation, from_s in _drawn_evaluations(result):
+    for evaluation, from_s in drawn_evaluations(result):
         drawing = evaluation.drawing
         if lead_in_s + from_s > paper.end_s or lead_in_s + evaluation.minute * 60 < paper.start_s:
             continue
-        times_s = np.minimum(
-            drawing.start_s + BASELINE_STEP_S * np.arange(len(drawing.baseline_bpm)), evaluation.minute * 60
-        )
+        times_s = np.minimum(drawing.baseline_times_s, evaluation.minute * 60)
         paper.draw_rate(lead_in_s + times_s, np.array(drawing.baseline_bpm) * (times_s >= from_s), BASELINE_PEN)
         found = (drawing.accelerations_s, drawing.decelerations_s, drawing.high_episodes_s, drawing.low_episodes_s)
         for lane, spans_s in zip(LANES, found, strict=False):
@@ -84,23 +99,22 @@ def _draw_findings(paper: Paper, result: Result) -> None:
 
 
 def _lane_y(paper: Paper, index: int) -> float:
-    return paper.toco_bottom - 0.25 - LANE_CM * (index + 1)
+    return paper.toco_bottom - 0.08 - LANE_CM * (index + 1)
 
 
 def _draw_lane_names(paper: Paper, twins: bool) -> None:
     for index, name in enumerate((*LANES, "Marks")):
         y = _lane_y(paper, index)
-        paper.sheet.text(paper.left - 0.1, y + 0.1, name, 7, align=1)
-        paper.sheet.lines([(paper.left, y, paper.left + WIDTH_CM, y)], FINE)
+        paper.sheet.text(paper.left - 0.1, y + 0.05, name, 6, align=1)
+        paper.sheet.lines([(paper.left, y, paper.left + paper.width, y)], FINE)
+    paper.sheet.text(paper.left - 0.1, _lane_y(paper, len(LANES) + 1) + 0.05, "Findings", 6, align=1)
     key = "High, Low: episodes of variation. False: the mother's pulse, or a halved or doubled rate. M: a movement."
-    paper.sheet.text(
-        paper.left, _lane_y(paper, len(LANES) + 2), key + " Upper bars: fetus 1; lower: fetus 2." * twins, 7
-    )
+    paper.sheet.text(paper.left, 1.0, key + " Upper bars: fetus 1; lower: fetus 2." * twins, 6, colour=GREY)
 
 
 def _draw_lane(paper: Paper, lane: str, result: Result, spans_s: Spans, offset_s: float) -> None:
-    height = 0.13 if result.extent.twins else 0.28
-    y = _lane_y(paper, list(LANES).index(lane)) + 0.34 - height - 0.17 * (result.fetus - 1)
+    height = 0.09 if result.extent.twins else 0.19
+    y = _lane_y(paper, list(LANES).index(lane)) + 0.23 - height - 0.11 * (result.fetus - 1)
     for start_s, end_s in spans_s:
         left, right = paper.x(offset_s + start_s), paper.x(offset_s + end_s)
         if right > left:
@@ -108,14 +122,13 @@ def _draw_lane(paper: Paper, lane: str, result: Result, spans_s: Spans, offset_s
 
 
 def _draw_marks(paper: Paper, marks: list[tuple[float, str]]) -> None:
-    """A tick for each, and its words on the first of two rows where they fit."""
-    y, free_from = _lane_y(paper, len(LANES)), [0.0, 0.0]
+    """A tick for each, and its words where they fit."""
+    y, free_from = _lane_y(paper, len(LANES)), 0.0
     for seconds, text in marks:
         if paper.start_s <= seconds < paper.end_s:
-            x = paper.x(seconds)
-            paper.sheet.lines([(x, y, x, y + 0.34)], Pen())
-            if rows := [row for row, free in enumerate(free_from) if free <= x]:
-                shown = text[:40]
-                overhangs = x + 0.12 * len(shown) > paper.left + WIDTH_CM + 0.6
-                paper.sheet.text(x + 0.05, y + 0.1 - 0.38 * rows[0], shown, 6.5, align=overhangs, bold=text == "ALARM")
-                free_from[rows[0]] = x + 0.15 + 0.13 * len(shown)
+            x, shown = paper.x(seconds), text[:40]
+            paper.sheet.lines([(x, y, x, y + LANE_CM - 0.03)], Pen())
+            if x >= free_from:
+                overhangs = x + width_cm(shown, 6) > paper.left + paper.width
+                paper.sheet.text(x + (-0.05 if overhangs else 0.05), y + 0.04, shown, 6, align=overhangs)
+                free_from = x + 0.1 + width_cm(shown, 6)

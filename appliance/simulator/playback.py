@@ -57,11 +57,13 @@ def _channel(second: Samples, channel: int) -> Channel:
     return Channel(rates, Transducer.ULTRASOUND if plugged else Transducer.NONE)
 
 
-def _ecg_seconds(blocks: Iterable[Floats], rate_hz: int) -> Iterator[list[float]]:
-    rest = np.empty(0)
+def _ecg_seconds(blocks: Iterable[Floats], rate_hz: int) -> Iterator[list[list[float]]]:
+    rest: list[list[float]] = []
     for block in blocks:
-        rest = np.concatenate((rest, block[:, 0] if block.ndim == 2 else block))
-        while len(rest) >= rate_hz:
-            yield rest[:rate_hz].tolist()
-            rest = rest[rate_hz:]
-    yield rest.tolist()
+        rows = block if block.ndim == 2 else block[:, None]
+        for start in range(0, len(rows), rate_hz):
+            rest += rows[start : start + rate_hz].tolist()
+            if len(rest) >= rate_hz:
+                yield rest[:rate_hz]
+                rest = rest[rate_hz:]
+    yield rest

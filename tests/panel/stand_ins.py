@@ -9,13 +9,15 @@ class Bus:
     def __init__(self, controller):
         self.paged = controller == "sh1106"
         self.memory, self.at, self.is_on = np.zeros(1024, np.uint8), 0, False
-        self.error, self.writes_left = None, 0
+        self.error, self.writes_left, self.times_off = None, 0, 0
+        self.written = []
 
     def write_i2c_block_data(self, address, control, data):
         assert address == 0x3C
         self.writes_left -= 1
         if self.error and self.writes_left < 0:
             raise self.error
+        self.written.append((control, list(data)))
         if control == 0x40:
             self.memory[self.at : self.at + len(data)] = data
             self.at += len(data)
@@ -26,6 +28,7 @@ class Bus:
                 next(codes)
             if code in (0xAE, 0xAF):
                 self.is_on = code == 0xAF
+                self.times_off += not self.is_on
             elif code == 0x22 or (self.paged and 0xB0 <= code <= 0xB7):
                 self.at = 128 * (code - 0xB0) * self.paged
 

@@ -10,24 +10,29 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from luma.core.device import device
+from luma.core.interface.serial import i2c
+from luma.oled import device as drivers
+from PIL import Image
 
 from appliance.bedside.controls import Press
 from appliance.bedside.view import Lamp, Lamps
 from appliance.config import PanelSettings, PinSettings
+from appliance.panel import oled
+from appliance.panel.levels import levels_at
 from appliance.panel.oled import Oled
-from appliance.panel.picture import draw, lamp_levels
+from appliance.panel.picture import draw
 from appliance.panel.pins import Pins
 from appliance.panel.runner import STOPPED, Panel
 from appliance.panel.terminal import as_characters
 from tests.panel.stand_ins import Bus, Gpio
-from tests.patients import Ward, trace
+from tests.patients import Ward, slow, trace
 from tests.rig import CTGBOX, until
 
-PINS = PinSettings(green=12, ok=16)
+PINS = PinSettings(green=12, ok=16, buzzer=24)
 NOISE = np.random.default_rng(1).random((64, 128)) < 0.5
 
 
-@pytest.fixture(params=["ssd1306", "sh1106"])
+@pytest.fixture(params=["ssd1306", "sh1106", "ssd1309"])
 def hardware(request):
     bus, gpio, presses = Bus(request.param), Gpio(), []
     return (
@@ -95,6 +100,7 @@ def test_devices_that_fail_are_retried_without_a_leak(hardware, met):
         (PINS.ok, "---" + "_" * 200 + "---", [Press.LONG_OK]),
         (PINS.ok, "_" * 200 + "---", []),  # stuck from the start
         (PINS.up, "----____----____-", [Press.UP, Press.UP]),
+        (PINS.up, "---" + "_" * 200 + "---", [Press.UP, Press.LONG_UP]),
         (PINS.down, "----____", [Press.DOWN]),
         (PINS.marker, "----____", [Press.MARKER]),
     ],
@@ -110,7 +116,7 @@ def test_buttons(pin, levels, expected):
 
 @pytest.mark.parametrize(("lamp", "hz", "duty"), [("red", 2, 0.5), ("yellow", 0.6, 0.5), ("white", 1 / 3, 0.05)])
 def test_flash_rates(lamp, hz, duty):
-    levels = np.array([lamp_levels(Lamps(**{lamp: Lamp.FLASHING}), tick / 100 + 0.001)[lamp] for tick in range(3000)])
+    levels = np.array([levels_at(Lamps(**{lamp: Lamp.FLASHING}), tick / 100 + 0.001)[lamp] for tick in range(3000)])
     assert (levels & ~np.roll(levels, 1)).sum() == round(30 * hz)
     assert levels.mean() == pytest.approx(duty, abs=0.01)
 
@@ -139,6 +145,50 @@ def test_keys_work_the_buttons_in_a_real_terminal(rig):
     until(lambda: watch(lambda: rig.status().get("recording")))
     os.write(master, b"\x1b[A\x1b[A\n")
     until(lambda: watch(lambda: rig.status()["weeks"] == "37+0"))
-    assert b"WHITE" in shown
+    assert b"WHITE" in shown and b"2: slow heart" in shown
+    os.write(master, b"4")
+    until(lambda: watch(lambda: "Monitor silent" in str(rig.status()["faults"])))
     os.write(master, b"q")
     assert process.wait(30) == 0
+
+
+def test_a_screen_that_lost_power_for_a_moment_comes_back_and_a_sound_one_never_blinks(hardware, met, monkeypatch):
+    bus, _, _, panel = hardware
+    update(panel, met.view, 0)
+    update(panel, met.view, 2)
+    monkeypatch.setattr(oled, "REFRESH_EVERY_S", 0)
+    times_off = bus.times_off
+    update(panel, met.view, 2)
+    assert bus.times_off == times_off
+    bus.is_on, bus.memory[:] = False, 0
+    update(panel, met.view, 2)
+    assert (bus.picture() == draw(met.screen, 2)).all()
+
+
+def test_the_buzzer_is_tested_at_start_sounds_until_ok_and_is_left_silent(hardware):
+    _, gpio, _, panel = hardware
+    ward = Ward().play(slow(2))
+
+    def share_sounding(view):
+        return np.mean([update(panel, view, 2 + tick / 10) or gpio.levels[PINS.buzzer] for tick in range(200)])
+
+    update(panel, Ward().view, 0)
+    assert gpio.levels[PINS.buzzer]
+    alarm = ward.view
+    review = replace(alarm, lamps=Lamps(yellow=Lamp.FLASHING))
+    assert share_sounding(alarm) > 10 * share_sounding(review) > 0 == share_sounding(ward.acknowledge().view)
+    update(panel, alarm, 6.1)
+    assert gpio.levels[PINS.buzzer]
+    Pins(PINS, gpio).close()  # as `panel-off` does after a daemon is killed
+    assert not gpio.levels[PINS.buzzer]
+
+
+@pytest.mark.parametrize("controller", ["ssd1306", "sh1106", "ssd1309"])
+def test_a_picture_goes_out_as_the_very_bytes_that_luma_sends(controller):
+    ours, theirs = Bus(controller), Bus(controller)
+    screen, driver = Oled(PanelSettings(controller=controller), ours), getattr(drivers, controller)(i2c(bus=theirs))
+    screen.show(~NOISE)
+    theirs.written.clear()
+    screen.show(NOISE)
+    driver.display(Image.fromarray(NOISE))
+    assert ours.written[-len(theirs.written) :] == theirs.written

@@ -1,38 +1,50 @@
+from dataclasses import replace
+from itertools import combinations
+
 import pytest
 
 from appliance.bedside.controls import Page, Press
-from appliance.bedside.holds import Hold
-from appliance.dawes_redman.terms import Caution, Reason
 from appliance.export import stick
-from appliance.findings.faults import Fault, FaultKind
-from appliance.panel.canvas import TEXT_WIDTH, text_width, wrap
-from appliance.panel.picture import draw
-from appliance.panel.screens import HEADLINES
-from appliance.wording import words
+from appliance.findings.finding import Finding
+from appliance.panel.canvas import lettering, wrap
+from appliance.panel.picture import compose, draw
+from appliance.panel.screens import screen_for
 from tests.patients import Ward, trace
 
-MESSAGES = [
-    *(words.REASONS[reason] for reason in Reason),
-    *(words.CAUTIONS[caution] for caution in Caution),
-    *(hold.value for hold in Hold),
-    *(Fault(kind, "Monitor").words for kind in FaultKind),
-    *(stick.QUESTION, stick.SAFE, stick.NO_KEY, stick.NOT_ASKED_FOR, stick.PULLED, *stick.WORDS_BY_ERRNO.values()),
-]
 
-
-def test_every_message_and_verdict_fits_the_screen_at_once():
-    assert [text for text in MESSAGES if len(wrap(text)) > 2] == []
-    assert [text for text in (*HEADLINES.values(), "SAME WOMAN?") if text_width(text, 2) > TEXT_WIDTH] == []
+def test_every_word_of_the_export_fits_at_once():
+    texts = (
+        stick.QUESTION,
+        stick.SAFE,
+        stick.NO_KEY,
+        stick.NOT_ASKED_FOR,
+        stick.PULLED,
+        *stick.WORDS_BY_ERRNO.values(),
+    )
+    assert [text for text in texts if len(wrap(text)) > 3] == []
 
 
 @pytest.mark.parametrize(
     ("scenario", "minutes"), [("healthy", 0), ("healthy", 62), ("twins", 12), ("sinusoid", 10), ("fast", 10)]
 )
 def test_every_page_fits_and_moves(scenario, minutes):
-    ward = Ward(as_published=True).play(trace(scenario, minutes)) if minutes else Ward()
+    ward = Ward(as_published=True).play(trace(scenario, minutes), step=20) if minutes else Ward()
     for _ in range(len(Page) + 1):
-        screen = ward.screen
-        assert [line for line in screen.lines if text_width(line) > TEXT_WIDTH] == []
-        assert text_width(screen.title) + text_width(screen.corner) < TEXT_WIDTH - 10
-        assert (draw(screen, 0) != draw(screen, 1)).any()
+        assert compose(ward.screen, 1).is_whole, ward.screen
+        assert (draw(ward.screen, 0) != draw(ward.screen, 1)).any()
         ward.press(Press.OK)
+
+
+def test_the_five_states_differ_even_when_seen_from_afar():
+    waiting, met = (Ward().play(trace(minutes=minutes), step=20).view for minutes in (5, 10))
+    others = [replace(waiting, findings=(Finding(code, 1),)) for code in ("no_signal", "recent_flat", "slow_rate")]
+    screens = [screen_for(view) for view in (met, waiting, *others)]
+    blurred = [draw(screen, 0)[8:32].reshape(3, 8, 16, 8).mean(axis=(1, 3)) for screen in screens]
+    assert len({screen.headline for screen in screens}) == 5
+    assert min(abs(one - other).mean() for one, other in combinations(blurred, 2)) > 0.1
+    assert (screens[1].message, screens[1].lines) == ("Needs 10 minutes of trace", ("Next check in 5 min",))
+
+
+@pytest.mark.parametrize("letter", "gjpqy")
+def test_small_letters_have_descenders(letter):
+    assert lettering(letter)[-2:].any() and not lettering("P9")[-2:].any()

@@ -1,3 +1,4 @@
+import re
 import subprocess
 
 import numpy as np
@@ -28,7 +29,7 @@ def test_the_scale_measured_on_the_rendered_page(tmp_path, poppler, paper, cm_pe
     subprocess.run(["pdftoppm", "-r", "254", "-gray", "-f", "2", "-singlefile", pdf, tmp_path / "page"], check=True)
     black = np.array(Image.open(tmp_path / "page.pgm")) < 100  # 100 pixels a centimetre
     assert black.shape[1] == pytest.approx(100 * width_cm, abs=2)
-    rows = np.flatnonzero(window_sums(black, 0, 299).max(axis=1) == 300)
+    rows = np.flatnonzero(window_sums(black[:, :1800], 0, 299).max(axis=1) == 300)
     top, high, low, bottom = rows[np.diff(rows, prepend=0) > 5][:4]
     assert (bottom - top, bottom - high, bottom - low) == pytest.approx((800, 475, 175), abs=3)  # 50 to 210 bpm
     assert black[top : top + 2].any(axis=0).sum() == pytest.approx(2500, abs=60)
@@ -38,9 +39,35 @@ def test_the_scale_measured_on_the_rendered_page(tmp_path, poppler, paper, cm_pe
 def test_every_page_names_its_subject_and_a_file_name_stays_text(tmp_path, poppler):
     pages = page_texts(report(tmp_path, "--extended", name="(a) Tj <b>&\\.csv"))
     assert len(pages) == 6
-    for text in pages:
-        assert all(
-            words in text for words in ("(a) Tj <b>&\\.csv", "wolf, as published", "ctgbox 0.", "not a certified")
-        )
-    assert all(words in pages[0] for words in ("Incomplete", "Patient's label", "needs over 3.0 ms", "not yet"))
+    for number, text in enumerate(pages, 1):
+        for words in ("(a) Tj <b>&\\.csv", "as published", "not a certified", f"{number} of 6", "Incomplete", "label"):
+            assert words in text
+    assert all(words in pages[0] for words in ("Her name", "Signature", "needs over 3.0 ms"))
     assert "Word classes" in pages[3]
+
+
+def scenario_report(tmp_path, scenario, *flags, name="trace.csv"):
+    assert main(["simulate", "--scenario", scenario, "--output", str(tmp_path / name), *flags]) == 0
+    assert main(["analyse", str(tmp_path / name), "--weeks", "28", "--report", str(tmp_path / "report.pdf")]) == 0
+    return page_texts(tmp_path / "report.pdf")
+
+
+@pytest.mark.parametrize("scenario", ["healthy", "slow", "mother", "twins"])
+def test_a_test_of_20_minutes_fits_one_sheet(tmp_path, poppler, scenario):
+    (sheet,) = scenario_report(tmp_path, scenario, "--minutes", "20")
+    assert "1 of 1" in sheet and "TRUFFLE" not in sheet
+
+
+def test_the_worst_finding_comes_first_with_its_time_and_is_marked_on_the_trace(tmp_path, poppler):
+    (sheet,) = scenario_report(tmp_path, "slow")
+    assert re.search(r"Slow heart rate \(1\d min .*into the recording", sheet) and sheet.count("Slow heart rate") >= 2
+    assert sheet.index("Slow heart rate") < sheet.index(" met")
+
+
+def test_truffle_is_for_a_full_hour_and_for_small_fetuses(tmp_path, poppler):
+    assert "growth-restricted" in scenario_report(tmp_path, "healthy", "--minutes", "60")[0].replace("\n", " ")
+
+
+def test_a_name_prints_as_it_was_typed(tmp_path, poppler):
+    name = "\u0141\xf3d\u017a \u0398\u03ac\u03bb\u03b1\u03bc\u03bf\u03c2 \u041f\u0430\u043b\u0430\u0442\u0430.csv"
+    assert name in scenario_report(tmp_path, "healthy", name=name)[0]
