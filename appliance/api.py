@@ -1,46 +1,201 @@
-"""The public Python interface. Nothing else in `appliance` or `firmware_bridge` is public."""
+"""The functions that `import ctgbox` offers. Nothing else in `appliance` or `firmware_bridge` is public."""
 
 import os
-from collections.abc import Iterable, Iterator
-from typing import Any, get_args
+import warnings
+from collections.abc import Iterable, Iterator, Mapping
+from concurrent.futures import Executor
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypedDict, Unpack, get_args
 
-from appliance.files.ctg import expand_folders
+import numpy as np
+from numpy.typing import ArrayLike
+
+from appliance.arrays import Floats
+from appliance.ecg.detectors import Lead
+from appliance.files.columns import Column, Columns, Hints, parse_column
+from appliance.files.ctg import of_columns, read_ctg
 from appliance.indices.observers import weighted_event_score
-from appliance.study.analysis import Job, analyse_files, parse_stretch
+from appliance.report.tables import file_row
+from appliance.study import analysis, beats
+from appliance.study.drawings import plot_of
+from appliance.study.runs import analyse_files, plan
 from appliance.trace.gestation import Gestation
 from appliance.trace.options import MethodName
+from appliance.trace.samples import RATE_HZ, Flag, Trace, channel_rates_bpm, has_flag
 
-__all__ = ["analyse", "weighted_event_score"]
+if TYPE_CHECKING:
+    from appliance.report.plot import TracePlot
+
+__all__ = ["analyse", "analyse_trace", "find_beats", "plot", "read_trace", "summarise", "weighted_event_score"]
 
 PathName = str | os.PathLike[str]
 
 
+class Judging(TypedDict, total=False):
+    """How a trace is judged. Each is named after the flag of `ctgbox analyse` that does the same."""
+
+    weeks: str | int | None
+    method: MethodName | None
+    as_published: bool
+    extended: bool
+    exclude: Iterable[str]
+    last_minutes: float | None
+    baseline_smoothing_s: float | None
+
+
+class Signals(Judging, total=False):
+    """What may come beside the fetal rate, at the same rate and length."""
+
+    toco: ArrayLike | None
+    mhr_bpm: ArrayLike | None
+    fhr2_bpm: ArrayLike | None
+    movement: ArrayLike | None
+
+
+class Arrays(dict[str, Floats]):
+    """A trace at 4 Hz. Each array is an item and an attribute, and a rate of 0 is no signal."""
+
+    rate_hz = RATE_HZ
+
+    def __getattr__(self, name: str) -> Floats:
+        if name not in self:
+            raise AttributeError(name)
+        return self[name]
+
+
+_SIGNAL_ROLES = {"toco": "toco", "mhr_bpm": "mhr", "fhr2_bpm": "fhr2", "movement": "movement"}
+
+
 def analyse(
-    paths: PathName | Iterable[PathName],
+    paths: PathName | Iterable[PathName] = (),
     *,
-    weeks: str | None = None,
-    method: MethodName | None = None,
-    as_published: bool = False,
-    extended: bool = False,
+    manifest: PathName | None = None,
     rate_hz: float | None = None,
-    exclude: Iterable[str] = (),
-    baseline_smoothing_s: float | None = None,
+    columns: Mapping[str, str | int] | None = None,
+    singleton: bool = False,
     workers: int | None = None,
+    executor: Executor | None = None,
+    **judging: Unpack[Judging],
 ) -> Iterator[dict[str, Any]]:
     """The objects that `ctgbox analyse --json` prints, for files and folders, in their order.
 
     A file that cannot be used gives `{"file": ..., "error": ...}`. A wrong argument raises ValueError at once.
     """
+    _check_positive(workers=workers)
+    job = replace(_job(judging), hints=_hints(rate_hz, columns, singleton))
+    names = [paths] if isinstance(paths, str | os.PathLike) else paths or ()
+    entries, _ = plan([os.fspath(name) for name in names], Path(manifest) if manifest else None)
+    analyses = analyse_files(entries, job, workers, executor)
+    return (result for each in analyses if not each.is_passed_over for result in each.to_json())
+
+
+def analyse_trace(fhr_bpm: ArrayLike, *, rate_hz: float, **more: Unpack[Signals]) -> list[dict[str, Any]]:
+    """The same objects, one for each fetus, from arrays or Series. 0 and NaN are no signal."""
+    return analysis.analyse_trace(_trace(fhr_bpm, rate_hz, more), _job(more, also=_SIGNAL_ROLES)).to_json()
+
+
+def summarise(results: Iterable[dict[str, Any]]) -> list[dict[str, Any]]:
+    """Flat rows, as `--csv` has them, all with the same keys."""
+    rows = list(map(file_row, results))
+    names = dict.fromkeys(name for row in sorted(rows, key=len, reverse=True) for name in row)
+    return [{name: row.get(name) for name in names} for row in rows]
+
+
+def read_trace(
+    path: PathName,
+    *,
+    rate_hz: float | None = None,
+    columns: Mapping[str, str | int] | None = None,
+    singleton: bool = False,
+) -> Arrays:
+    """`time_s`, `fhr_bpm`, `fhr2_bpm`, `mhr_bpm`, `toco` and `movement`. A bad file raises ValueError."""
+    trace = read_ctg(Path(path), _hints(rate_hz, columns, singleton))
+    for warning in trace.warnings:
+        warnings.warn(f"{path}: {warning}", stacklevel=2)
+    samples, (first_bpm, second_bpm) = trace.samples, channel_rates_bpm(trace.samples).T
+    return Arrays(
+        time_s=np.arange(len(samples)) / RATE_HZ,
+        fhr_bpm=first_bpm,
+        fhr2_bpm=second_bpm,
+        mhr_bpm=samples["mhr_bpm"].astype(float),
+        toco=samples["toco"].astype(float),
+        movement=has_flag(samples, Flag.MOVEMENT).astype(float),
+    )
+
+
+def find_beats(microvolts: ArrayLike, rate_hz: float, *, lead: Lead = "scalp") -> dict[str, Any]:
+    """What `ctgbox beats --json` prints. Several leads are the columns of a table."""
+    if lead not in get_args(Lead):
+        raise ValueError(f"lead must be one of {get_args(Lead)}, not {lead!r}")
+    values = np.asarray(microvolts, float)
+    if values.ndim not in (1, 2) or not values.size:
+        raise ValueError("microvolts must be an array of samples, or a table with a column for each lead")
+    rows = values.reshape(len(values), -1)
+    found = beats.find_beats([rows if len(rows) >= len(rows.T) else rows.T], rate_hz, lead=lead)
+    return {"file": None, "rate_hz": rate_hz, "channel": None, **found.to_json()}
+
+
+def plot(
+    source: PathName | ArrayLike | Mapping[str, ArrayLike],
+    *,
+    rate_hz: float | None = None,
+    columns: Mapping[str, str | int] | None = None,
+    singleton: bool = False,
+    **more: Unpack[Signals],
+) -> "TracePlot":
+    """A matplotlib figure of a file, a fetal rate, or what `read_trace` gave. Save it with `.savefig`."""
+    job, name = replace(_job(more, also=_SIGNAL_ROLES), keep_trace=True), None
+    if isinstance(source, str | os.PathLike):
+        trace, name = read_ctg(Path(source), _hints(rate_hz, columns, singleton)), os.fspath(source)
+    elif isinstance(source, Mapping):
+        trace = _trace(source["fhr_bpm"], rate_hz or RATE_HZ, {**source, **more})
+    elif rate_hz is None:
+        raise ValueError("with an array, give rate_hz")
+    else:
+        trace = _trace(source, rate_hz, more)
+    return plot_of(replace(analysis.analyse_trace(trace, job), file=name))
+
+
+def _check_positive(**values: float | None) -> None:
+    for name, value in values.items():
+        if value is not None and not 0 < value < np.inf:
+            raise ValueError(f"{name} must be over 0")
+
+
+def _hints(rate_hz: float | None, columns: Mapping[str, str | int] | None, singleton: bool) -> Hints:
+    _check_positive(rate_hz=rate_hz)
+    return Hints(rate_hz, tuple(parse_column(f"{role}={name}") for role, name in (columns or {}).items()), singleton)
+
+
+def _job(judging: Judging, also: Iterable[str] = ()) -> analysis.Job:
+    if unknown := judging.keys() - Judging.__annotations__.keys() - set(also):
+        raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
+    method, weeks, exclude = judging.get("method"), judging.get("weeks"), judging.get("exclude", ())
     if method is not None and method not in get_args(MethodName):
         raise ValueError(f"method must be one of {get_args(MethodName)}, not {method!r}")
-    if any(value is not None and not value > 0 for value in (rate_hz, baseline_smoothing_s, workers)):
-        raise ValueError("rate_hz, baseline_smoothing_s and workers must be over 0")
-    gestation = None if weeks is None else Gestation.parse(str(weeks))
-    stretches_s = tuple(map(parse_stretch, [exclude] if isinstance(exclude, str) else exclude))
-    job = Job(gestation, method, as_published, extended, rate_hz, stretches_s, baseline_smoothing_s)
-    names = [paths] if isinstance(paths, str | os.PathLike) else paths
-    return (
-        result
-        for analysis in analyse_files(expand_folders([os.fspath(name) for name in names]), job, workers)
-        for result in ([{"file": analysis.file, "error": analysis.error}] if analysis.error else analysis.to_json())
+    _check_positive(last_minutes=judging.get("last_minutes"), baseline_smoothing_s=judging.get("baseline_smoothing_s"))
+    return analysis.Job(
+        gestation=None if weeks is None else Gestation.parse(str(weeks).removesuffix(".0")),
+        method=method,
+        as_published=judging.get("as_published", False),
+        extended=judging.get("extended", False),
+        exclude_s=tuple(map(analysis.parse_stretch, [exclude] if isinstance(exclude, str) else exclude)),
+        last_minutes=judging.get("last_minutes"),
+        baseline_smoothing_s=judging.get("baseline_smoothing_s"),
     )
+
+
+def _trace(fhr_bpm: ArrayLike, rate_hz: float, others: Mapping[str, Any]) -> Trace:
+    given = {"fhr_bpm": fhr_bpm, **{name: others[name] for name in _SIGNAL_ROLES if others.get(name) is not None}}
+    arrays = {name: _floats(values) for name, values in given.items()}
+    for name, values in arrays.items():
+        if values.ndim != 1 or not len(values) or len(values) != len(arrays["fhr_bpm"]):
+            raise ValueError(f"{name} must be a row of samples, and as long as fhr_bpm")
+    table = Columns([Column(name, place, values) for place, (name, values) in enumerate(arrays.items(), 1)])
+    return of_columns(table, _hints(rate_hz, {_SIGNAL_ROLES.get(name, "fhr"): name for name in arrays}, False))
+
+
+def _floats(values: Any) -> Floats:
+    """pandas' own missing value does not convert by itself."""
+    return np.asarray(values.to_numpy(float, na_value=np.nan) if hasattr(values, "isna") else values, float)

@@ -1,7 +1,7 @@
 """The errors that reach a user as one line."""
 
 
-class InputError(Exception):
+class InputError(ValueError):
     """A file or folder cannot be used. The message names it and the cause. Exit code 1."""
 
 

@@ -14,6 +14,7 @@ from appliance.errors import InputError
 from appliance.files.ctg import read_ctg
 from appliance.files.ecg import open_ecg
 from appliance.links.monitor_blocks import mark_of, samples_of
+from appliance.study.manifest import read_manifest
 from appliance.trace.samples import MAX_BPM
 from firmware_bridge import series50
 from firmware_bridge.boards import BOARDS, BoardName
@@ -65,9 +66,14 @@ def settings(data: bytes) -> None:
     assert found.data_path.parts
 
 
-def edf_seed() -> bytes:
+def manifest(data: bytes) -> None:
+    with suppress(InputError):
+        assert read_manifest(_saved("manifest.csv", data))
+
+
+def edf_seed(rate_hz: int = 125, label: str = "") -> bytes:
     path = _saved("seed.edf", b"")
-    edfio.Edf([edfio.EdfSignal(np.arange(250.0), 125)], annotations=[]).write(path)
+    edfio.Edf([edfio.EdfSignal(np.linspace(0, 249, 2 * rate_hz), rate_hz, label=label)], annotations=[]).write(path)
     return path.read_bytes()
 
 
@@ -87,6 +93,23 @@ TARGETS: dict[str, tuple[Target, list[bytes]]] = {
     "stvcalc": (partial(ctg_file, "trace.prn"), [b"140;9;2\n141;9;1\n"]),
     "fhrm": (partial(ctg_file, "trace.fhrm"), [bytes(4) + bytes.fromhex("3102 0000 4001 19 42") * 3]),
     "mosos": (partial(ctg_file, "trace.ctg"), [bytes(48)]),
+    "rcfm": (partial(ctg_file, "trace.rcfm"), [bytes(8) + bytes.fromhex("3102 0000 4001 19 42") * 3]),
+    "json": (
+        partial(ctg_file, "trace.json"),
+        [
+            b'{"fs": 4, "a": {"fhr": [140, null, 141.5], "uc": [1, 2, 3]}}',
+            b'[{"t": 0, "fhr": 140}, {"t": 0.25, "fhr": 141}]',
+        ],
+    ),
+    "ctg-edf": (partial(ctg_file, "trace.edf"), [edf_seed(4, "FHR")]),
+    "manifest": (manifest, [b"file,weeks,pH\na.csv,36+2,7.1\nb.csv,,\n"]),
+    "board-text": (
+        partial(ecg_file, "ecg.txt"),
+        [
+            b"%OpenBCI Raw EXG Data\n%Sample Rate = 250 Hz\nSample Index, EXG Channel 0\n0, 5.0\n1, 6.0\n",
+            b'# OpenSignals Text File Format\n# {"a": {"sampling rate": 1000, "column": ["nSeq", "A1"]}}\n0\t5\n1\t6\n',
+        ],
+    ),
     "ecg-table": (partial(ecg_file, "ecg.csv"), [b"time_s,ecg_uv\n0,1\n0.002,5\n0.004,!\n0.01,3\n"]),
     "edf": (partial(ecg_file, "ecg.edf"), [edf_seed()]),
     "settings": (

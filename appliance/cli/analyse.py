@@ -1,29 +1,29 @@
 import argparse
-import io
 import sys
+from collections import Counter
+from contextlib import closing
 from pathlib import Path
-from typing import TYPE_CHECKING, get_args
+from typing import Any, get_args
 
 from appliance.cli import flags
 from appliance.cli.output import complain, print_json, print_rows, printable
 from appliance.errors import UsageError
-from appliance.files.ctg import expand_folders
-from appliance.report.tables import SafeCsv, extended_rows, flattened, summary_row
-from appliance.study.analysis import Analysis, Job, analyse_files, parse_stretch
+from appliance.files.columns import Hints, parse_column
+from appliance.report.tables import SafeCsv, extended_rows, file_row
+from appliance.study.analysis import Analysis, Job, parse_stretch
+from appliance.study.drawings import Plots, Report, method_words, notes
+from appliance.study.runs import analyse_files, plan
 from appliance.trace.options import MethodName
 from appliance.wording import printout, words
 
-if TYPE_CHECKING:
-    from appliance.report.sheet import Sheet
-
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("files", nargs="+", metavar="FILE", help="a CTG file, or a folder of them")
+    parser.add_argument("files", nargs="*", metavar="FILE", help="a CTG file, or a folder of them")
     flags.add_weeks(parser, "the gestation (default: the file's own, if it has one)")
     parser.add_argument(
         "--method", choices=get_args(MethodName), help="how to measure (default: wolf, or an export's own)"
     )
-    parser.add_argument("--as-published", action="store_true", help="one start, no masking and no guards")
+    parser.add_argument("--as-published", action="store_true", help="one start, no masking and no watch")
     parser.add_argument("--extended", action="store_true", help="add the research measures of Romano and Wrobel")
     parser.add_argument(
         "--baseline-smoothing", type=flags.between(1, 3600), metavar="S", help="for --extended (default: 50 s)"
@@ -42,6 +42,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="12:00-15:30",
         help="leave out a stretch, in minutes:seconds from the start of the file; may be repeated",
     )
+    parser.add_argument(
+        "--column",
+        type=flags.checked(parse_column),
+        action="append",
+        default=[],
+        metavar="ROLE=NAME",
+        help="say which column is time, fhr, fhr2, mhr, toco or movement, by its header or number; may be repeated",
+    )
+    parser.add_argument("--singleton", action="store_true", help="two fetal channels are two sensors on one fetus")
+    parser.add_argument("--last", type=flags.between(1, 1e5), metavar="MINUTES", help="judge only the end of each file")
+    parser.add_argument(
+        "--manifest", type=Path, metavar="FILE", help="a table of files, their weeks and their outcomes"
+    )
+    parser.add_argument("--with-errors", action="store_true", help="give a row for a file that cannot be used, too")
+    parser.add_argument("--plot", type=Path, metavar="OUT.png", help="draw the trace (.png or .svg); one for each file")
     parser.add_argument("--workers", type=flags.between(1, 1024), metavar="N", help="processes (default: one a core)")
     form = parser.add_mutually_exclusive_group()
     flags.add_json(form)
@@ -52,100 +67,109 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    job = Job(
-        *(arguments.weeks, arguments.method, arguments.as_published, arguments.extended, arguments.rate),
-        *(tuple(arguments.exclude), arguments.baseline_smoothing, arguments.report is not None),
+    if not arguments.files and not arguments.manifest:
+        raise UsageError("give a FILE, a folder or --manifest (see ctgbox analyse --help)")
+    job = _job(arguments)
+    entries, passed_over = plan(arguments.files, arguments.manifest)
+    report = Report(arguments.report, arguments.paper, arguments.cm_per_minute) if arguments.report else None
+    plots = Plots(arguments.plot, several=len(entries) > 1) if arguments.plot else None
+    drawings: list[Report | Plots] = [each for each in (report, plots) if each]
+    shows_progress, failures = len(entries) > 1 and sys.stderr.isatty(), 0
+    with (
+        closing(_Printer(arguments, job)) as printer,
+        closing(analyse_files(entries, job, arguments.workers and int(arguments.workers))) as analyses,
+    ):
+        for done, analysis in enumerate(analyses, 1):
+            if shows_progress:
+                print("\r\x1b[K", end="", file=sys.stderr, flush=True)
+            if analysis.is_passed_over:
+                passed_over[f"{Path(analysis.file or '').suffix.lower()} with no CTG in it"] += 1
+                continue
+            failures += bool(analysis.error)
+            printer.print(analysis)
+            for drawing in () if analysis.error else drawings:
+                drawing.add(analysis, job)
+            if shows_progress and done < len(entries):
+                print(f"{done} of {len(entries)} files", end="", file=sys.stderr, flush=True)
+    if report:
+        report.finish()
+    _say_passed_over(passed_over)
+    return 1 if failures or not printer.has_printed else 0
+
+
+def _job(arguments: argparse.Namespace) -> Job:
+    return Job(
+        gestation=arguments.weeks,
+        method=arguments.method,
+        as_published=arguments.as_published,
+        extended=arguments.extended,
+        hints=Hints(arguments.rate, tuple(arguments.column), arguments.singleton),
+        exclude_s=tuple(arguments.exclude),
+        last_minutes=arguments.last,
+        baseline_smoothing_s=arguments.baseline_smoothing,
+        keep_trace=bool(arguments.report or arguments.plot),
     )
-    files, table, pdf = expand_folders(arguments.files), SafeCsv(sys.stdout), io.BytesIO()
-    sheet = _new_sheet(arguments, pdf) if arguments.report else None
-    shows_progress, failures = len(files) > 1 and sys.stderr.isatty(), 0
-    for done, analysis in enumerate(analyse_files(files, job, arguments.workers and int(arguments.workers)), 1):
-        if shows_progress:
-            print("\r\x1b[K", end="", file=sys.stderr, flush=True)
+
+
+def _say_passed_over(passed_over: Counter[str]) -> None:
+    if total := passed_over.total():
+        reasons = "; ".join(f"{count} {reason}" for reason, count in passed_over.most_common())
+        complain(f"passed over {total} {'file' if total == 1 else 'files'}: {reasons}")
+
+
+class _Printer:
+    """Each result is flushed at once, so that Ctrl-C keeps all that was done."""
+
+    def __init__(self, arguments: argparse.Namespace, job: Job) -> None:
+        self.has_printed = False
+        self._arguments, self._job = arguments, job
+        self._table = SafeCsv(sys.stdout)
+        self._held: list[dict[str, Any]] = []
+
+    def print(self, analysis: Analysis) -> None:
+        arguments = self._arguments
         for warning in analysis.warnings:
             complain(f"{analysis.file}: warning: {warning}")
         if analysis.error:
-            failures += 1
             complain(analysis.error)
-        elif arguments.json:
-            for each in analysis.to_json():
-                print_json(each)
+            if not (arguments.with_errors or arguments.manifest):
+                return
+        if arguments.json:
+            for result in analysis.to_json():
+                print_json(result)
         elif arguments.csv:
-            _print_csv(analysis, table)
+            self._held += map(file_row, analysis.to_json())
+            # Only a result shows which columns --extended adds, so the first errors wait for one.
+            if not (analysis.error and arguments.extended and not self.has_printed):
+                self.close()
         else:
-            _print_text(analysis, job)
-        if sheet and not analysis.error:
-            _draw(sheet, analysis, job, arguments.cm_per_minute)
-        if shows_progress and done < len(files):
-            sys.stdout.flush()
-            print(f"{done} of {len(files)} files", end="", file=sys.stderr, flush=True)
-    if sheet and failures < len(files):
-        sheet.finish()
-        arguments.report.write_bytes(pdf.getvalue())
-    return 1 if failures else 0
+            _print_text(analysis, self._job)
+        self.has_printed |= not analysis.error
+        sys.stdout.flush()
 
-
-def _method_words(analysis: Analysis, job: Job) -> str:
-    return analysis.method + ", as published" * job.as_published
-
-
-def _notes(analysis: Analysis) -> words.Rows:
-    left_out = [f"{words.clock(start)} to {words.clock(end)}, counted as lost" for start, end in analysis.excluded_s]
-    return [*(("Excluded", text) for text in left_out), *(("Warning", text) for text in analysis.warnings)]
+    def close(self) -> None:
+        rows, self._held = self._held, []
+        if rows:
+            self._table.begin(list(rows[-1]))
+        for row in rows:
+            self._table.named_row(row)
 
 
 def _print_text(analysis: Analysis, job: Job) -> None:
+    carried = [(printable(name), str(value)) for name, value in (analysis.carried or {}).items() if value is not None]
+    if analysis.error:
+        print(printable(analysis.file or ""))
+        print_rows([("Error", analysis.error), *carried])
+        print()
     for index, result in enumerate(analysis.results):
         whose = f", fetus {result.fetus}" if result.extent.twins else ""
         minutes = (result.extent.lead_in_s + result.extent.seconds) / 60
-        print(f"{printable(analysis.file)}{whose} ({minutes:.0f} min, {_method_words(analysis, job)})")
-        print(printout.headline(result))
+        print(f"{printable(analysis.file or '')}{whose} ({minutes:.0f} min, {method_words(analysis, job)})")
+        print(*filter(None, (printout.worst_words(result), printout.verdict_words(result))), sep="\n")
         measurements = words.measurement_rows(result.deciding) if result.deciding else []
-        print_rows([*printout.remarks(result), *_notes(analysis), *measurements])
+        columns = ("Columns", ", ".join(f"{role}: {name}" for role, name in analysis.columns.items()))
+        print_rows([*printout.remarks(result), *notes(analysis), *measurements, columns, *carried])
         if analysis.extended:
             print()
             print_rows(extended_rows(analysis.extended[index].values))
         print()
-
-
-def _print_csv(analysis: Analysis, table: SafeCsv) -> None:
-    about = {
-        "excluded_s": " ".join(f"{start:g}-{end:g}" for start, end in analysis.excluded_s),
-        "warnings": "; ".join(analysis.warnings),
-    }
-    for index, result in enumerate(analysis.results):
-        extended = flattened(analysis.extended[index].values) if analysis.extended else {}
-        table.named_row({"file": analysis.file, **summary_row(result), **about, **extended})
-
-
-def _new_sheet(arguments: argparse.Namespace, pdf: io.BytesIO) -> "Sheet":
-    from appliance.report.sheet import Sheet
-
-    # `--report *.csv` would otherwise write over the first trace.
-    if arguments.report.exists() and arguments.report.suffix.lower() != ".pdf":
-        raise UsageError(f"{arguments.report}: it exists and is not a PDF, so the report will not replace it")
-    return Sheet(pdf, arguments.paper)
-
-
-def _draw(sheet: "Sheet", analysis: Analysis, job: Job, cm_per_minute: int) -> None:
-    from appliance.report.pdf import draw_report
-    from appliance.report.subject import Reported
-
-    assert analysis.trace is not None
-    samples = analysis.trace.samples
-    reported = Reported(
-        "analysed from a file, not on a box",
-        Path(analysis.file).name,
-        "Start time not known,",
-        _method_words(analysis, job),
-        analysis.results,
-        len(samples),
-        lambda first, end: samples[first:end],
-        [(start_s, "Excluded") for start_s, _ in analysis.excluded_s],
-        _notes(analysis),
-    )
-    draw_report(sheet, reported, cm_per_minute)
-    for fetus, extended in enumerate(analysis.extended, 1):
-        from appliance.report.extended_pages import draw_extended_pages
-
-        draw_extended_pages(sheet, extended, f", fetus {fetus}" if len(analysis.extended) > 1 else "", cm_per_minute)

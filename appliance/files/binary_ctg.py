@@ -1,4 +1,4 @@
-"""CTG files made of fixed-size records: FHRMA `.fhr` and `.fhrm`, and MOSOS `.ctg`."""
+"""CTG files made of fixed-size records: FHRMA's `.fhr`, `.fhrm`, `.rcf` and `.rcfm`, and MOSOS `.ctg`."""
 
 from pathlib import Path
 
@@ -7,9 +7,10 @@ import numpy as np
 from appliance.files.limits import check_duration
 from appliance.trace.samples import MAX_BPM, RATE_HZ, Flag, Quality, Samples, Source, Trace, make_samples, set_flag
 
-FHRMA_HEADER_BYTES = 4
+FHRMA_HEADERS_BYTES = (4, 8)
 FHR_RECORD = np.dtype([("fhr", "<u2", 2), ("toco", "u1"), ("flags", "u1")])
 FHRM_RECORD = np.dtype([("fhr", "<u2", 2), ("mhr", "<u2"), ("toco", "u1"), ("flags", "u1")])
+FHRMA_RECORDS = {".fhr": FHR_RECORD, ".rcf": FHR_RECORD, ".fhrm": FHRM_RECORD, ".rcfm": FHRM_RECORD}
 FHRMA_SCALP_BITS = (0x02, 0x08)
 FHRMA_INTRAUTERINE_BIT = 0x40
 
@@ -20,11 +21,13 @@ MOSOS_TOCO_PER_COUNT = 100 / 256
 # These formats have no signature, so a foreign file shows only in its values.
 MAX_IMPOSSIBLE_SHARE = 0.05
 MAX_MEDIAN_STEP_BPM = 10
+MAX_CHECKED_RECORDS, LOWEST_BPM, SURPLUS_MISFIT = 20_000, 30, 0.9
 
 
 def read_fhrma(path: Path) -> Trace:
-    has_mother = path.suffix.lower() == ".fhrm"
-    records, warnings = _records(path, FHRM_RECORD if has_mother else FHR_RECORD, FHRMA_HEADER_BYTES, RATE_HZ)
+    record = FHRMA_RECORDS[path.suffix.lower()]
+    has_mother = record is FHRM_RECORD
+    records, warnings = _records(path, record, _fhrma_header_bytes(path, record), RATE_HZ)
     bpm = records["fhr"] / 4
     samples = make_samples(
         bpm[:, 0], fhr2_bpm=bpm[:, 1], mhr_bpm=records["mhr"] / 4 if has_mother else 0, toco=records["toco"] / 2
@@ -33,7 +36,31 @@ def read_fhrma(path: Path) -> Trace:
     for channel, bit in enumerate(FHRMA_SCALP_BITS):
         samples["source"][records["flags"] & bit != 0, channel] = Source.MONITOR_SCALP
     set_flag(samples, Flag.INTRAUTERINE, records["flags"] & FHRMA_INTRAUTERINE_BIT)
-    return Trace(samples, warnings=warnings)
+    return Trace(samples, warnings=warnings, columns=_channels(has_mother=has_mother))
+
+
+def _fhrma_header_bytes(path: Path, record: np.dtype[np.void]) -> int:
+    """Nothing marks which it is. The wrong one shifts the channels, and puts a rate where the toco and flags belong."""
+    size = path.stat().st_size
+
+    def misfit(header_bytes: int) -> tuple[float, int]:
+        count, surplus = divmod(max(size - header_bytes, 0), record.itemsize)
+        records = np.fromfile(path, record, min(count, MAX_CHECKED_RECORDS), offset=min(header_bytes, size))
+        as_bpm = (records["toco"] + 256.0 * records["flags"]) / 4
+        first_bpm = records["fhr"][:, 0] / 4
+        # Shifted, the last word changes as a rate does, and the first lies outside the range of any heart.
+        flag_changes = np.count_nonzero(np.diff(records["flags"])) if count else 0
+        rate_like = (records["flags"] >= 1) & (records["flags"] <= 3) & (as_bpm <= 220)
+        impossible = (first_bpm > MAX_BPM) | ((first_bpm > 0) & (first_bpm < LOWEST_BPM))
+        return (int(impossible.sum()) + int(rate_like.sum()) * (flag_changes > 0)) / max(len(records), 1), surplus
+
+    misfits = {header_bytes: misfit(header_bytes) for header_bytes in FHRMA_HEADERS_BYTES}
+    # A whole number of records settles it, unless the values say plainly that the file was cut at just such a place.
+    return min(misfits, key=lambda each: misfits[each][0] + SURPLUS_MISFIT * bool(misfits[each][1]))
+
+
+def _channels(*, has_mother: bool) -> dict[str, str]:
+    return {"fhr": "FHR1", "fhr2": "FHR2", **({"mhr": "MHR"} if has_mother else {}), "toco": "TOCO"}
 
 
 def read_mosos(path: Path) -> Trace:
@@ -49,7 +76,7 @@ def read_mosos(path: Path) -> Trace:
     )
     _refuse_foreign(quality > MOSOS_TOP_QUALITY, samples, "MOSOS")
     samples["quality"] = np.select([quality == 1, quality == 2], [Quality.YELLOW, Quality.GREEN])
-    return Trace(samples, warnings=warnings)
+    return Trace(samples, warnings=warnings, columns=_channels(has_mother=True))
 
 
 def _records(

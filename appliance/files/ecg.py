@@ -1,33 +1,27 @@
 """Any ECG file to blocks of microvolts, so that memory does not grow with the file."""
 
-import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
-from math import ceil, inf
+from math import inf
 from pathlib import Path
 
-import numpy as np
-
 from appliance.arrays import Floats
-from appliance.files import wfdb_records
-from appliance.files.ecg_source import Ecg, chosen_leads
+from appliance.files import edf, wfdb_records
+from appliance.files.ecg_source import Choice, Ecg, microvolts_per
 from appliance.files.ecg_table import open_ecg_table
 from appliance.files.limits import blaming, check_file
 
-BLOCK_S = 120
-MICROVOLTS_PER_UNIT = {"v": 1e6, "mv": 1e3}
 
-
-def open_ecg(path: Path, channel: str | None = None, rate_hz: float | None = None) -> Ecg:
+def open_ecg(path: Path, channel: str | None = None, rate_hz: float | None = None, *, abdominal: bool = False) -> Ecg:
+    choice = Choice(channel, abdominal)
     with blaming(path):
         found = wfdb_records.header_of_bare_name(path)
         check_file(found, max_bytes=inf)
-        if found.suffix.lower() == ".edf":
-            ecg = _open_edf(found, channel)
+        if found.suffix.lower() in edf.SUFFIXES:
+            ecg = _open_edf(found, choice)
         elif found.suffix.lower() in wfdb_records.SUFFIXES:
-            ecg = _open_wfdb(found, channel)
+            ecg = _open_wfdb(found, choice)
         else:
-            ecg = open_ecg_table(found, channel, rate_hz)
+            ecg = open_ecg_table(found, choice, rate_hz)
 
     def blocks() -> Iterator[Floats]:
         with blaming(path):
@@ -36,57 +30,24 @@ def open_ecg(path: Path, channel: str | None = None, rate_hz: float | None = Non
     return Ecg(rate_hz or ecg.rate_hz, ecg.channel, blocks, ecg.warnings)
 
 
-@contextmanager
-def _reading_edf() -> Iterator[None]:
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            yield
-    except OSError:
-        raise
-    except Exception as error:  # edfio raises whatever using the header as numbers does
-        raise ValueError("it is not an EDF file, or its header is damaged or cut short") from error
+def _open_edf(path: Path, choice: Choice) -> Ecg:
+    file = edf.EdfFile(path)
+    leads = choice.leads(file.labels)
+    rate_hz = file.rates_hz[leads[0]]
+    leads = [lead for lead in leads if file.rates_hz[lead] == rate_hz]
+    scales = [microvolts_per(file.units[lead]) for lead in leads]
+    label = choice.label([file.labels[lead] for lead in leads])
+    return Ecg(rate_hz, label, lambda: (block * scales for block in file.blocks(leads)), file.warnings)
 
 
-def _open_edf(path: Path, channel: str | None) -> Ecg:
-    import edfio
-
-    def load() -> edfio.Edf:
-        return edfio.read_edf(path, lazy_load_data=True, header_encoding="latin-1")
-
-    with _reading_edf():
-        with path.open("rb") as file:
-            promised = int(file.read(244)[236:])  # records, by the header
-        edf = load()
-        labels, seconds, records = list(edf.labels), edf.duration, edf.num_data_records
-        continuous = not edf.reserved.startswith("EDF+D") or edf.is_continuous
-    if not continuous:
-        raise ValueError("it is EDF+D with breaks in time, which is not read")
-    leads = chosen_leads(labels, channel)
-    rate_hz = edf.signals[leads[0]].sampling_frequency
-    if not (0 < seconds < inf and rate_hz > 0):
-        raise ValueError("it holds no samples")
-    leads = [lead for lead in leads if edf.signals[lead].sampling_frequency == rate_hz]
-    scales = [MICROVOLTS_PER_UNIT.get(edf.signals[lead].physical_dimension.lower(), 1) for lead in leads]
-
-    def blocks() -> Iterator[Floats]:
-        for start_s in range(0, ceil(seconds), BLOCK_S):
-            with _reading_edf():
-                signals = load().signals  # afresh, or the pages of the mapped file would add up
-                parts = [signals[lead].get_data_slice(start_s, min(start_s + BLOCK_S, seconds)) for lead in leads]
-            yield np.column_stack(parts) * scales
-
-    cut = (f"the file is cut short: it holds {records} of {promised} records",) if records < promised else ()
-    return Ecg(rate_hz, labels[leads[0]], blocks, cut)
-
-
-def _open_wfdb(path: Path, channel: str | None) -> Ecg:
+def _open_wfdb(path: Path, choice: Choice) -> Ecg:
     record = wfdb_records.Record(path)
-    leads = chosen_leads(record.channels, channel)
-    scales = [MICROVOLTS_PER_UNIT.get(record.units[lead].lower(), 1) for lead in leads]
-    step = 2 * round(BLOCK_S * record.rate_hz / 2)
+    leads = choice.leads(record.channels)
+    scales = [microvolts_per(record.units[lead]) for lead in leads]
+    step = max(2 * round(edf.BLOCK_S * record.rate_hz / 2), 2)
 
     def blocks() -> Iterator[Floats]:
         for start in range(0, record.count, step):
             yield record.read(start, min(start + step, record.count))[:, leads] * scales
 
-    return Ecg(record.rate_hz, record.channels[leads[0]], blocks, record.warnings)
+    return Ecg(record.rate_hz, choice.label([record.channels[lead] for lead in leads]), blocks, record.warnings)

@@ -1,15 +1,21 @@
 """What every reader of ECG files gives."""
 
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from appliance.arrays import Floats
 from appliance.files.tables import plain_name
 
+MICROVOLTS_PER_UNIT = {"v": 1e6, "volts": 1e6, "mv": 1e3, "millivolts": 1e3, "nv": 1e-3}
+MAX_LEADS = 8
+LEADS_BESIDE_SCALP = 3
+NO_ABDOMINAL_LEAD = re.compile(r"direct|scalp|fse|uc$|toco|resp|accel|status|marker|trigger")
+
 
 @dataclass(frozen=True)
 class Ecg:
-    """`blocks()` gives rows of the chosen lead and, where the file has it, the next. NaN is a lost sample."""
+    """`blocks()` gives a row a sample and a column a lead. NaN is a lost sample."""
 
     rate_hz: float
     channel: str
@@ -17,18 +23,40 @@ class Ecg:
     warnings: tuple[str, ...] = ()
 
 
-def chosen_leads(names: list[str], channel: str | None) -> list[int]:
-    """Channels are numbered from 1."""
+@dataclass(frozen=True)
+class Choice:
+    """Which leads are wanted. `channel` is a name or a number from 1; abdominal leads may be several, with commas."""
+
+    channel: str | None = None
+    abdominal: bool = False
+
+    def leads(self, names: list[str], first: int = 0) -> list[int]:
+        """A scalp lead comes with the next few, which `stan` and `simulate` can use."""
+        if not names:
+            raise ValueError("it holds no signal")
+        if not self.abdominal:
+            first = first if self.channel is None else _place(names, self.channel)
+            return list(range(first, min(first + 1 + LEADS_BESIDE_SCALP, len(names))))
+        if self.channel is None:
+            leads = [at for at in range(first, len(names)) if not NO_ABDOMINAL_LEAD.search(plain_name(names[at]))]
+            return (leads or [first])[:MAX_LEADS]
+        wanted = [self.channel] if self.channel in names else self.channel.split(",")
+        return list(dict.fromkeys(_place(names, each.strip()) for each in wanted))[:MAX_LEADS]
+
+    def label(self, names: list[str]) -> str:
+        """Of the leads that were read."""
+        return ", ".join(names) if self.abdominal else names[0]
+
+
+def microvolts_per(unit: str) -> float:
+    return MICROVOLTS_PER_UNIT.get(plain_name(unit), 1)
+
+
+def _place(names: list[str], channel: str) -> int:
     plain = [plain_name(name) for name in names]
-    if not names:
-        raise ValueError("it holds no signal")
-    if channel is None:
-        first = 0
-    elif channel.isdecimal() and 1 <= int(channel) <= len(names):
-        first = int(channel) - 1
-    elif plain_name(channel) in plain:
-        first = plain.index(plain_name(channel))
-    else:
-        listed = ", ".join(f"{place} {name}".strip() for place, name in enumerate(names, 1))
-        raise ValueError(f"it has no channel {channel!r}; for --channel there are: {listed}")
-    return list(range(first, min(first + 2, len(names))))
+    if channel.isdecimal() and 1 <= int(channel) <= len(names):
+        return int(channel) - 1
+    if plain_name(channel) in plain:
+        return plain.index(plain_name(channel))
+    listed = ", ".join(f"{place} {name}".strip() for place, name in enumerate(names, 1))
+    raise ValueError(f"it has no channel {channel!r}; for --channel there are: {listed}")

@@ -2,68 +2,101 @@
 
 import re
 from collections.abc import Iterator
-from itertools import dropwhile, islice
+from itertools import chain, islice
 from math import isnan
 from pathlib import Path
 
 import numpy as np
 
 from appliance.arrays import Floats
-from appliance.files.ecg_source import Ecg, chosen_leads
-from appliance.files.tables import Table, is_numeric, number, open_table, plain_name
+from appliance.files.board_headers import BoardHeader, read_board_header
+from appliance.files.ecg_source import Choice, Ecg, microvolts_per
+from appliance.files.tables import WORKBOOK_SUFFIXES, Table, is_numeric, number, open_table, plain_name
 from appliance.files.times import TimeColumn, is_time_name
 
 BLOCK_ROWS = 20_000
-LEAD_NAME = re.compile(r"(?:f?ecg|ekg|lead|direct|scalp|microvolts?|signal|value|ch|channel)?\d?(?:uv|mv)?")
-COUNTER_NAMES = ("", "counter", "index", "sample", "n", "unnamed0")
+LEAD_NAME = re.compile(
+    r"(?:[af]?ecg|ekg|lead|direct|scalp|abdomen|microvolts?|signal|value|ch|(?:exg)?channel)?\d?(?:[um]?v)?"
+)
+# Counters, clocks and the boards' other inputs.
+NO_LEAD = re.compile(
+    r"|counter|(?:sample)?index|sample(?:number)?|n|nseq|unnamed0|timestamp.*|(?:accel|analog|digital)channel\d*"
+)
+DIGITAL_PIN = re.compile(r"[io]\d")
 MAX_GAP_S = 3600
+ROUNDING_S = 0.001
+UNIT = re.compile(r"[num]?v|(?:micro|milli)?volts|s|sec|seconds|ms|hhmmss(?:mmm)?|")
 
 
-def open_ecg_table(path: Path, channel: str | None, rate_hz: float | None) -> Ecg:
+def open_ecg_table(path: Path, choice: Choice, rate_hz: float | None) -> Ecg:
     def known(cells: list[str]) -> int:
         names = [cell for cell in cells if plain_name(cell) and not is_numeric([cell])]
+        if _is_units(cells) or cells[0].startswith(("#", "%")):
+            return 0
         return sum(is_time_name(name) or bool(LEAD_NAME.fullmatch(plain_name(name))) for name in names)
 
-    def opened() -> Table:
-        """Without the row of units that may stand under the header."""
+    def opened() -> tuple[Table, list[str]]:
+        """With the row of units that may stand under the header."""
         table = open_table(path, known)
-        return Table(table.header, dropwhile(lambda row: not any(is_numeric([cell]) for cell in row[1]), table.rows))
-
-    table = opened()
-    start = list(islice(table.rows, BLOCK_ROWS))
-    if not start:
+        units: list[str] = []
+        for row in table.rows:
+            if any(is_numeric([cell]) for cell in row[1]):
+                return Table(table.header, chain([row], table.rows)), units
+            units = row[1]
         raise ValueError("it holds no samples")
-    header = table.header or [f"column {place + 1}" for place in range(len(start[0][1]))]
+
+    table, units = opened()
+    board = BoardHeader() if path.suffix.lower() in WORKBOOK_SUFFIXES else read_board_header(path)
+    start = list(islice(table.rows, BLOCK_ROWS))
+    names = board.names or table.header
+    header = names or [f"column {place + 1}" for place in range(len(start[0][1]))]
+    units += [""] * len(header)
     time_at = next((place for place, name in enumerate(header) if is_time_name(name)), None)
-    places = [at for at, name in enumerate(header) if not is_time_name(name) and plain_name(name) not in COUNTER_NAMES]
-    if table.header is None and len(places) > 1 and _counts_up([cells[0] for _, cells in start[:50]]):
+    places = [
+        at for at, name in enumerate(header) if not is_time_name(name) and not NO_LEAD.fullmatch(plain_name(name))
+    ]
+    if names is None and len(places) > 1 and (board.rate_hz or _counts_up([cells[0] for _, cells in start[:50]])):
         del places[0]
-    leads = [places[lead] for lead in chosen_leads([header[place] for place in places], channel)]
-    if not all(is_numeric(cells[leads[-1] : leads[-1] + 1]) for _, cells in start):
-        del leads[1:]  # a column of remarks is no second lead
-    scales = [1000 if plain_name(header[lead]).endswith("mv") else 1 for lead in leads]
-    if rate_hz:
+    first = next((at for at, place in enumerate(places) if not DIGITAL_PIN.fullmatch(plain_name(header[place]))), 0)
+    leads = [places[lead] for lead in choice.leads([header[place] for place in places], first)]
+    # A column of remarks is no further lead.
+    leads[1:] = [lead for lead in leads[1:] if is_numeric([cells[lead] for _, cells in start if lead < len(cells)])]
+    scales = [microvolts_per(units[lead] or _unit_in(header[lead])) for lead in leads]
+    time_name = "" if time_at is None else header[time_at]
+    if time_at is not None and is_time_name(units[time_at]):
+        time_name = units[time_at]
+    if rate_hz := rate_hz or board.rate_hz:
         time_at = None
     elif time_at is None:
         raise ValueError("it has no time column: give its samples a second with --rate")
     else:
-        rate_hz = _rate_hz(next(_table_blocks(Table(header, iter(start)), [], time_at))[:, 0])
+        rate_hz = _rate_hz(next(_table_blocks(Table(header, iter(start)), [], time_at, time_name))[:, 0])
 
     def blocks() -> Iterator[Floats]:
-        parts = _table_blocks(opened(), leads, time_at)
+        parts = _table_blocks(opened()[0], leads, time_at, time_name)
         for block in parts if time_at is None else _with_gaps(parts, rate_hz):
             yield block * scales
 
-    return Ecg(rate_hz, header[leads[0]], blocks)
+    return Ecg(rate_hz, choice.label([header[lead] for lead in leads]), blocks)
+
+
+def _is_units(cells: list[str]) -> bool:
+    names = [plain_name(cell) for cell in cells]
+    return all(map(UNIT.fullmatch, names)) and any(name.endswith("v") for name in names) and len(names) > 1
+
+
+def _unit_in(name: str) -> str:
+    match = re.search(r"(?:mv|[\W_]v)\W*$", name.lower())
+    return match[0] if match else ""
 
 
 def _counts_up(cells: list[str]) -> bool:
     return is_numeric(cells) and len(cells) > 2 and bool((np.diff([number(cell) for cell in cells]) > 0).all())
 
 
-def _table_blocks(table: Table, leads: list[int], time_at: int | None) -> Iterator[Floats]:
+def _table_blocks(table: Table, leads: list[int], time_at: int | None, time_name: str) -> Iterator[Floats]:
     """The time, if there is one, is the last column."""
-    clock = TimeColumn(table.header[time_at] if table.header and time_at is not None else "")
+    clock = TimeColumn(time_name)
     while rows := list(islice(table.rows, BLOCK_ROWS)):
         block = []
         for line, cells in rows:
@@ -78,12 +111,24 @@ def _table_blocks(table: Table, leads: list[int], time_at: int | None) -> Iterat
 
 
 def _rate_hz(times_s: Floats) -> float:
+    """Times that were rounded to the millisecond step unevenly, so the rate is that of the whole runs between gaps."""
     steps_s = np.diff(times_s)
-    usual_s = steps_s[steps_s <= 1.6 * np.median(steps_s)] if len(steps_s) else steps_s
-    if not len(usual_s) or not usual_s.min() > 0:
+    rough_s = (
+        float(np.median(np.diff(times_s[::8]))) / 8
+        if len(times_s) > 80
+        else float(np.median(steps_s[:80] if len(steps_s) else 0))
+    )
+    usual_s = steps_s[steps_s <= _longest_step_s(rough_s)]
+    if not len(usual_s) or usual_s.min() < 0 or not usual_s.mean() > 0 or (usual_s.min() == 0 and rough_s > ROUNDING_S):
         raise ValueError("its times do not rise evenly: give its samples a second with --rate")
     rate_hz = 1 / float(usual_s.mean())
-    return round(rate_hz) if abs(rate_hz - round(rate_hz)) < 0.05 else rate_hz
+    return round(rate_hz) if abs(rate_hz / round(rate_hz + 1e-9 + (rate_hz < 0.5)) - 1) < 3e-4 else rate_hz
+
+
+def _longest_step_s(step_s: float) -> float:
+    """That is no gap."""
+    is_whole = abs(step_s / ROUNDING_S - round(step_s / ROUNDING_S)) < 0.01
+    return 1.6 * step_s if is_whole else max(1.6 * step_s, step_s + ROUNDING_S)
 
 
 def _with_gaps(blocks: Iterator[Floats], rate_hz: float) -> Iterator[Floats]:
@@ -93,7 +138,7 @@ def _with_gaps(blocks: Iterator[Floats], rate_hz: float) -> Iterator[Floats]:
         last_s = block[-1, -1]
         if not 0 <= steps.min() <= steps.max() <= MAX_GAP_S * rate_hz:
             raise ValueError("its times run backwards or leap: ignore them with --rate")
-        jumps = np.flatnonzero(steps > 1.75)
+        jumps = np.flatnonzero(steps > _longest_step_s(1 / rate_hz) * rate_hz)
         for part, jump in zip(np.split(block[:, :-1], jumps), [*jumps.tolist(), None], strict=True):
             yield part
             if jump is not None:

@@ -31,5 +31,7 @@ def blaming(path: Path) -> Iterator[None]:
     """Readers raise ValueError with the cause alone; this adds the file."""
     try:
         yield
+    except InputError:
+        raise
     except (OSError, ValueError) as error:
         raise InputError(f"{path}: {cause_of(error)}") from error

@@ -12,12 +12,28 @@ MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 SAMPLE_BYTES = 65_536
+LEGACY_ENCODING = "cp1252"  # a guess, which is harmless for numbers: see `is_garbled`
+WESTERN_LETTERS = frozenset("äöüßéèêàâçñáíóúåæøîôûëïãõÄÖÜÉÅØÆÇÁÍÓÚÑ\xa0\u2013\u2014\u2018\u2019\u201c\u201d°")
+SAVE_AS_UTF8 = "is in a legacy code page: save the file as UTF-8"
 
 
 def open_text(path: Path) -> TextIO:
     with path.open("rb") as file:
         start = file.read(SAMPLE_BYTES)
     return path.open(encoding=_encoding(start), errors="replace")
+
+
+def is_legacy(path: Path) -> bool:
+    with open_text(path) as file:
+        return file.encoding == LEGACY_ENCODING
+
+
+def is_garbled(legacy_text: str) -> bool:
+    """Text from a legacy file stands only where it reads as Western words, as no other code page's does."""
+    if "\ufffd" in legacy_text or any(not each.isascii() and each not in WESTERN_LETTERS for each in legacy_text):
+        return True
+    words = [word for word in legacy_text.split() if sum(map(str.isalpha, word)) > 1]
+    return any(not any(each.isascii() and each.isalpha() for each in word) for word in words)
 
 
 def _encoding(start: bytes) -> str:
@@ -32,5 +48,5 @@ def _encoding(start: bytes) -> str:
     try:
         codecs.getincrementaldecoder("utf-8")().decode(start)
     except UnicodeDecodeError:
-        return "cp1252"  # which code page does not matter: everything that is read is ASCII
+        return LEGACY_ENCODING
     return "utf-8"

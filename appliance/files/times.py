@@ -21,6 +21,9 @@ CLOCK = re.compile(
 )
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 UNIX_MS_FROM = 1e11
+TIMEDELTA = re.compile(r"(\d{1,3}) days?,? +\+?(.*)")  # as pandas and Python print one
+QUARTER = re.compile(r"(.*?) *\[(\d)\]/([1-9])")  # a Monica's "09:55:00 [1]/4"
+ROWS_A_MINUTE = 50  # with this many rows a tick, a clock of two parts shows hours and minutes
 
 
 def is_time_name(cell: str) -> bool:
@@ -35,12 +38,18 @@ class TimeColumn:
         self.has_unit = bool(unit)
         self._scale = 0.001 if unit.startswith(("ms", "milli")) else 60.0 if unit.startswith("min") else 1.0
         self._last_s = self._days_s = 0.0
+        self._has_two_parts = False
         self._earlier: tuple[date, ...] = ()
 
     def seconds(self, cell: str) -> float:
         if ":" not in cell:
             value = number(cell)
             return value * (0.001 if value > UNIX_MS_FROM else self._scale)
+        if delta := TIMEDELTA.fullmatch(cell):
+            self.has_unit = True
+            return int(delta[1]) * DAY_S + TimeColumn("").seconds(delta[2])
+        if quarter := QUARTER.fullmatch(cell):
+            return self.seconds(quarter[1]) + int(quarter[2]) / int(quarter[3])
         match = CLOCK.fullmatch(cell)
         if match is None:
             raise ValueError(cell)
@@ -48,6 +57,8 @@ class TimeColumn:
         hours, minutes, seconds = int(match["hours"] or 0), int(match["minutes"]), number(match["seconds"])
         if match["hours"] is None and (match["date"] or match["half"]):  # then it is hours and minutes
             hours, minutes, seconds = minutes, int(seconds), 0
+        elif match["hours"] is None:
+            self._has_two_parts = True
         if match["half"]:
             hours = hours % 12 + 12 * (match["half"].lower() == "p")
         clock_s = hours * 3600 + minutes * 60 + seconds
@@ -61,6 +72,13 @@ class TimeColumn:
         if match["offset"]:
             clock_s -= int(match["offset"]) * 3600 + int(match["offset"][0] + (match["offset_minutes"] or "0")) * 60
         return self._days_s + clock_s
+
+    def mended(self, times_s: Floats) -> Floats:
+        """Only the whole column shows whether 09:55 is minutes and seconds, or hours and minutes."""
+        if not self._has_two_parts or np.median(np.unique(times_s, return_counts=True)[1]) < ROWS_A_MINUTE:
+            return times_s
+        past_midnight = np.cumsum(np.diff(times_s, prepend=times_s[0]) < -DAY_S / 120)
+        return np.asarray(60 * times_s + DAY_S * past_midnight, float)
 
     def _pass_days(self, text: str) -> None:
         """Only the days between rows matter, so of 01/02's two readings the one nearest ahead is right."""

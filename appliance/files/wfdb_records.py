@@ -10,14 +10,11 @@ import numpy as np
 
 from appliance.arrays import Floats
 from appliance.errors import cause_of
-from appliance.files.limits import check_duration
 from appliance.trace.gestation import POSSIBLE_WEEKS, Gestation
-from appliance.trace.samples import RATE_HZ, Trace, make_samples
 
 SUFFIXES = (".hea", ".dat")
 BYTES_A_SAMPLE = {"8": 1, "80": 1, "16": 2, "61": 2, "160": 2, "24": 3, "32": 4, "212": 1.5}
 BEAT_SYMBOLS = frozenset("NLRBAaJSVrFejnE/fQ?")
-CTG_CHANNELS = {"fhr_bpm": ("fhr", "fhr1"), "fhr2_bpm": ("fhr2",), "mhr_bpm": ("mhr",), "toco": ("uc", "toco")}
 
 
 @contextmanager
@@ -40,36 +37,35 @@ class Record:
         with _library() as wfdb:
             header = wfdb.rdheader(self._name)
             self.rate_hz, self.comments = float(header.fs), "\n".join(header.comments)
-            self.channels: list[str] = [name or "" for name in header.sig_name]
-            self.units: list[str] = list(header.units)
-            frame_bytes = header.file_name.count(header.file_name[0]) * BYTES_A_SAMPLE.get(header.fmt[0], 0)
-            stored_bytes = path.with_name(header.file_name[0]).stat().st_size - (header.byte_offset[0] or 0)
-            stored = int(stored_bytes // frame_bytes) if frame_bytes else header.sig_len
+            # A record in segments names its signals in the header of each.
+            parts = [name for name in getattr(header, "seg_name", ()) if name != "~"]
+            first = wfdb.rdheader(str(path.absolute().with_name(parts[0]))) if parts else header
+            self.channels: list[str] = [name or "" for name in first.sig_name]
+            self.units: list[str] = list(first.units)
+            stored = header.sig_len if parts else _stored_frames(path, header)
+            self._has_length = bool(header.sig_len)
             self.count: int = min(header.sig_len or stored, stored)
             self.warnings = ("the record is cut short",) if self.count < (header.sig_len or 0) else ()
         if self.count <= 0 or self.rate_hz <= 0:
             raise ValueError("it holds no samples")
 
+    @property
+    def gestation(self) -> Gestation | None:
+        """As a header of CTU-UHB gives it."""
+        weeks = re.search(r"Gest\. weeks\s+(\d+)", self.comments)
+        return Gestation(int(weeks[1])) if weeks and int(weeks[1]) in POSSIBLE_WEEKS else None
+
     def read(self, start: int, end: int) -> Floats:
         with _library() as wfdb:
-            return np.asarray(wfdb.rdrecord(self._name, sampfrom=start, sampto=end).p_signal, float)
+            # Where the header gives no length, the library takes no end either.
+            record = wfdb.rdrecord(self._name, sampfrom=start, sampto=end if self._has_length else None)
+            return np.asarray(record.p_signal[: end - start], float)
 
 
-def read_wfdb_ctg(path: Path) -> Trace:
-    record = Record(path)
-    names = [name.lower() for name in record.channels]
-    places = {role: names.index(name) for role, known in CTG_CHANNELS.items() for name in known if name in names}
-    if "fhr_bpm" not in places:
-        raise ValueError(f"it has no FHR channel, only {', '.join(record.channels)}; for an ECG use `ctgbox beats`")
-    check_duration(record.count / record.rate_hz)
-    rows = (np.arange(int(record.count * RATE_HZ / record.rate_hz)) * record.rate_hz / RATE_HZ).astype(int)
-    signals = record.read(0, record.count)[rows]
-    weeks = re.search(r"Gest\. weeks\s+(\d+)", record.comments)
-    return Trace(
-        make_samples(**{role: signals[:, place] for role, place in places.items()}),
-        ((0, Gestation(int(weeks[1]))),) if weeks and int(weeks[1]) in POSSIBLE_WEEKS else (),
-        warnings=record.warnings,
-    )
+def _stored_frames(path: Path, header: Any) -> int:
+    frame_bytes = header.file_name.count(header.file_name[0]) * BYTES_A_SAMPLE.get(header.fmt[0], 0)
+    stored_bytes = path.with_name(header.file_name[0]).stat().st_size - (header.byte_offset[0] or 0)
+    return int(stored_bytes // frame_bytes if frame_bytes else header.sig_len)
 
 
 def reference_beats_s(path: Path, rate_hz: float) -> Floats | None:

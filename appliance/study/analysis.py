@@ -1,29 +1,32 @@
-"""Analyses CTG files, one or thousands, with the box's own assessor."""
+"""One file, or one trace, through the box's own assessor."""
 
-import os
 import re
-import signal
-from collections import deque
-from collections.abc import Iterable, Iterator
-from concurrent.futures import Future, ProcessPoolExecutor
-from dataclasses import dataclass, replace
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from appliance.assessor.outputs import Spans
-from appliance.assessor.results import Result, assess
+from appliance.assessor.results import Result
+from appliance.assessor.whole import assess
+from appliance.dawes_redman.evaluation import Spans
 from appliance.errors import InputError, cause_of
-from appliance.files.ctg import read_ctg
+from appliance.files.columns import Hints, NoTrace
+from appliance.files.ctg import NO_HINTS, read_ctg
+from appliance.report.tables import OWN_NAMES
+from appliance.study.manifest import Carried, Entry
 from appliance.trace.gestation import Gestation
 from appliance.trace.options import MethodName, Options
-from appliance.trace.samples import RATE_HZ, Trace, blank_samples, fetal_rates_bpm
+from appliance.trace.samples import RATE_HZ, SAMPLES_PER_MINUTE, Trace, blank_samples, fetal_rates_bpm
+from appliance.watch.following import follows_twin
+from appliance.watch.hearts import KEPT_S, by_second
+from appliance.watch.whole import whole_shape_json
 
 if TYPE_CHECKING:
     from appliance.indices.extended import Extended
 
-FILES_AHEAD_A_CORE = 4
+ONE_HEART_SHARE = 0.3
 _TIME = r"\s*(?:(\d+):)?(\d+):([0-5]\d(?:\.\d+)?)\s*"
 
 
@@ -33,29 +36,42 @@ class Job:
     method: MethodName | None = None  # an export's own, else wolf
     as_published: bool = False
     extended: bool = False
-    rate_hz: float | None = None
+    hints: Hints = NO_HINTS
     exclude_s: Spans = ()
+    last_minutes: float | None = None
     baseline_smoothing_s: float | None = None
-    keep_drawing: bool = False
+    keep_trace: bool = False
 
 
 @dataclass(frozen=True)
 class Analysis:
-    file: str
+    file: str | None
     results: tuple[Result, ...] = ()
     extended: tuple["Extended", ...] = ()
     method: str = ""
     excluded_s: Spans = ()
+    first_sample: int = 0  # of the part that was judged
     warnings: tuple[str, ...] = ()
+    columns: dict[str, str] = field(default_factory=dict)
+    carried: Carried | None = None
     trace: Trace | None = None
     error: str | None = None
+    is_passed_over: bool = False
 
     def to_json(self) -> list[dict[str, Any]]:
+        if self.error:
+            return [self._with_carried({"file": self.file, "error": self.error})]
         about = {"excluded_s": [list(span) for span in self.excluded_s], "warnings": list(self.warnings)}
-        objects = [{"file": self.file, **result.to_json(), **about} for result in self.results]
+        objects = [{"file": self.file, **result.to_json(), **about, "columns": self.columns} for result in self.results]
         for each, extended in zip(objects, self.extended, strict=False):
-            each["extended"] = extended.values
-        return objects
+            each["extended"] = _later(extended.values, self.first_sample / RATE_HZ)
+        return list(map(self._with_carried, objects))
+
+    def _with_carried(self, result: dict[str, Any]) -> dict[str, Any]:
+        """A manifest's column never takes the place of one of ours."""
+        for name, value in (self.carried or {}).items():
+            result[f"manifest_{name}" if name in OWN_NAMES else name] = value
+        return result
 
 
 def parse_stretch(text: str) -> tuple[float, float]:
@@ -68,45 +84,51 @@ def parse_stretch(text: str) -> tuple[float, float]:
     raise ValueError(f"{text!r} is not a stretch: give minutes:seconds from the start of the file, as 12:00-15:30")
 
 
-def analyse_file(file: str, job: Job) -> Analysis:
-    trace = read_ctg(Path(file), job.rate_hz)
+def attempt(entry: Entry, job: Job, folder: Path | None = None) -> Analysis:
+    """Never raises. `folder` is the caller's working folder, which a worker elsewhere does not share."""
+    failed = Analysis(entry.file, carried=entry.carried, error=entry.error)
+    if entry.error:
+        return failed
+    path = Path(entry.file) if folder in (None, Path.cwd()) else Path(folder or "", entry.file)
+    try:
+        analysis = analyse_trace(read_ctg(path, job.hints), replace(job, gestation=entry.gestation or job.gestation))
+    except InputError as error:
+        message = str(error).replace(str(path), str(Path(entry.file)), 1)
+        return replace(failed, error=message, is_passed_over=entry.maybe and isinstance(error.__cause__, NoTrace))
+    except Exception as error:  # a fault of ours on one file must not cost the other thousands
+        return replace(failed, error=f"{entry.file}: could not be analysed ({type(error).__name__}: {cause_of(error)})")
+    return replace(analysis, file=entry.file, carried=entry.carried)
+
+
+def analyse_trace(trace: Trace, job: Job) -> Analysis:
     trace, excluded_s = _without(trace, job.exclude_s)
+    # What comes before the last minutes becomes lead-in, so that times still count from the start of the file.
+    first = max(len(trace.samples) - round(job.last_minutes * SAMPLES_PER_MINUTE), 0) if job.last_minutes else 0
+    trace.samples[:first] = blank_samples(1)
     logged = trace.options or Options()
     options = replace(logged, method=job.method or logged.method, as_published=job.as_published)
     results = tuple(assess(trace, options, job.gestation))
-    extended = _measure_extended(trace, results[0].extent.twins, job) if job.extended else ()
+    twins = results[0].extent.twins
+    warnings = list(trace.warnings)
+    if twins and _shows_one_heart(trace):
+        warnings.append("both fetal channels show one heart: if they are two sensors on one fetus, use --singleton")
     return Analysis(
-        file, results, extended, options.method, excluded_s, trace.warnings, trace if job.keep_drawing else None
+        None,
+        results,
+        _measure_extended(trace, first, twins, job) if job.extended else (),
+        options.method,
+        excluded_s,
+        first,
+        tuple(warnings),
+        trace.columns,
+        trace=trace if job.keep_trace else None,
     )
 
 
-def analyse_files(files: list[str], job: Job, workers: int | None = None) -> Iterator[Analysis]:
-    """In the order given. A file that cannot be used gives an `error`, and the rest go on."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    workers = min(workers or cores, len(files))
-    if workers <= 1:
-        yield from (_attempt(file, job) for file in files)
-        return
-    pool = ProcessPoolExecutor(workers, initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_IGN))
-    pending: deque[Future[Analysis]] = deque()
-    try:
-        for file in files:
-            pending.append(pool.submit(_attempt, file, job))
-            if len(pending) >= FILES_AHEAD_A_CORE * workers:
-                yield pending.popleft().result()
-        while pending:
-            yield pending.popleft().result()
-    finally:
-        pool.shutdown(cancel_futures=True)
-
-
-def _attempt(file: str, job: Job) -> Analysis:
-    try:
-        return analyse_file(file, job)
-    except InputError as error:
-        return Analysis(file, error=str(error))
-    except Exception as error:  # a fault of ours on one file must not cost the other thousands
-        return Analysis(file, error=f"{file}: could not be analysed ({type(error).__name__}: {cause_of(error)})")
+def _shows_one_heart(trace: Trace) -> bool:
+    first, second = map(by_second, fetal_rates_bpm(trace.samples, twins=True))
+    both = np.flatnonzero((first > 0) & (second > 0))[:KEPT_S]
+    return len(both) > 0 and bool(follows_twin(first[both], second[both]).mean() > ONE_HEART_SHARE)
 
 
 def _without(trace: Trace, stretches_s: Iterable[tuple[float, float]]) -> tuple[Trace, Spans]:
@@ -122,11 +144,23 @@ def _without(trace: Trace, stretches_s: Iterable[tuple[float, float]]) -> tuple[
     return replace(trace, samples=samples, warnings=tuple(warnings)), tuple(excluded_s)
 
 
-def _measure_extended(trace: Trace, twins: bool, job: Job) -> tuple["Extended", ...]:
+def _measure_extended(trace: Trace, first: int, twins: bool, job: Job) -> tuple["Extended", ...]:
     from appliance.indices.extended import measure_extended
 
-    toco = np.asarray(trace.samples["toco"], float)
-    return tuple(
-        measure_extended(bpm, toco, trace.beats_s, job.baseline_smoothing_s)
-        for bpm in fetal_rates_bpm(trace.samples, twins=twins)
-    )
+    samples, start_s = trace.samples[first:], first / RATE_HZ
+    beats_s = trace.beats_s[trace.beats_s >= start_s] - start_s
+    measured = []
+    for bpm in fetal_rates_bpm(samples, twins=twins):
+        measured.append(measure_extended(bpm, np.asarray(samples["toco"], float), beats_s, job.baseline_smoothing_s))
+        measured[-1].values["watch"] = whole_shape_json(bpm, samples)
+    return tuple(measured)
+
+
+def _later(value: Any, seconds: float) -> Any:
+    """With every event's times moved on."""
+    if isinstance(value, list):
+        return [_later(each, seconds) for each in value]
+    if not isinstance(value, dict):
+        return value
+    times = ("start_s", "end_s", "peak_s")
+    return {name: each + seconds if name in times else _later(each, seconds) for name, each in value.items()}

@@ -66,9 +66,8 @@ def test_the_printout_gives_each_failed_rule_with_value_and_limit(folder, capsys
     for words in (
         "Incomplete",
         "bpm; needs 116 to 160",
-        "2:00 to 3:30",
+        "Excluded",
         "provisional",
-        "2.6 and 3.5 ms",
         "over 15 bpm",
     ):
         assert words in text

@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from appliance.errors import InputError
+from appliance.files.columns import Hints
 from appliance.files.ctg import read_ctg
 from appliance.trace.gestation import Gestation
 from appliance.trace.samples import Flag, Source, has_flag, make_samples
@@ -30,7 +31,7 @@ def clock(pattern):
 def read(tmp_path):
     def written(content, name="trace.csv", rate_hz=None):
         (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
-        return read_ctg(tmp_path / name, rate_hz)
+        return read_ctg(tmp_path / name, Hints(rate_hz))
 
     return written
 

@@ -1,0 +1,50 @@
+"""What a column's name says it holds."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+from appliance.files.tables import plain_name
+from appliance.files.times import is_time_name
+
+ANY_HEART = "hr"  # a heart rate whose name does not say whose
+_MOTHER = "(?:maternal|mothers?|mat|mum|mom)"
+_UNIT = r"(?:bpm|1min|beatsmin|beatsperminute)?"
+_FETAL = r"(?:fhr|us|fhf|rcf|fcf|(?:fo?etal|fetus|baby|twin)(?:hr|heartrate)?)"
+_ANY = r"(?:hr|heartrate)"
+_SENSOR = r"(?:us|fhr|doppler|twin|channel|ch|fetus|raw|signal|value)"
+PATTERNS = {
+    "fhr2": rf"(?:{_FETAL}{_SENSOR}*|{_ANY}{_SENSOR}*)(?:2|b|ii){_FETAL}?{_ANY}?{_UNIT}",
+    "fhr": rf"{_FETAL}{_SENSOR}*(?:[1ai]{_FETAL}?{_ANY}?)?{_UNIT}|{_ANY}{_SENSOR}*[1a]{_UNIT}",
+    "mhr": rf"(?:mhr|hrm|mhf|rcm|fcm|mspo2hr|{_ANY}?{_MOTHER}(?:{_ANY}|pulse)?)(?:1|spo2|ecg)?{_UNIT}",
+    ANY_HEART: rf"{_ANY}{_UNIT}|bpm",
+    "toco": r"(?:toco|uc|ua|iup|wehen|uterine[a-z]*|contractions?){1,2}1?(?:nd|au|mmhg|units|ext|raw|signal)?",
+    "movement": r"(?:fo?etal)?movements?|fm|marks?|marker",
+    "rr_ms": r"(?:rr|ibi|rrinterval|interval)(?:ms)?",
+    # What an export adds.
+    "fhr_quality": "fhrquality",
+    "fhr2_quality": "fhr2quality",
+    "fhr_source": "fhrsource",
+    "fhr2_source": "fhr2source",
+    "replaced_bpm": "replacedbpm",
+    "flags": "ctgboxflags",
+    "weeks": "weeks",
+    "settings": "ctgboxsettings",
+}
+_ROLE = re.compile("|".join(f"(?P<{role}>{pattern})" for role, pattern in PATTERNS.items()))
+
+
+@lru_cache(maxsize=1024)
+def role_of_name(name: str) -> str | None:
+    if has_other_script(name):
+        return None  # what can be read of it may be the lesser half, as HR is beside a word for "mother"
+    if is_time_name(name):
+        return "time"
+    match = _ROLE.fullmatch(plain_name(name))
+    return match.lastgroup if match else None
+
+
+def has_other_script(name: str) -> bool:
+    """Outside any brackets, where units stand."""
+    bare = unicodedata.normalize("NFKD", re.sub(r"[(\[].*", "", name))
+    return any(each.isalpha() and not each.isascii() for each in bare)

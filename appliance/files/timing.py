@@ -1,0 +1,80 @@
+"""When each row of a table holds, and whether its values change as fast as its times say."""
+
+import numpy as np
+
+from appliance.arrays import Bools, Floats, Indices
+from appliance.files.columns import Columns
+from appliance.files.limits import check_duration
+from appliance.files.times import spread_repeats
+from appliance.trace.samples import RATE_HZ
+
+HALF_SAMPLE_S = 0.5 / RATE_HZ
+# Without a unit, a shorter step could be minutes at one row a second.
+SHORTEST_STEP_S, SHORTEST_STEP_WITH_UNIT_S, LONGEST_STEP_S = 0.02, 0.01, 1.05
+LONGEST_BEAT_S = 2.0
+BEAT_TOLERANCE_S = 0.015
+SLOW_STEP_S = 0.8
+HELD_CORRELATION, HELD_SURENESS = -0.1, 3.5
+SMOOTH_RATIO, MIN_PACE_ROWS = 0.3, 240
+
+
+def checked_times_s(times_s: Floats, table: Columns) -> Floats:
+    """From 0."""
+    if len(backwards := np.flatnonzero(~(np.diff(times_s) >= 0))):
+        row = int(backwards[0]) + 1
+        where = f"row {row + 1}" if table.lines is None else f"line {int(table.lines[row])}"
+        raise ValueError(f"{where}: the time runs backwards; sort the rows, or ignore their times with --rate")
+    times_s = spread_repeats(times_s)
+    times_s = times_s - float(times_s[0])
+    check_duration(times_s[-1])
+    shortest_s = SHORTEST_STEP_WITH_UNIT_S if table.time_has_unit else SHORTEST_STEP_S
+    if not shortest_s <= (step_s := usual_step_s(times_s)) <= LONGEST_STEP_S:
+        raise ValueError(f"its rows are {step_s:g} s apart, which is not 1 to 50 a second: settle it with --rate")
+    return times_s
+
+
+def usual_step_s(times_s: Floats) -> float:
+    return float(np.median(np.diff(times_s))) if len(times_s) > 1 else 1 / RATE_HZ
+
+
+def check_pace(times_s: Floats, bpm: Floats, warnings: list[str]) -> None:
+    """A counter of samples passes for seconds, but its rows come faster than the heart beats.
+
+    A monitor holds each rate until the next beat, so at 4 Hz a change tends to be followed by a repeat. At 1 Hz
+    there are two beats a row, and it does not.
+    """
+    heard = (bpm[:-2] > 0) & (bpm[1:-1] > 0) & (bpm[2:] > 0)
+    if usual_step_s(times_s) < SLOW_STEP_S or heard.sum() < MIN_PACE_ROWS:
+        return
+    changes = np.diff(bpm) != 0
+    this, following = changes[:-1][heard], changes[1:][heard]
+    correlation = np.corrcoef(this, following)[0, 1] if this.std() and following.std() else 0.0
+    advice = "its time may count samples. Give the rows a second with --rate 4, or --rate 1 if the time is right"
+    if correlation < min(HELD_CORRELATION, -HELD_SURENESS / np.sqrt(heard.sum())):
+        raise ValueError(f"its rows are 1 s apart but its rate changes as at 4 a second: {advice}")
+    rates_bpm = bpm[bpm > 0]
+    near_bpm, far_bpm = (np.abs(rates_bpm[lag:] - rates_bpm[:-lag]).mean() for lag in (1, 4))
+    if correlation <= 0 and near_bpm < SMOOTH_RATIO * far_bpm:
+        warnings.append(f"its rate changes slowly for one row a second: {advice}")
+
+
+def is_one_row_a_beat(times_s: Floats, bpm: Floats | None) -> bool:
+    steps_s = np.diff(times_s)
+    if bpm is None or len(np.unique(steps_s.round(3))) < 5:
+        return False
+    intervals_s = 60 / np.where(bpm > 0, bpm, np.inf)
+    errors_s = np.minimum(np.abs(steps_s - intervals_s[1:]), np.abs(steps_s - intervals_s[:-1]))
+    return bool(np.median(errors_s) < BEAT_TOLERANCE_S)
+
+
+def rows_at_4_hz(times_s: Floats, by_beat: bool, rate_hz: float | None) -> tuple[Indices, Bools]:
+    """For each sample, the row that holds then, and whether one does: missing rows stay a gap."""
+    steps_s = np.diff(times_s)
+    step_s = 1 / (rate_hz or RATE_HZ) if rate_hz or not len(steps_s) else float(np.median(steps_s))
+    check_duration(times_s[-1] + step_s)
+    step_s = step_s if by_beat or step_s > 0.32 else 1 / RATE_HZ
+    longest_s = LONGEST_BEAT_S if by_beat else 1.6 * step_s
+    holds_s = np.append(np.where(steps_s <= longest_s, steps_s, step_s), step_s)
+    grid_s = np.arange(max(round((times_s[-1] + step_s) * RATE_HZ), 1)) / RATE_HZ + HALF_SAMPLE_S
+    rows = np.searchsorted(times_s, grid_s, "right") - 1
+    return rows, grid_s - times_s[rows] <= holds_s[rows]

@@ -1,0 +1,99 @@
+"""A study's table of files: each one's weeks, and whatever else is to be carried into its results."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from appliance.files.limits import blaming, check_file
+from appliance.files.tables import MISSING, WORKBOOK_SUFFIXES, Row, open_table, plain_name
+from appliance.files.text import SAVE_AS_UTF8, is_garbled, is_legacy
+from appliance.trace.gestation import Gestation
+
+FILE_NAMES, WEEKS_NAMES = ("file", "filename"), ("weeks",)
+PLAIN_NUMBER = re.compile(r"[-+]?(0|[1-9][0-9]{0,14})([.,][0-9]+)?")
+WEEKS = re.compile(r"(\d\d)(?:[.,]0+|\s*w(?:eeks|ks?)?)?\s*(?:\+?\s*([0-6])\s*d?)?", re.IGNORECASE)
+
+Carried = dict[str, str | float | None]
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One file to analyse."""
+
+    file: str
+    gestation: Gestation | None = None
+    carried: Carried | None = None
+    error: str | None = None  # its row is wrong
+    maybe: bool = False  # it lay in a folder, and need not hold a trace
+
+
+def read_manifest(path: Path) -> list[Entry]:
+    with blaming(path):
+        check_file(path)
+        table = open_table(path, _known_names)
+        header, rows = table.header or [], [row for row in table.rows if row[1] != table.header]
+        plain = [plain_name(name) for name in header]
+        file_at = next((at for at, name in enumerate(plain) if name in FILE_NAMES), None)
+        if file_at is None:
+            raise ValueError("a manifest needs a column headed file")
+        _check(path, header, rows)
+    weeks_at = next((at for at, name in enumerate(plain) if name in WEEKS_NAMES), None)
+    cells = [[*row, *[""] * (len(header) - len(row))] for _, row in rows]
+    others = {
+        name or f"column {at + 1}": _typed([row[at] for row in cells])
+        for at, name in enumerate(header)
+        if at not in (file_at, weeks_at) and (name or any(row[at] for row in cells))
+    }
+    entries = []
+    for index, ((line, _), row) in enumerate(zip(rows, cells, strict=True)):
+        carried = {name: values[index] for name, values in others.items()}
+        file = _located(path.parent, row[file_at])
+        try:
+            if not row[file_at]:
+                raise ValueError("it names no file")
+            entries.append(Entry(file, None if weeks_at is None else _gestation(row[weeks_at]), carried))
+        except ValueError as error:
+            entries.append(Entry(file, None, carried, f"{path}: line {line}: {error}"))
+    return entries
+
+
+def _known_names(cells: list[str]) -> int:
+    """A row that names the file counts for more the more columns it has, so that the right separator wins."""
+    names = [plain_name(cell) for cell in cells]
+    return any(name in FILE_NAMES for name in names) * (1 + sum(map(bool, cells)))
+
+
+def _check(path: Path, header: list[str], rows: list[Row]) -> None:
+    if not rows:
+        raise ValueError("it lists no files")
+    if twice := [name for name in header if name and header.count(name) > 1]:
+        raise ValueError(f"it has two columns headed {twice[0]!r}")
+    legacy = path.suffix.lower() not in WORKBOOK_SUFFIXES and is_legacy(path)
+    for line, cells in rows:
+        if any(cells[len(header) :]):
+            raise ValueError(f"line {line} has more values than there are columns; with decimal commas, separate by ;")
+        if legacy and is_garbled(" ".join(cells + header)):
+            raise ValueError(f"line {line} {SAVE_AS_UTF8}")
+
+
+def _located(folder: Path, name: str) -> str:
+    """Also where the table was made on Windows."""
+    return str(folder / name if "\\" not in name or (folder / name).exists() else folder / name.replace("\\", "/"))
+
+
+def _gestation(cell: str) -> Gestation | None:
+    if cell.lower() in MISSING:
+        return None
+    match = WEEKS.fullmatch(cell)
+    return Gestation.parse(f"{match[1]}+{match[2] or 0}" if match else cell)
+
+
+def _typed(cells: list[str]) -> list[str | float | None]:
+    """Numbers, if the whole column is plainly that. An id such as 007 stays text."""
+    filled = [cell.replace("\u2212", "-") for cell in cells if cell.lower() not in MISSING]
+    # 3,250 may be three and a quarter, or thousands.
+    if not all(PLAIN_NUMBER.fullmatch(cell) and not re.search(r",[0-9]{3}$", cell) for cell in filled):
+        return [cell or None for cell in cells]
+    whole = all(cell.lstrip("+-").isdecimal() for cell in filled)
+    numbers = iter(int(cell) if whole else float(cell.replace(",", ".")) for cell in filled)
+    return [None if cell.lower() in MISSING else next(numbers) for cell in cells]

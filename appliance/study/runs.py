@@ -1,0 +1,85 @@
+"""Many files: which they are, and their analyses in order, on every core or on an executor."""
+
+import multiprocessing
+import os
+import signal
+import sys
+from collections import Counter, deque
+from collections.abc import Generator, Iterable, Iterator
+from concurrent.futures import Executor, Future, ProcessPoolExecutor
+from dataclasses import replace
+from pathlib import Path
+
+from appliance.files.folders import list_files
+from appliance.files.wfdb_records import SUFFIXES as WFDB_SUFFIXES
+from appliance.study.analysis import Analysis, Job, attempt
+from appliance.study.manifest import Entry, read_manifest
+
+FILES_AHEAD_A_WORKER = 4
+EXECUTOR_WORKERS = 16  # an executor does not say how many it has
+
+
+def plan(names: Iterable[str], manifest: Path | None = None) -> tuple[list[Entry], Counter[str]]:
+    """The files to analyse, and how many in the folders are passed over, by the reason."""
+    names, rows = list(names), read_manifest(manifest) if manifest else []
+    listing = list_files(names)
+    if not manifest:
+        return [Entry(file, maybe=file in listing.maybe) for file in listing.files], listing.passed_over
+    if not names:
+        return rows, listing.passed_over
+    # With files or folders as well, those are what is analysed, and the manifest adds what it knows of each.
+    found = {_identity(file): file for file in listing.files if _identity(file) != _identity(str(manifest))}
+    folders = [Path(name).resolve() for name in names if Path(name).is_dir()]
+    wanted = [row for row in rows if _identity(row.file) in found or set(folders) & set(_identity(row.file).parents)]
+    listed = {_identity(row.file) for row in wanted}
+    blank = dict.fromkeys(rows[0].carried or {})
+    others = [Entry(file, None, blank, maybe=file in listing.maybe) for key, file in found.items() if key not in listed]
+    return [replace(row, file=found.get(_identity(row.file), row.file)) for row in wanted] + others, listing.passed_over
+
+
+def _identity(file: str) -> Path:
+    path = Path(os.path.realpath(file))
+    return path.with_suffix("") if path.suffix.lower() in WFDB_SUFFIXES else path
+
+
+def analyse_files(
+    entries: list[Entry], job: Job, workers: int | None = None, executor: Executor | None = None
+) -> Generator[Analysis, None, None]:
+    """In the order given. A file that cannot be used gives an `error`, and the rest go on."""
+    if executor:
+        yield from _in_order(executor, entries, job, workers or EXECUTOR_WORKERS)
+        return
+    # Only forked workers need no `__main__` guard in the caller's script, and only Linux forks safely.
+    forks = sys.platform == "linux"
+    workers = min(workers or (len(os.sched_getaffinity(0)) if forks else 1), len(entries))
+    if workers <= 1:
+        yield from (attempt(entry, job) for entry in entries)
+        return
+    context, others = multiprocessing.get_context("fork" if forks else None), set(multiprocessing.active_children())
+    pool = ProcessPoolExecutor(workers, context, signal.signal, (signal.SIGINT, signal.SIG_IGN))
+    ours: set[multiprocessing.process.BaseProcess] = set()
+    try:
+        pool.submit(int)  # starts the workers
+        ours = set(multiprocessing.active_children()) - others
+        yield from _in_order(pool, entries, job, workers)
+    except BaseException:  # such as Ctrl-C, which must not wait for a long file
+        for process in ours:
+            process.kill()
+        raise
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _in_order(executor: Executor, entries: list[Entry], job: Job, workers: int) -> Iterator[Analysis]:
+    pending: deque[Future[Analysis]] = deque()
+    try:
+        for entry in entries:
+            pending.append(executor.submit(attempt, entry, job, Path.cwd()))
+            if len(pending) >= FILES_AHEAD_A_WORKER * workers:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+    finally:
+        if not isinstance(executor, ProcessPoolExecutor):  # that one cancels its own as it shuts down
+            for future in pending:
+                future.cancel()
