@@ -4,19 +4,22 @@ import difflib
 import os
 import re
 import tomllib
-from dataclasses import Field, dataclass, field, fields, is_dataclass, replace
+from dataclasses import Field, asdict, dataclass, field, fields, is_dataclass, replace
+from itertools import pairwise
+from operator import attrgetter
 from pathlib import Path
 from typing import Any, Literal, TypeVar, get_args, get_origin, get_type_hints
 
-from appliance.ecg.detectors import DEFAULT_DETECTOR, DetectorName
+from appliance.ecg.detectors import DEFAULT_DETECTOR, DetectorName, Lead
 from appliance.errors import cause_of
-from appliance.files.text import open_text
+from appliance.files.text import SAVE_AS_UTF8, is_garbled, is_legacy, open_text
 from appliance.trace.options import MethodName, Options
 from firmware_bridge.boards import BoardName
 
 SYSTEM_FILE = Path("/etc/ctgbox.toml")
 SYSTEM_DATA_DIR = Path("/var/lib/ctgbox")
 MAX_FILE_CHARACTERS = 100_000
+MAX_MISTAKES = 20
 ECG_RATES_HZ = (125, 2000)
 I2C_PINS = (2, 3)
 _TYPOGRAPHY = str.maketrans({"\u201c": '"', "\u201d": '"', "\u2018": "'", "\u2019": "'", "\xa0": " ", "\x1a": ""})
@@ -25,17 +28,18 @@ PanelKind = Literal["hardware", "terminal", "none"]
 Section = TypeVar("Section")
 
 
-def _between(default: int, lowest: int, highest: int) -> Any:
+def _between(default: int | None, lowest: int, highest: int) -> Any:
     return field(default=default, metadata={"range": (lowest, highest)})
 
 
 @dataclass(frozen=True)
 class MonitorSettings:
     port: str = ""  # empty: "auto" if there is no ECG port either, else none
-    baud: int = _between(1200, 300, 115_200)
-    poll: bool = False
+    baud: int | None = _between(None, 300, 115_200)  # None: search
+    poll: bool | None = None
     count_marks: bool = True
     keep_notes: bool = False
+    listen_only: bool = False
 
 
 @dataclass(frozen=True)
@@ -45,6 +49,8 @@ class EcgSettings:
     rate_hz: int = _between(0, *ECG_RATES_HZ)  # 0: the board's own
     baud: int = _between(0, 1200, 2_000_000)
     detector: DetectorName = DEFAULT_DETECTOR
+    lead: Lead = "scalp"
+    channel: int = _between(0, 1, 4)  # 0: the first, or every abdominal one
 
 
 @dataclass(frozen=True)
@@ -52,12 +58,13 @@ class AnalysisSettings:
     method: MethodName = "wolf"
     require_gestation: bool = False
     labour_withholds_met: bool = False
+    require_maternal_pulse: bool = False
 
 
 @dataclass(frozen=True)
 class PanelSettings:
     kind: PanelKind = "hardware"
-    controller: Literal["ssd1306", "sh1106"] = "ssd1306"
+    controller: Literal["ssd1306", "sh1106", "ssd1309"] = "ssd1306"
     i2c_bus: int = _between(1, 0, 99)
     i2c_address: int = _between(0x3C, 0x03, 0x77)
     remote_buttons: bool = False  # for the card's boot test only
@@ -75,6 +82,7 @@ class PinSettings:
     down: int = _between(6, 0, 27)
     ok: int = _between(13, 0, 27)
     marker: int = _between(26, 0, 27)
+    buzzer: int = _between(0, 1, 27)  # 0: there is none
 
 
 @dataclass(frozen=True)
@@ -116,8 +124,7 @@ class Settings:
 
     @property
     def options(self) -> Options:
-        analysis = self.analysis
-        return Options(analysis.method, False, analysis.require_gestation, analysis.labour_withholds_met)
+        return Options(**asdict(self.analysis))
 
 
 def load_settings(path: Path | None) -> tuple[Settings, list[str]]:
@@ -125,6 +132,8 @@ def load_settings(path: Path | None) -> tuple[Settings, list[str]]:
     mistakes: list[str] = []
     settings = _build(Settings(), _parse(path, mistakes) if path else {}, "", mistakes)
     pins = {name.name: getattr(settings.pins, name.name) for name in fields(PinSettings)}
+    if not settings.pins.buzzer:
+        del pins["buzzer"]
     for name, pin in pins.items():
         first = next(other for other in pins if pins[other] == pin)
         if first != name or pin in I2C_PINS:
@@ -142,7 +151,24 @@ def _parse(path: Path, mistakes: list[str]) -> dict[str, Any]:
     except (OSError, ValueError) as error:
         mistakes.append("it is not a text file" if isinstance(error, ValueError) else cause_of(error))
         return {}
-    while True:
+    if is_legacy(path):
+        for at, line in enumerate(lines):
+            if is_garbled(line.partition(" #")[0]) and not line.lstrip().startswith("#"):
+                mistakes.append(f"line {at + 1} {SAVE_AS_UTF8}")
+                lines[at] = ""
+    # A section at a time, so that what `doctor` prints can be pasted below a section of the same name.
+    starts = sorted({0, *(at for at, line in enumerate(lines) if line.lstrip().startswith("["))})
+    table: dict[str, Any] = {}
+    for start, end in pairwise([*starts, len(lines)]):
+        _merge(_parse_section([""] * start + lines[start:end], mistakes), table, mistakes)
+        if len(mistakes) > MAX_MISTAKES:
+            return {}
+    return table
+
+
+def _parse_section(lines: list[str], mistakes: list[str]) -> dict[str, Any]:
+    """Each line that cannot be read is a mistake, and is left out."""
+    while len(mistakes) <= MAX_MISTAKES:
         try:
             return tomllib.loads("\n".join(lines))
         except tomllib.TOMLDecodeError as error:
@@ -150,10 +176,20 @@ def _parse(path: Path, mistakes: list[str]) -> dict[str, Any]:
             at = int(place[1]) - 1 if place else max(at for at, line in enumerate(lines) if line.strip())
             twice = "overwrite" in str(error) or "twice" in str(error)
             advice = "is set twice" if twice else 'cannot be read; write it as name = "text" or name = 123'
-            mistakes.append(f"line {at + 1}: {lines[at].strip()[:40]!r} {advice}")
-            if not lines[at].strip() or len(mistakes) > 20:
-                return {}
+            quoted = "key" if re.search(r"\bkey\b", lines[at], re.IGNORECASE) else lines[at].strip()[:40]  # a secret
+            mistakes.append(f"line {at + 1}: {quoted!r} {advice}")
+            if not lines[at].strip():
+                break
             lines[at] = ""
+    return {}
+
+
+def _merge(section: dict[str, Any], table: dict[str, Any], mistakes: list[str], prefix: str = "") -> None:
+    for name, value in section.items():
+        if isinstance(value, dict) and isinstance(table.get(name), dict):
+            _merge(value, table[name], mistakes, f"{name}.")
+        elif table.setdefault(name, value) != value:
+            mistakes.append(f"{prefix}{name} is set twice")
 
 
 def _build(defaults: Section, table: dict[str, Any], prefix: str, mistakes: list[str]) -> Section:
@@ -181,18 +217,18 @@ def _checked(value: object, hint: Any, setting: Field[Any]) -> object:
         if text not in get_args(hint):
             raise ValueError(f"cannot be {value!r}; choose from {', '.join(get_args(hint))}")
         return text
-    if hint is bool:
+    if hint in (bool, bool | None):
         if text not in ("true", "false"):
             raise ValueError(f"cannot be {value!r}; write true or false")
         return text == "true"
-    if hint is int:
+    if hint in (int, int | None):
         lowest, highest = setting.metadata["range"]
         whole = int(text.removesuffix(".0")) if re.fullmatch(r"[0-9]{1,9}(\.0)?", text) else None
         if whole is None or not (lowest <= whole <= highest or whole == setting.default):
             raise ValueError(f"cannot be {value!r}; write a whole number from {lowest} to {highest}")
         return whole
     if not isinstance(value, str) or "\0" in value:
-        raise ValueError(f'cannot be {value!r}; write text in "quotes"')
+        raise ValueError(f'cannot be {"that" if setting.name == "key" else repr(value)}; write text in "quotes"')
     return value.strip()
 
 
@@ -211,3 +247,9 @@ def _suggestion(prefix: str, name: str) -> str:
         if close
         else f"there are: {', '.join(sorted({each.split('.')[0] for each in here}))}"
     )
+
+
+def public_settings(settings: Settings) -> dict[str, object]:
+    """Every setting by its full name. Of the export key it says only whether there is one."""
+    values = {name: attrgetter(name)(settings) for name in setting_names()}
+    return values | {"export.key": "(set)" if settings.export.key else ""}

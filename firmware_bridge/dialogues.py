@@ -8,10 +8,12 @@ from typing import Protocol
 from firmware_bridge import series50
 from firmware_bridge.damage import Damaged
 from firmware_bridge.ecg_events import Board, EcgEvent, Readings
+from firmware_bridge.tunings import AUTO_SEND_TRIAL_S, BOARD_TRIAL_S, POLL_TRIAL_S
 
 RESTART_AFTER_S = 3.0
 POLL_EVERY_S = 1.0
-BUSY_STEP_S, IDLE_STEP_S = 0.09, 0.45
+POLLS_APART_S = 0.96  # at the least; the protocol allows 0.9 to 1.1
+MONITOR_GATHER_S, BOARD_GATHER_S = 0.1, 0.25
 COMMAND_PAUSE_S = 0.1  # BITalino drops commands that come closer
 
 Event = series50.Block | EcgEvent
@@ -20,17 +22,28 @@ Event = series50.Block | EcgEvent
 class Dialogue(Protocol):
     """One lasts as long as the port stays open."""
 
-    step_within_s: float  # even if no byte comes
+    trial_s: float  # by when a device that is there has sent data
+    gather_s: float  # how long its bytes may wait to be read
+
+    @property
+    def due_s(self) -> float:
+        """When to step next, even if no byte comes."""
 
     def step(self, data: bytes, now_s: float) -> tuple[Sequence[Event], bytes]: ...
 
 
 class MonitorDialogue:
+    gather_s = MONITOR_GATHER_S
+
     def __init__(self, *, poll: bool = False) -> None:
         self._poll = poll
-        self.step_within_s = BUSY_STEP_S if poll else IDLE_STEP_S
+        self.trial_s = POLL_TRIAL_S if poll else AUTO_SEND_TRIAL_S
         self._decoder = series50.BlockDecoder()
         self._set_up_at_s = self._poll_at_s = -inf
+
+    @property
+    def due_s(self) -> float:
+        return min(self._set_up_at_s, self._poll_at_s if self._poll else inf)
 
     def step(self, data: bytes, now_s: float) -> tuple[list[series50.Block | Damaged], bytes]:
         blocks = self._decoder.feed(data)
@@ -47,18 +60,38 @@ class MonitorDialogue:
         if self._poll and now_s >= self._poll_at_s:
             # Kept on a grid: the monitor pads or drops samples if the polls drift.
             on_grid = now_s - self._poll_at_s < POLL_EVERY_S / 2
-            self._poll_at_s = (self._poll_at_s if on_grid else now_s) + POLL_EVERY_S
+            next_s = (self._poll_at_s if on_grid else now_s) + POLL_EVERY_S
+            self._poll_at_s = max(next_s, now_s + POLLS_APART_S)
             words.append(series50.Request("C"))
         return blocks, b"".join(map(series50.encode, words))
 
 
+class TapDialogue:
+    """Overhears a monitor that talks to a central station. It has no words of its own."""
+
+    trial_s, gather_s, due_s = AUTO_SEND_TRIAL_S, MONITOR_GATHER_S, inf
+
+    def __init__(self) -> None:
+        self._decoder = series50.BlockDecoder()
+
+    def step(self, data: bytes, now_s: float) -> tuple[list[series50.Block | Damaged], bytes]:
+        return self._decoder.feed(data), b""
+
+
 class EcgDialogue:
+    trial_s, gather_s = BOARD_TRIAL_S, BOARD_GATHER_S
+
     def __init__(self, board: Board) -> None:
         self._board = board
-        self.step_within_s = BUSY_STEP_S
         self._decoder = board.decoder()
         self._commands: deque[bytes] = deque()
         self._set_up_at_s = self._command_at_s = -inf
+
+    @property
+    def due_s(self) -> float:
+        if self._commands:
+            return self._command_at_s
+        return self._set_up_at_s if self._board.start_commands else inf
 
     @property
     def is_starting(self) -> bool:

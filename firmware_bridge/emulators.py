@@ -26,6 +26,7 @@ class MonitorEmulator:
         self.streaming = self.finished = False
         self._seconds = seconds
         self._decoder = series50.BlockDecoder()
+        self._has_begun = False
 
     def hear(self, data: bytes) -> bytes:
         answer = b""
@@ -35,21 +36,22 @@ class MonitorEmulator:
                     self.streaming = block == series50.Go()
                 case series50.Request("I") if not self.finished:
                     answer += series50.encode(IDENTITY)
-                case series50.Request("C"):
+                # Told to go, it may have to wait for the other devices. A search must not take that for "polls only".
+                case series50.Request("C") if self._has_begun or not self.streaming:
                     self.streaming = False
                     answer += self.next_second()
         return answer
 
     def next_second(self) -> bytes:
         blocks = next(self._seconds, None)
-        self.finished = blocks is None
+        self._has_begun, self.finished = True, blocks is None
         return b"".join(map(series50.encode, blocks or ()))
 
 
 class EcgEmulator:
-    """Each of `seconds` is the microvolts of one second."""
+    """Each of `seconds` is the microvolts of one second, a row a sample."""
 
-    def __init__(self, board: Board, seconds: Iterator[Sequence[float]]) -> None:
+    def __init__(self, board: Board, seconds: Iterator[Sequence[Sequence[float]]]) -> None:
         self.streaming, self.finished = not board.start_commands, False
         self._board, self._seconds = board, seconds
         self._number = 0
@@ -64,4 +66,6 @@ class EcgEmulator:
         microvolts = next(self._seconds, ())
         self.finished = not microvolts
         first, self._number = self._number, self._number + len(microvolts)
-        return b"".join(self._board.encode(number, value) for number, value in enumerate(microvolts, first))
+        return b"".join(
+            self._board.encode(number, *row[: self._board.leads]) for number, row in enumerate(microvolts, first)
+        )

@@ -13,19 +13,24 @@ from math import inf
 from pathlib import Path
 
 import serial
-from serial.tools.list_ports import comports
 
-from firmware_bridge.damage import Damaged
+from firmware_bridge.adapters import AUTO, BOOTLOADER_BAUD, Claim, free_adapters
 from firmware_bridge.dialogues import Dialogue, Event
-from firmware_bridge.series50 import Go, Request
+from firmware_bridge.ecg_events import Readings
+from firmware_bridge.series50 import Ctg
+from firmware_bridge.tunings import Tuning, sweep
 
-AUTO = "auto"
 WRITE_S = 0.09
-GATHER_S = 0.1  # a trickle of bytes is read in batches, to spare the processor
-FLOOD_BYTES = 2048  # half of the port's buffer
+GATHER_BYTES = 2500  # a trickle is read in batches of up to this, to spare the processor; the port holds 4095
+FLOOD_BYTES = 4000
+BITS_A_BYTE = 10
 FLOOD_LASTS_S = 2.0  # a fast replay has small reads too, and must not wait after each
 RETRY_S = 0.5
-ANSWER_S = 4.0
+IDLE_S = 0.45
+SEARCH_AGAIN_S = 15.0  # of silence from a device that worked
+LOOK_AROUND_S = 5.0
+MAX_TRIALS_KEPT = 100
+WORKS = "works"
 MAX_LINKS = 40
 PORT_ERRORS = (OSError, termios.error, ValueError)  # SerialException is an OSError; termios.error is not
 
@@ -72,81 +77,148 @@ def _route_to(name: str) -> Route:
     return Route(os.path.realpath(name), tuple(links))
 
 
-def usb_ports() -> dict[str, tuple[object, ...]]:
-    """Each USB adapter's device, with what identifies it under any name."""
-    return {
-        port.device: (port.vid, port.pid, port.serial_number or port.location, port.interface)
-        for port in comports()
-        if port.vid is not None
-    }
-
-
 class Port:
+    """Tries each device that the name allows at each tuning, and stays with the one that brings data."""
+
     def __init__(
-        self, name: str, baud: int, make_dialogue: Callable[[], Dialogue], *, leave_alone: Collection[str] = ()
+        self,
+        name: str,
+        tunings: Sequence[Tuning],
+        make_dialogue: Callable[[Tuning], Dialogue],
+        *,
+        known: Tuning | None = None,
+        leave_alone: Callable[[], Collection[str]] = tuple,
     ) -> None:
-        self._name, self._baud, self._make_dialogue, self._leave_alone = name, baud, make_dialogue, leave_alone
-        self._adapter: tuple[object, ...] | None = None
-        self._tries = 0
+        self.name, self.known = name, known  # `known` is what worked last
+        self.device: str | None = None  # where it worked
+        self.trying: Tuning | None = None  # None while data comes, or there is nothing to search
+        self.tried: dict[tuple[str, Tuning], str] = {}  # the latest outcome on each device at each tuning
+        self._tunings, self._make_dialogue, self._leave_alone = tunings, make_dialogue, leave_alone
+        self._claim = Claim()
         self._hung_up: Route | None = None
+        self._link: serial.Serial | None = None
+        self._route: Route | None = None
 
     def arrivals(self) -> Generator[Arrival, None, None]:
         """Never ends and never raises for the port's sake. Closing the iterator closes the port."""
-        while True:
-            state = PortState.MISSING
-            device = self._next_device()
-            if device and (route := _route_to(device)) != self._hung_up:
-                try:
-                    link = serial.Serial(device, self._baud, timeout=0, write_timeout=WRITE_S, exclusive=True)
-                except PORT_ERRORS as error:
-                    state = _state_after(error)
-                else:
-                    # Closed at once on error: an adapter that returns while it is open gets another name.
-                    with suppress(*PORT_ERRORS), link:
-                        yield from self._read(link, route.device)
-                        continue
-                    # A pty never comes back: its number goes to the next program that asks for a terminal.
-                    self._hung_up = route if is_pty(route.device) else None
-            yield Arrival(time.monotonic(), state)
-            time.sleep(RETRY_S)
+        try:
+            while True:
+                state = PortState.MISSING
+                for device, tuning in self._trials():
+                    outcome = yield from self._attempt(device, tuning)
+                    if outcome is PortState.OPEN or state is PortState.MISSING:
+                        state = outcome
+                    if self.tried[device, tuning] == WORKS:
+                        self.tried[device, tuning] = "worked, then stopped"
+                        break
+                if state is not PortState.OPEN or self._link is None:
+                    self.trying = None
+                    yield Arrival(time.monotonic(), PortState.MISSING if state is PortState.OPEN else state)
+                    time.sleep(RETRY_S)
+        finally:
+            self._close()
 
-    def _next_device(self) -> str | None:
-        if self._name != AUTO and self._adapter is None:
-            return self._name
-        adapters = usb_ports()
-        if known := [device for device, adapter in adapters.items() if adapter == self._adapter]:
-            return known[0]
-        if self._name != AUTO:
-            return self._name
-        taken = {os.path.realpath(name) for name in self._leave_alone}
-        free = sorted(set(adapters) - taken)
-        self._tries += 1
-        return free[self._tries % len(free)] if free else None
+    def own_device(self) -> str | None:
+        """The present name of the adapter that worked."""
+        return self._claim.find()
 
-    def _read(self, link: serial.Serial, device: str) -> Iterator[Arrival]:
-        """Returns only when a port that is being tried gives no answer."""
-        has_own_clock = not is_pty(device)
-        dialogue, answered, opened_s = self._make_dialogue(), False, time.monotonic()
-        flooded_s = -inf
+    def _trials(self) -> Iterator[tuple[str, Tuning]]:
+        for tuning in sweep(self._tunings, self.known):
+            own = self.own_device()
+            if self.name != AUTO:
+                if own or not self._claim.is_anothers(self.name):
+                    yield own or self.name, tuning
+                continue
+            adapters = free_adapters(self._leave_alone())
+            for device in sorted(adapters, key=lambda device: device != own):
+                if not (adapters[device].is_native and tuning.baud == BOOTLOADER_BAUD):
+                    yield device, tuning
+
+    def _attempt(self, device: str, tuning: Tuning) -> Generator[Arrival, None, PortState]:
+        route = _route_to(device)
+        try:
+            link = self._open(device, route, tuning.baud)
+        except PORT_ERRORS as error:
+            self._lose()
+            self._note(device, tuning, _state_after(error).name.lower())
+            return _state_after(error)
+        try:
+            yield from self._read(link, device, tuning)
+        except PORT_ERRORS:
+            self._lose()
+            return PortState.MISSING
+        return PortState.OPEN
+
+    def _open(self, device: str, route: Route, baud: int) -> serial.Serial:
+        """A port stays open from one tuning to the next, so that no byte falls between them."""
+        if route == self._hung_up:
+            raise FileNotFoundError(errno.ENOENT, device)
+        if self._link is None or route != self._route:
+            self._close()
+            self._link = serial.Serial(device, baud, timeout=0, write_timeout=WRITE_S, exclusive=True)
+            self._route = route
+        elif self._link.baudrate != baud:
+            self._link.baudrate = baud
+        return self._link
+
+    def _lose(self) -> None:
+        """Closed at once: an adapter that returns while it is open gets another name."""
+        if self._link and self._route:
+            # A pty never comes back: its number goes to the next program that asks for a terminal.
+            self._hung_up = self._route if is_pty(self._route.device) else None
+        self._close()
+
+    def _close(self) -> None:
+        link, self._link = self._link, None
+        if link:
+            with suppress(*PORT_ERRORS):
+                link.close()
+
+    def _note(self, device: str, tuning: Tuning, outcome: str) -> None:
+        latest = [*self.tried.items(), ((device, tuning), outcome)]
+        self.tried = dict(latest[-MAX_TRIALS_KEPT:])  # made anew, since other threads read it
+
+    def _read(self, link: serial.Serial, device: str, tuning: Tuning) -> Iterator[Arrival]:
+        """Returns when no data comes and there is something else to try."""
+        real_device, dialogue = os.path.realpath(device), self._make_dialogue(tuning)
+        searches = self.name == AUTO or len(self._tunings) > 1
+        give_up_s = time.monotonic() + dialogue.trial_s if searches else inf
+        self.trying, works = tuning if searches else None, False
+        flooded_s = looked_s = -inf
+        gather_s = min(dialogue.gather_s, GATHER_BYTES * BITS_A_BYTE / tuning.baud)
+        self._note(device, tuning, "silent")
         while True:
             # Silence is stamped before the wait and data after it, so a stall here never looks like a gap.
             at_s, data = time.monotonic(), b""
-            if select.select([link], [], [], dialogue.step_within_s)[0]:
+            if select.select([link], [], [], _within(dialogue.due_s, IDLE_S))[0]:
                 data, at_s = link.read(4096), time.monotonic()
-            events, reply = dialogue.step(data, at_s)
+            events, reply = dialogue.step(data, time.monotonic())
             if reply:
                 with suppress(serial.SerialTimeoutException):
                     link.write(reply)
-            if not answered and any(not isinstance(event, Damaged | Go | Request) for event in events):
-                answered, self._adapter = True, usb_ports().get(device)
-            yield Arrival(at_s, PortState.OPEN, events, len(data), has_own_clock)
-            if self._name == AUTO and not answered and at_s - opened_s > ANSWER_S:
-                self._adapter = None
+            if any(isinstance(event, Ctg | Readings) for event in events):
+                give_up_s = at_s + SEARCH_AGAIN_S if searches else inf
+                if not works:
+                    works, self.known, self.device, self.trying = True, tuning, real_device, None
+                    self._claim.make(real_device)
+                    self._note(device, tuning, WORKS)
+            elif data and not works:
+                self._note(device, tuning, "bytes, but no trace")
+            if works and at_s - looked_s > LOOK_AROUND_S:
+                looked_s = at_s
+                self._claim.look_around()
+            yield Arrival(at_s, PortState.OPEN, events, len(data), not is_pty(real_device))
+            if at_s > give_up_s:
                 return
             if len(data) >= FLOOD_BYTES:
                 flooded_s = at_s
             if data and at_s - flooded_s > FLOOD_LASTS_S:
-                time.sleep(GATHER_S)
+                time.sleep(_within(dialogue.due_s, gather_s))
+
+
+def _within(due_s: float, longest_s: float) -> float:
+    """No wait may run past the moment when the dialogue has something to say."""
+    return min(max(due_s - time.monotonic(), 0), longest_s)
 
 
 def _state_after(error: Exception) -> PortState:

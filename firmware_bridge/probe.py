@@ -8,13 +8,14 @@ from math import inf
 from statistics import median
 
 from firmware_bridge import series50
+from firmware_bridge.adapters import BOOTLOADER_BAUD
 from firmware_bridge.boards import BOARDS
-from firmware_bridge.dialogues import Dialogue, EcgDialogue, MonitorDialogue
+from firmware_bridge.dialogues import Dialogue, EcgDialogue, MonitorDialogue, TapDialogue
 from firmware_bridge.ecg_events import Readings
 from firmware_bridge.ports import Port, PortState
+from firmware_bridge.tunings import MONITOR_BAUDS, Tuning, monitor_tunings
 
-MONITOR, POLLED_MONITOR = "monitor", "polled monitor"
-MONITOR_BAUDS = (1200, 2400, 4800, 9600, 19_200)
+MONITOR, POLLED_MONITOR, OVERHEARD_MONITOR = "monitor", "polled monitor", "overheard monitor"
 LINES_BAUDS = (230_400, 57_600, 9600)
 ANSWER_WAIT_S = 1.6
 RESET_WAIT_S = 3.5  # opening the port restarts an Arduino
@@ -35,11 +36,20 @@ class Trial:
     samples_a_second: float = 0.0
 
 
-def probe(device: str, first: tuple[str, int] | None = None) -> Iterator[Trial]:
-    """Stops at the first trial that works, or if the port cannot be opened."""
-    plan = [(MONITOR, MONITOR_BAUDS[0]), (POLLED_MONITOR, MONITOR_BAUDS[0])]
-    plan += [(name, board.baud) for name, board in BOARDS.items()]
-    plan += [(MONITOR, baud) for baud in MONITOR_BAUDS[1:]] + [("lines", baud) for baud in LINES_BAUDS]
+def probe(
+    device: str, first: tuple[str, int] | None = None, *, listen_only: bool = False, is_native: bool = False
+) -> Iterator[Trial]:
+    """Stops at the first trial that works, or if the port cannot be opened.
+
+    A native-USB device is spared the baud rate that would stop it, unless `first` names that.
+    """
+    monitors = [(POLLED_MONITOR if each.poll else MONITOR, each.baud) for each in monitor_tunings(None, None)]
+    boards = [(name, board.baud) for name, board in BOARDS.items()]
+    plan = [*monitors[:2], *boards, *monitors[2:], *(("lines", baud) for baud in LINES_BAUDS)]
+    if listen_only:
+        plan = [(OVERHEARD_MONITOR, baud) for baud in MONITOR_BAUDS]
+        first = first and (OVERHEARD_MONITOR, first[1])
+    plan = [(protocol, baud) for protocol, baud in plan if not (is_native and baud == BOOTLOADER_BAUD)]
     for protocol, baud in dict.fromkeys([first, *plan] if first else plan):
         trial = _try(device, protocol, baud)
         yield trial
@@ -47,14 +57,18 @@ def probe(device: str, first: tuple[str, int] | None = None) -> Iterator[Trial]:
             return
 
 
+def _dialogue(protocol: str) -> Dialogue:
+    if protocol in BOARDS:
+        return EcgDialogue(BOARDS[protocol])
+    return TapDialogue() if protocol == OVERHEARD_MONITOR else MonitorDialogue(poll=protocol == POLLED_MONITOR)
+
+
 def _try(device: str, protocol: str, baud: int) -> Trial:
-    dialogue: Dialogue = (
-        EcgDialogue(BOARDS[protocol]) if protocol in BOARDS else MonitorDialogue(poll=protocol == POLLED_MONITOR)
-    )
+    dialogue = _dialogue(protocol)
     byte_count, echoes, identified = 0, False, False
     totals: list[tuple[float, int]] = []  # when, and the samples by then
     deadline_s = inf
-    with closing(Port(device, baud, lambda: dialogue).arrivals()) as arrivals:
+    with closing(Port(device, [Tuning(baud)], lambda _: dialogue).arrivals()) as arrivals:
         for arrival in arrivals:
             if arrival.state is not PortState.OPEN:
                 return Trial(protocol, baud, arrival.state)

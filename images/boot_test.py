@@ -10,6 +10,7 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
+from appliance.bedside.demands import READING_S
 from appliance.export import stick
 from appliance.files.ctg import read_ctg
 from appliance.system import control
@@ -60,10 +61,15 @@ def await_words(guest: Guest, words: str) -> None:
     await_status(guest, lambda status: status["notice"] == words, f"the screen says {words!r}")
 
 
+def press(guest: Guest, button: str) -> None:
+    time.sleep(READING_S)  # sooner than that, the box takes it for an answer to the screen before
+    ask(guest, request="press", button=button)
+
+
 def prepare_card(card: Path, folder: Path) -> None:
     """Writes the image over the card, and edits the settings as Notepad would."""
     run("dd", f"if={IMAGE}", f"of={card}", "bs=4M", "conv=notrunc" if card.exists() else "conv=sparse")
-    os.truncate(card, CARD_BYTES)
+    os.truncate(card, max(CARD_BYTES, card.stat().st_size))
     settings = run("mtype", "-i", f"{card}{BOOT_PARTITION}", "::ctgbox.toml")
     check(all(line.startswith(("#", "[")) for line in settings.splitlines() if line), "the card ships with nothing set")
     edited = settings.replace("# remote_buttons = false", "remote_buttons = true").replace("\n", "\r\n")
@@ -78,6 +84,7 @@ def check_system(guest: Guest) -> None:
     check(guest.shell("cut -d: -f2 /etc/shadow | grep -vc '^[!*]'") == "0", "no account has a password")
     check(guest.shell("systemctl show -P RuntimeWatchdogUSec") == "14s", "the hardware watchdog is set")
     check("/dev/watchdog" in guest.shell("ls -l /proc/1/fd"), "systemd holds the hardware watchdog")
+    check("console=tty1" in guest.shell("cat /boot/firmware/cmdline.txt"), "the card's console is no UART")
     check(guest.shell("systemctl --failed --no-legend") == "", "no unit has failed")
 
 
@@ -99,7 +106,7 @@ def use_stick(guest: Guest, path: Path, ending: str, *, asks: bool = True, read_
             "grep -h fat /proc/$(systemctl show -P MainPID 'ctgbox-stick@*' | sort -n | tail -1)/mounts | grep /tmp/"
         )
         check(all(option in mounts for option in ("noexec", "nosuid", "nodev")), "it is mounted noexec, nosuid, nodev")
-        ask(guest, request="press", button="OK")
+        press(guest, "OK")
     await_words(guest, ending)
     guest.pull()
     await_status(guest, lambda status: not status["notice"], "the words go with the stick")
@@ -109,7 +116,7 @@ def check_sticks(guest: Guest, folder: Path) -> None:
     fat = new_stick(folder / "fat.img", "mkfs.vfat", "-F", "32")
     guest.plug(fat)
     await_words(guest, stick.QUESTION)
-    ask(guest, request="press", button="OK")
+    press(guest, "OK")
     await_status(guest, lambda status: "%" in (status["notice"] or ""), "the screen shows progress", pause_s=0.2)
     guest.pull()
     await_words(guest, stick.PULLED)
@@ -132,42 +139,77 @@ def check_sticks(guest: Guest, folder: Path) -> None:
 def check_clock(guest: Guest) -> None:
     year = int(guest.shell("date +%Y"))
     for button in ("OK",) * 6 + ("UP", "UP") + ("OK",) * 6:
-        ask(guest, request="press", button=button)
+        press(guest, button)
     await_status(guest, lambda _: int(guest.shell("date +%Y")) == year + 1, "the buttons set the clock")
 
 
-def main(data: Path, folder: Path) -> None:
-    card = folder / "card.img"
-    prepare_card(card, folder)
+def impostor(folder: Path) -> Path:
+    """A stick with the boot partition's label, and settings of its own."""
+    path = new_stick(folder / "impostor.img", "mkfs.vfat", "-F", "32", "-n", "CTGBOX")
+    (folder / "other.toml").write_text('[export]\nbox_name = "impostor"\n')
+    run("mcopy", "-i", path, folder / "other.toml", "::ctgbox.toml")
+    return path
+
+
+def first_day(card: Path, folder: Path, data: Path) -> int:
+    """Gives the seconds that had been recorded shortly before the power was cut."""
     with Guest(card, folder) as guest:
+        guest.plug(impostor(folder))
         guest.play(read_ctg(data / RECORDING).samples, REPLAY_SPEED)
         guest.await_shell()
-        await_status(
-            guest, lambda status: status["verdict"] == "met", "it finds the monitor by itself, and reaches met"
-        )
+        status = await_status(guest, lambda status: status["verdict"] == "met", "it finds the monitor, and reaches met")
         guest.speed = 1
+        check(status["settings"]["panel.remote_buttons"], "the settings are the card's, and not a CTGBOX stick's")
+        await_status(guest, lambda status: status["notice"], "that stick is taken for a stick")
+        guest.pull()
+        await_status(guest, lambda status: not status["notice"], "the words go with the stick")
         check_system(guest)
         check_sticks(guest, folder)
         check_clock(guest)
         counters = ask(guest, request="status")["counters"]["monitor"]
         check(not counters["damaged"] and not counters["port_losses"], "no block was damaged meanwhile")
+        log = guest.shell("cat /var/lib/ctgbox/program.log")
+        check("restarted" not in log, f"the daemon has not restarted:\n{log}")
 
         hung = guest.shell("systemctl show -P MainPID ctgbox")
         guest.shell(f"kill -STOP {hung}; while [ -e /proc/{hung} ]; do sleep 1; done")
         status = await_status(guest, lambda status: status["fhr_bpm"], "systemd brings a hung daemon back")
         check(status["recording"] == 1, "the recording goes on")
-        seconds = ask(guest, request="status")["seconds"]
+        check("restarted: watchdog" in guest.shell("cat /var/lib/ctgbox/program.log"), "the cause is logged")
+        seconds: int = ask(guest, request="status")["seconds"]
         time.sleep(2)
+    return seconds
+
+
+def check_log(guest: Guest, seconds: int) -> None:
+    guest.await_shell()
+    await_status(guest, lambda status: status["running"], "it starts again")
+    (logged,) = map(json.loads, guest.shell("ctgbox recordings --json").splitlines())
+    check(logged["ended"] == "interrupted" and logged["first_met_minute"], "the recording is closed, with its result")
+    check(logged["seconds"] >= seconds, "all but the last 2 s are in it")
+
+
+def main(data: Path, folder: Path) -> None:
+    card = folder / "card.img"
+    prepare_card(card, folder)
+    seconds = first_day(card, folder, data)
+
+    print("The power is cut. The card is copied to a larger USB disk, and the box starts from that.", flush=True)
+    os.truncate(card, 2 * CARD_BYTES)
+    with Guest(card, folder, boots_from_usb=True) as guest:
+        check_log(guest, seconds)
+        check(int(guest.shell("findmnt -bno SIZE /var/lib/ctgbox")) > 1.5 * CARD_BYTES, "the log has the larger disk")
+        await_status(
+            guest, lambda _: not guest.shell("systemctl list-units --no-legend 'ctgbox-stick@*'"), "no export waits"
+        )
+        check(
+            "left alone" in guest.shell("journalctl -u 'ctgbox-stick@*'"), "it does not take its own disk for a stick"
+        )
+
     print("The power is cut, and the image is written over the card as for an upgrade.", flush=True)
     prepare_card(card, folder)
     with Guest(card, folder) as guest:
-        guest.await_shell()
-        await_status(guest, lambda status: status["running"], "it starts again")
-        (logged,) = map(json.loads, guest.shell("ctgbox recordings --json").splitlines())
-        check(
-            logged["ended"] == "interrupted" and logged["first_met_minute"], "the recording is closed, with its result"
-        )
-        check(logged["seconds"] >= seconds, "all but the last 2 s are in it")
+        check_log(guest, seconds)
         check("whole, with 1 recordings" in guest.shell("ctgbox doctor"), "the database is whole")
     print("image-test: passed")
 

@@ -24,7 +24,7 @@ TEST_ONLY = (
 class Guest(ExitStack):
     """Leaving the `with` block cuts the power."""
 
-    def __init__(self, card: Path, folder: Path) -> None:
+    def __init__(self, card: Path, folder: Path, *, boots_from_usb: bool = False) -> None:
         super().__init__()
         self.speed = 1.0
         self._folder, self._sticks = folder, 0
@@ -37,38 +37,17 @@ class Guest(ExitStack):
         console, control, serial = (
             f"path={folder}/{name}.sock,server=on,wait=off" for name in ("console", "control", "serial")
         )
-        qemu = self.enter_context(
-            subprocess.Popen(
-                [
-                    *(
-                        "qemu-system-aarch64",
-                        "-M",
-                        "virt",
-                        "-cpu",
-                        "cortex-a53",
-                        "-smp",
-                        "2",
-                        "-m",
-                        "512",
-                        "-nic",
-                        "none",
-                        "-display",
-                        "none",
-                    ),
-                    *("-kernel", f"{folder}/vmlinuz", "-initrd", f"{folder}/initrd.img"),
-                    *("-append", f"{(folder / 'cmdline.txt').read_text().strip()} {TEST_ONLY}"),
-                    *("-drive", f"if=virtio,format=raw,file={card}", "-device", "qemu-xhci", "-device", "i6300esb"),
-                    *("-chardev", f"socket,id=console,{console}", "-serial", "chardev:console"),
-                    *("-chardev", f"socket,id=control,{control}", "-mon", "chardev=control,mode=control"),
-                    *(
-                        "-chardev",
-                        f"socket,id=serial,{serial}",
-                        "-device",
-                        "usb-serial,chardev=serial,always-plugged=on",
-                    ),
-                ]
-            )
-        )
+        disk = "usb-storage" if boots_from_usb else "virtio-blk-pci"
+        arguments = (
+            "qemu-system-aarch64 -M virt -cpu cortex-a53 -smp 2 -m 512 -nic none -display none "
+            f"-kernel {folder}/vmlinuz -initrd {folder}/initrd.img -device qemu-xhci,p2=8,p3=8 -device i6300esb "
+            f"-drive if=none,id=card,format=raw,file={card} -device {disk},drive=card "
+            f"-chardev socket,id=console,{console} -serial chardev:console "
+            f"-chardev socket,id=control,{control} -mon chardev=control,mode=control "
+            f"-chardev socket,id=serial,{serial} -device usb-serial,chardev=serial,always-plugged=on"
+        ).split()
+        command_line = f"{(folder / 'cmdline.txt').read_text().strip()} {TEST_ONLY}"
+        qemu = self.enter_context(subprocess.Popen([*arguments, "-append", command_line]))
         self.callback(qemu.kill)
         self._console, self._serial = self._connect("console"), self._connect("serial")
         self._control = self.enter_context(self._connect("control").makefile("rw"))

@@ -27,17 +27,34 @@ remove() {
     echo "ctgbox is removed. Kept: the log in /var/lib/ctgbox, the user ctgbox who owns it, and /etc/ctgbox.toml."
 }
 
+pip_install() { "$prefix/bin/pip" install --quiet --constraint "$here/constraints.txt" "$@"; }
+
+# lgpio's own wheels end at Python 3.12, and building it needs a compiler and a library that Debian lacks.
+install_gpio() {
+    system=/usr/lib/python3/dist-packages
+    if "$prefix/bin/python" -c 'import sys; sys.exit(sys.version_info >= (3, 13))'; then
+        pip_install lgpio
+    elif [ -e $system/lgpio.py ]; then  # Raspberry Pi OS has python3-lgpio
+        ln -sf $system/lgpio.py $system/_lgpio*.so "$("$prefix/bin/python" -c 'import site; print(site.getsitepackages()[0])')"
+    else
+        pip_install adafruit-lgpio  # the same code, built for newer Pythons
+    fi
+    pip_install --no-deps rpi-lgpio
+}
+
 install_package() {
     if ! python3 -c 'import ensurepip' 2>/dev/null; then
         apt-get update
         apt-get install --yes python3-venv
     fi
-    [ -x "$prefix/bin/pip" ] || python3 -m venv "$prefix"
+    # Made anew if the system's Python has changed under it, as from Debian 12 to 13.
+    "$prefix/bin/pip" --version >/dev/null 2>&1 || python3 -m venv --clear "$prefix"
     # Built from a copy, so that root leaves nothing in the checkout.
     source=$(mktemp -d)
     trap 'rm -rf "$source"' EXIT
-    for part in pyproject.toml README.md appliance firmware_bridge; do cp -R "$here/../$part" "$source"; done
-    "$prefix/bin/pip" install --quiet --constraint "$here/constraints.txt" "${source}[pi]"
+    for part in pyproject.toml README.md appliance ctgbox firmware_bridge; do cp -R "$here/../$part" "$source"; done
+    pip_install "$source"
+    install_gpio
     ln -sf "$prefix/bin/ctgbox" /usr/local/bin/ctgbox
 }
 

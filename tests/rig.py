@@ -14,6 +14,8 @@ from pathlib import Path
 
 import pytest
 
+from appliance.bedside.controls import LONG_PRESS_S
+from appliance.bedside.demands import READING_S
 from appliance.simulator.playback import monitor_seconds
 from appliance.system import control
 from firmware_bridge import series50
@@ -130,6 +132,7 @@ class Rig(ExitStack):
         return self.await_status(lambda status: any(words in fault for fault in status["faults"]))
 
     def press(self, button):
+        time.sleep(LONG_PRESS_S + 0.5 if button.startswith("LONG") else READING_S + 0.5)  # as a person would
         assert control.ask(self.data_dir, {"request": "press", "button": button})["done"]
 
     def recordings(self):

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from appliance.config import Settings, load_settings, setting_names
+from appliance.config import MonitorSettings, Settings, load_settings, setting_names
 
 SHIPPED = Path("systemd/ctgbox.toml").read_text()
 
@@ -19,7 +19,11 @@ def load(tmp_path):
 
 def test_the_shipped_file_shows_every_setting_at_its_default(load):
     uncommented = re.sub(r"^# (\w+ = )", r"\1", SHIPPED, flags=re.MULTILINE)
-    assert load(SHIPPED) == load(uncommented) == (Settings(), [])
+    assert load(SHIPPED) == (Settings(), [])
+    assert load(uncommented) == (
+        Settings(monitor=MonitorSettings(baud=1200, poll=False)),
+        [],
+    )  # unset, they are searched
     assert len(re.findall(r"^\w+ = ", uncommented, re.MULTILINE)) == len(setting_names())
 
 
@@ -47,3 +51,19 @@ def test_it_still_reads_after_notepad(load, encoding):
 def test_a_mistake_is_named_and_the_rest_still_holds(load, text, words):
     settings, (mistake,) = load(f"{text}\n[storage]\nmax_megabytes = 5")
     assert words in mistake and settings.storage.max_megabytes == 5
+
+
+def test_a_section_may_be_pasted_below_its_namesake(load):
+    settings, mistakes = load(SHIPPED + "\n[monitor]\nbaud = 2400\n[monitor]\npoll = true\nbaud = 9600\n")
+    assert (settings.monitor.baud, settings.monitor.poll, mistakes) == (2400, True, ["monitor.baud is set twice"])
+
+
+def test_a_legacy_code_page_gets_a_message_and_no_garbled_name(load):
+    settings, (mistake,) = load('[export]\nbox_name = "\u041f\u0430\u043b\u0430\u0442\u0430 3"', "cp1251")
+    assert "UTF-8" in mistake and settings.export.box_name == ""
+
+
+@pytest.mark.parametrize("line", ["key = open sesame", "key = 271828"])
+def test_a_mistake_never_quotes_the_key(load, line):
+    _, (mistake,) = load(f"[export]\n{line}")
+    assert line.split()[-1] not in mistake

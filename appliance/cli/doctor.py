@@ -1,4 +1,5 @@
 import argparse
+from dataclasses import replace
 
 from appliance.cli import flags
 from appliance.cli.output import print_json, printable
@@ -8,15 +9,24 @@ from appliance.diagnosis.doctor import examine
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     flags.add_box(parser)
     flags.add_json(parser)
+    flags.add_listen_only(parser)
     parser.add_argument("port", nargs="?", metavar="PORT", help="try this port, and not those in the settings")
 
 
 def run(arguments: argparse.Namespace) -> int:
+    """What it prints is a settings file: the checks are its comments."""
     settings, mistakes = flags.lenient_settings(arguments)
-    for finding in examine(settings, flags.settings_file(arguments), mistakes, arguments.port):
+    if arguments.listen_only:
+        settings = replace(settings, monitor=replace(settings.monitor, listen_only=True))
+    sections: dict[str, str] = {}
+    for check in examine(settings, flags.settings_file(arguments), mistakes, arguments.port):
         if arguments.json:
-            print_json(finding._asdict())
-        else:
-            level = finding.level.upper() if finding.level == "problem" else finding.level
-            print(f"{level:<8} {finding.check:<12} {printable(finding.words)}", flush=True)
+            print_json(check._asdict())
+            continue
+        level = check.level.upper() if check.level == "problem" else check.level
+        print(f"# {level:<8} {check.check:<12} {printable(check.words)}", flush=True)
+        if check.toml:
+            sections.setdefault(check.toml.partition("\n")[0], check.toml)  # a box has one monitor and one board
+    for toml in sections.values():
+        print(f"\n{toml}")
     return 2 if mistakes else 0

@@ -27,5 +27,6 @@ def run(arguments: argparse.Namespace) -> int:
         log_export(settings.data_path, Exported(name, str(error).encode(errors="replace").decode()))
         raise
     log_export(settings.data_path, Exported(name, outcome.words, outcome.closed))
-    print(f"Recordings: {outcome.words}. Open {destination / 'index.html'}")
+    page = "index.html" if (destination / "index.html").exists() else "diagnosis.html"
+    print(f"Recordings: {outcome.words}. Open {destination / page}")
     return 0

@@ -1,6 +1,7 @@
 """Flags that several commands share."""
 
 import argparse
+import os
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -45,6 +46,12 @@ def add_json(parser: "argparse._ActionsContainer") -> None:
     parser.add_argument("--json", action="store_true", help="print one JSON object a line")
 
 
+def add_listen_only(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--listen-only", action="store_true", default=None, help="never send a byte to the monitor's port"
+    )
+
+
 def add_box(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--config", type=Path, metavar="FILE", help=f"the settings (default: {SYSTEM_FILE}, if it exists)"
@@ -53,7 +60,8 @@ def add_box(parser: argparse.ArgumentParser) -> None:
 
 
 def settings_file(arguments: argparse.Namespace) -> Path | None:
-    return arguments.config or (SYSTEM_FILE if SYSTEM_FILE.exists() else None)
+    """A link that leads nowhere is a file that was expected, and must not pass for "no settings"."""
+    return arguments.config or (SYSTEM_FILE if os.path.lexists(SYSTEM_FILE) else None)
 
 
 def lenient_settings(arguments: argparse.Namespace) -> tuple[Settings, list[str]]:

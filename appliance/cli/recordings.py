@@ -29,7 +29,6 @@ def print_recordings(data_dir: Path, *, as_json: bool) -> None:
                     continue
                 whose = f"Recording {logged.number}{f', fetus {result.fetus}' if result.extent.twins else ''}"
                 started = words.started(logged.started_at, logged.clock_set)
-                alarms = "".join(dict.fromkeys(f". Alarm: {words.ALARMS[alarm.cause]}" for alarm in result.alarms))
-                print(f"{whose}, {started}, {result.extent.seconds / 60:.0f} min: {printout.headline(result)}{alarms}")
+                print(f"{whose}, {started}, {result.extent.seconds / 60:.0f} min: {printout.headline(result)}")
     if not count and not as_json:
         print(f"No recordings in {data_dir}")

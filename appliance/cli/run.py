@@ -11,8 +11,9 @@ from appliance.cli import flags
 from appliance.cli.output import complain
 from appliance.config import ECG_RATES_HZ, PanelKind, Settings
 from appliance.daemon.box import Box, WorkerDied
+from appliance.ecg.detectors import Lead
 from appliance.errors import UsageError
-from appliance.panel.backend import as_line, open_backend
+from appliance.panel.backend import NO_EXTRAS, Extras, as_line, open_backend
 from appliance.panel.screens import screen_for
 from appliance.store.database import sole_writer
 from appliance.system import host
@@ -25,9 +26,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--monitor", metavar="PORT", help="the monitor's port (with no port given: any USB adapter that answers)"
     )
+    flags.add_listen_only(parser)
     parser.add_argument("--ecg", metavar="PORT", help="the ECG board's port")
     parser.add_argument("--ecg-protocol", choices=BOARDS)
     parser.add_argument("--ecg-rate", type=flags.between(*ECG_RATES_HZ), metavar="HZ", help="its samples a second")
+    parser.add_argument("--ecg-lead", choices=get_args(Lead), help="where the board's electrodes are (default: scalp)")
     parser.add_argument("--panel", choices=get_args(PanelKind))
     flags.add_weeks(parser, "the gestation of the first recording only")
 
@@ -39,8 +42,11 @@ def run(arguments: argparse.Namespace) -> int:
     rate_hz = arguments.ecg_rate and round(arguments.ecg_rate)
     settings = replace(
         settings,
-        monitor=replace(settings.monitor, **_given(port=arguments.monitor)),
-        ecg=replace(settings.ecg, **_given(port=arguments.ecg, protocol=arguments.ecg_protocol, rate_hz=rate_hz)),
+        monitor=replace(settings.monitor, **_given(port=arguments.monitor, listen_only=arguments.listen_only)),
+        ecg=replace(
+            settings.ecg,
+            **_given(port=arguments.ecg, protocol=arguments.ecg_protocol, rate_hz=rate_hz, lead=arguments.ecg_lead),
+        ),
         panel=replace(settings.panel, **_given(kind=arguments.panel)),
     )
     unusable = []
@@ -69,12 +75,12 @@ def run_box(
     stop: threading.Event,
     gestation: Gestation | None,
     mistakes: Sequence[str] = (),
-    caption: str = "",
+    extras: Extras = NO_EXTRAS,
 ) -> int:
     with sole_writer(settings.data_path) as alone:
         if not alone:
             raise UsageError(f"{settings.data_path}: another ctgbox is already running on this data")
-        backend = open_backend(settings, caption)
+        backend = open_backend(settings, extras)
         on_view = _line_printer() if settings.panel.kind == "terminal" and backend is None else lambda view: None
         try:
             Box(settings, gestation=gestation, mistakes=mistakes, backend=backend, on_view=on_view).run(stop)

@@ -6,38 +6,40 @@ All decisions are made on the main thread, which takes what the others post, in 
 import queue
 import threading
 import time
+import traceback
 from collections.abc import Callable, Sequence
 from contextlib import closing, suppress
 from datetime import datetime
-from functools import partial
 from math import inf
 
+from appliance import __version__
 from appliance.bedside.controls import Press
 from appliance.bedside.machine import Bedside, Memory
 from appliance.bedside.records import Found, Started
 from appliance.bedside.view import Notice, Surroundings, View
-from appliance.config import Settings
+from appliance.config import Settings, public_settings
 from appliance.daemon.desk import Desk
-from appliance.daemon.workers import Steps, Workers
-from appliance.ecg.detectors import make_detector
-from appliance.findings.faults import Fault, FaultKind, by_urgency
-from appliance.links.ecg_channel import EcgChannel
+from appliance.daemon.wiring import Wiring, ecg_channel
+from appliance.daemon.workers import HUNG_AFTER_S, Steps, Workers
+from appliance.dawes_redman.evaluation import Evaluation
+from appliance.findings.finding import Finding, gravest_first
+from appliance.links.feed import Mark
 from appliance.links.health import LinkHealth, LinkName
 from appliance.links.timeline import Timeline
 from appliance.panel.backend import Display, LampsAndButtons
 from appliance.panel.runner import Panel
 from appliance.store import database
 from appliance.store.inserts import Exported
-from appliance.store.reader import recall
+from appliance.store.recall import recall
 from appliance.store.writer import COMMIT_EVERY_S, LogWriter
-from appliance.system import control, host
+from appliance.system import control, host, journal
+from appliance.system.journal import Journal
 from appliance.trace.gestation import Gestation
-from firmware_bridge.boards import BOARDS
-from firmware_bridge.dialogues import EcgDialogue, MonitorDialogue
 from firmware_bridge.ports import Arrival, Port
 
 INBOX_SIZE = 256  # some ten seconds of both ports; when it is full, a fast replay is made to wait
-PUBLISH_EVERY_S, SCREEN_EVERY_S, LAMPS_EVERY_S, WATCHDOG_EVERY_S, CLOCK_EVERY_S = 0.2, 0.25, 0.05, 1.0, 5.0
+PUBLISH_EVERY_S, SCREEN_EVERY_S, LAMPS_EVERY_S, WATCHDOG_EVERY_S, CLOCK_EVERY_S = 0.4, 0.2, 0.06, 1.0, 5.0
+DISK_HUNG_AFTER_S = 300.0  # a card can stall under an export, and a restart would lose what waits to be written
 
 Post = tuple[LinkName, Arrival] | Press | Exported
 
@@ -58,11 +60,11 @@ class Box:
     ) -> None:
         now_s = time.monotonic()
         self._settings, self._on_view = settings, on_view
-        self._mistakes = {Fault(FaultKind.SETTINGS, mistake) for mistake in mistakes}
+        self._mistakes = {Finding("settings", detail=mistake) for mistake in mistakes}
         self._inbox: queue.Queue[Post] = queue.Queue(INBOX_SIZE)
         self._workers = Workers()
-        self._ports, self._ecg = _ports(settings), _ecg_channel(settings)
-        self._health = {name: LinkHealth(name, now_s) for name in self._ports}
+        self._journal, self._wiring, self._ecg = Journal(settings.data_path), Wiring(settings), ecg_channel(settings)
+        self._health = {name: LinkHealth(name, now_s) for name in self._wiring.ports}
         self._timeline = Timeline(
             self._ecg, count_marks=settings.monitor.count_marks, keep_notes=settings.monitor.keep_notes
         )
@@ -75,13 +77,17 @@ class Box:
         self._bedside = Bedside(settings.options, gestation, memory)
         self._log = LogWriter(settings.data_path, settings.storage, resumed)
         self._panel = Panel(*backend, on_press=self._post) if backend else None
-        self._desk = Desk(lambda: self._view, self._counters, self._post, remote_buttons=settings.panel.remote_buttons)
+        self._desk = Desk(lambda: self._view, self._details, self._post, remote_buttons=settings.panel.remote_buttons)
         self._view = self._bedside.view()
         self._link_time_s = now_s
+        self._hung: list[str] = []
+        self._slowest_update_s = 0.0
 
     def run(self, stop: threading.Event) -> None:
         """Until `stop` is set. If it raises, the recording stays open in the log for the next start to take up."""
         try:
+            if cause := self._journal.begin(__version__):
+                self._bedside.take(Mark("restart", cause))
             self._publish(time.monotonic())
             self._start_workers()
             host.notify("READY=1")
@@ -94,16 +100,21 @@ class Box:
                 self._step()
             self._bedside.stop()
             self._submit(time.monotonic())
+            self._journal.note(journal.STOPPED, "it was asked to")
+        except Exception as error:
+            self._journal.note(journal.FAILED, f"{error!r}\n{''.join(traceback.format_exception(error))}")
+            raise
         finally:
             self._workers.stop()
             if self._panel:
                 self._panel.close()
+            self._journal.close()
 
     def _start_workers(self) -> None:
         workers, panel = self._workers, self._panel
-        for name, port in self._ports.items():
+        for name, port in self._wiring.ports.items():
             workers.start(name, self._read(name, port))
-        workers.start("log", self._write())
+        workers.start("log", self._write(), hung_after_s=DISK_HUNG_AFTER_S)
         workers.start("control", control.serve(self._settings.data_path, self._desk.answer))
         if panel:
             workers.repeat("screen", SCREEN_EVERY_S, lambda now_s: panel.update_screen(self._view, now_s))
@@ -111,23 +122,27 @@ class Box:
 
     def _read(self, name: LinkName, port: Port) -> Steps:
         for arrival in port.arrivals():
-            self._post((name, arrival), patient=True)
+            while not self._post((name, arrival)):
+                yield  # waiting for the main thread is not hanging
             yield
 
     def _write(self) -> Steps:
         try:
-            yield from self._workers.repeating(COMMIT_EVERY_S, self._log.flush)
+            yield from self._workers.repeating(COMMIT_EVERY_S, self._flush)
         finally:
             self._log.close(time.monotonic())
 
-    def _post(self, post: Post, *, patient: bool = False) -> None:
-        """The lamps' thread must never hang on a main thread that has: it is the one that puts green out."""
-        while not self._workers.stopping.is_set():
-            with suppress(queue.Full):
-                return self._inbox.put(post, timeout=0.5)
-            if not patient:
-                break
-        return None
+    def _flush(self, now_s: float) -> None:
+        self._log.flush(now_s)
+        self._wiring.remember(self._journal)
+        self._journal.flush()
+
+    def _post(self, post: Post) -> bool:
+        """It gives up soon. The lamps' thread must never hang on a main thread that has: it puts green out."""
+        with suppress(queue.Full):
+            self._inbox.put(post, timeout=0.5)
+            return True
+        return False
 
     def _step(self) -> None:
         post = None
@@ -171,7 +186,7 @@ class Box:
     def _submit(self, at_s: float) -> None:
         if entries := self._bedside.drain():
             self._log.submit(entries, host.stamp(at_s, self._clock_set))
-            if any(isinstance(entry, Found) for entry in entries):
+            if any(isinstance(entry, Found) and isinstance(entry.output, Evaluation) for entry in entries):
                 host.return_freed_memory()
 
     def _publish(self, now_s: float) -> None:
@@ -181,44 +196,55 @@ class Box:
         faults = self._mistakes | self._log.faults | (self._panel.faults if self._panel else set())
         faults = faults.union(*(health.faults(link_s) for health in self._health.values()))
         if self._ecg and self._ecg.clock.is_wrong:
-            faults.add(Fault(FaultKind.ECG_CLOCK))
-        lines = (
-            *(each.summary(link_s) for each in self._health.values()),
-            f"Storage: {self._log.usage.share:.0%} used",
-        )
+            faults.add(Finding("ecg_clock"))
+        if self._workers.silent_s("log", now_s) > HUNG_AFTER_S:
+            faults.add(Finding("disk_slow"))
+        lines = [
+            line for name, each in self._health.items() for line in (each.summary(link_s), self._wiring.words(name))
+        ]
+        lines.append(f"Storage: {self._log.usage.share:.0%} used")
+        monitor = self._wiring.words("Monitor") if "Monitor" in self._health else ""
         supply, notice = self._timeline.supply(link_s), self._desk.notice(now_s)
         self._bedside.observe(
-            Surroundings(now_s, supply, by_urgency(faults), notice, datetime.now(), self._clock_set, lines)
+            Surroundings(
+                now_s,
+                supply,
+                tuple(gravest_first(faults)),
+                notice,
+                datetime.now(),
+                self._clock_set,
+                tuple(filter(None, lines)),
+                monitor,
+            )
         )
         self._submit(now_s)
+        if self._published_s > -inf:
+            self._slowest_update_s = max(self._slowest_update_s, time.monotonic() - self._published_s)
         self._view, self._published_s = self._bedside.view(), now_s
         self._on_view(self._view)
-        if now_s - self._fed_s >= WATCHDOG_EVERY_S and not self._workers.hung(now_s) and not self._workers.failure:
+        self._feed_watchdog(now_s)
+
+    def _feed_watchdog(self, now_s: float) -> None:
+        hung = self._workers.hung(now_s)
+        if hung and hung != self._hung:
+            self._journal.note(journal.FAILED, f"the {' and the '.join(hung)} thread hung")
+        elif self._hung and not hung:
+            self._journal.note(journal.RECOVERED, "every thread is running again")
+        self._hung = hung
+        if now_s - self._fed_s >= WATCHDOG_EVERY_S and not hung and not self._workers.failure:
             host.notify("WATCHDOG=1")
             self._fed_s = now_s
 
-    def _counters(self) -> control.Message:
+    def _details(self) -> control.Message:
         counters: control.Message = {name.lower(): dict(health.counters) for name, health in self._health.items()}
         if self._ecg:
             counters["ecg"]["clock_speed"] = self._ecg.clock.speed
-        return counters
-
-
-def _ports(settings: Settings) -> dict[LinkName, Port]:
-    ports: dict[LinkName, Port] = {}
-    if settings.monitor_port:
-        dialogue = partial(MonitorDialogue, poll=settings.monitor.poll)
-        ports["Monitor"] = Port(settings.monitor_port, settings.monitor.baud, dialogue, leave_alone=[settings.ecg.port])
-    if settings.ecg.port:
-        board = BOARDS[settings.ecg.protocol]
-        baud = settings.ecg.baud or board.baud
-        ports["ECG"] = Port(settings.ecg.port, baud, partial(EcgDialogue, board), leave_alone=[settings.monitor_port])
-    return ports
-
-
-def _ecg_channel(settings: Settings) -> EcgChannel | None:
-    rate_hz = settings.ecg.rate_hz or BOARDS[settings.ecg.protocol].rate_hz
-    return EcgChannel(make_detector(settings.ecg.detector, rate_hz), rate_hz) if settings.ecg.port else None
+        return {
+            "counters": counters,
+            "ports": self._wiring.report(),
+            "settings": public_settings(self._settings),
+            "slowest_update_s": round(self._slowest_update_s, 2),
+        }
 
 
 def _recall(settings: Settings, now_s: float) -> Memory:

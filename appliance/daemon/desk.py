@@ -7,12 +7,14 @@ from math import inf
 
 from appliance.bedside.controls import Page, Press
 from appliance.bedside.view import Lamps, Notice, View
+from appliance.dawes_redman.criteria import TEST_MINUTES
 from appliance.dawes_redman.terms import Verdict
+from appliance.findings.table import Level
+from appliance.panel.pages import concerns
 from appliance.panel.runner import STOPPED, is_stale
-from appliance.panel.screens import concerns, screen_for
+from appliance.panel.screens import screen_for
 from appliance.store.inserts import Exported
 from appliance.system.control import Message
-from appliance.wording.words import ALARMS
 
 NOTICE_LASTS_S = 15  # an export that has died must not leave its words on the screen
 
@@ -21,12 +23,12 @@ class Desk:
     def __init__(
         self,
         view: Callable[[], View],
-        counters: Callable[[], Message],
-        post: Callable[[Press | Exported], None],
+        details: Callable[[], Message],
+        post: Callable[[Press | Exported], object],
         *,
         remote_buttons: bool,
     ) -> None:
-        self._view, self._counters, self._post, self._remote_buttons = view, counters, post, remote_buttons
+        self._view, self._details, self._post, self._remote_buttons = view, details, post, remote_buttons
         self._notice: tuple[Notice | None, float] = (None, -inf)
         self._confirmed = False
 
@@ -41,7 +43,7 @@ class Desk:
     def answer(self, request: Message) -> Message:
         match request["request"]:
             case "status":
-                return status_of(self._view(), time.monotonic()) | {"counters": self._counters()}
+                return status_of(self._view(), time.monotonic()) | self._details()
             case "notice":
                 notice = Notice(str(request["words"]), bool(request.get("asks"))) if request["words"] else None
                 self._confirmed &= notice == self._notice[0] and not request.get("anew")
@@ -62,6 +64,7 @@ def status_of(view: View, now_s: float) -> Message:
     verdict = recording.verdict if recording else Verdict.WAITING
     screen = STOPPED if stale else screen_for(replace(view, page=Page.VERDICT, entry=None))
     rates_bpm = recording.rates_bpm if recording and not stale else (None,)
+    evaluated_minute = recording.evaluations[0].minute if recording and recording.evaluations else None
     return {
         "running": True,
         "recording": recording.number if recording else None,
@@ -72,10 +75,14 @@ def status_of(view: View, now_s: float) -> Message:
         "lamps": (Lamps() if stale else view.lamps)._asdict(),
         "fhr2_bpm": rates_bpm[1] if len(rates_bpm) > 1 else None,
         "weeks": str(recording.gestation) if recording and recording.gestation else None,
-        "evaluated_minute": recording.evaluations[0].minute if recording and recording.evaluations else None,
-        "concerns": concerns(recording, view) if recording else [],
-        "alarm": f"{ALARMS[view.alarm.alarm.cause]}, in recording {view.alarm.number}" if view.alarm else None,
-        "headline": screen.headline,
-        "message": screen.message,
+        "evaluated_minute": evaluated_minute,
+        "concerns": concerns(view) if recording else [],
+        "alarm": f"{view.call.finding.name}, in recording {view.call.number}" if view.call else None,
+        "headline": screen.headline or screen.title,
+        "message": screen.message or ". ".join(screen.lines),
         "notice": view.around.notice.words if view.around.notice else None,
+        "findings": [finding.to_json() for finding in view.findings if finding.level is not Level.WAIT],
+        "earlier": screen.preface or None,
+        "deciding_minute": min(evaluated_minute, TEST_MINUTES) if evaluated_minute else None,
+        "as_published": bool(recording and recording.options.as_published),
     }

@@ -17,8 +17,9 @@ class Workers:
         self.failure: tuple[str, Exception] | None = None
         self._threads: list[threading.Thread] = []
         self._alive_s: dict[str, float] = {}
+        self._limits_s: dict[str, float] = {}
 
-    def start(self, name: str, steps: Steps) -> None:
+    def start(self, name: str, steps: Steps, hung_after_s: float | None = None) -> None:
         """`steps` yields after each piece of work, and is closed, on its own thread, at the end."""
 
         def work() -> None:
@@ -31,7 +32,7 @@ class Workers:
             except Exception as error:
                 self.failure = (name, error)
 
-        self._alive_s[name] = time.monotonic()
+        self._alive_s[name], self._limits_s[name] = time.monotonic(), hung_after_s or HUNG_AFTER_S
         self._threads.append(threading.Thread(target=work, name=name, daemon=True))
         self._threads[-1].start()
 
@@ -45,7 +46,10 @@ class Workers:
             yield
 
     def hung(self, now_s: float) -> list[str]:
-        return [name for name, alive_s in self._alive_s.items() if now_s - alive_s > HUNG_AFTER_S]
+        return [name for name, limit_s in self._limits_s.items() if self.silent_s(name, now_s) > limit_s]
+
+    def silent_s(self, name: str, now_s: float) -> float:
+        return now_s - self._alive_s.get(name, now_s)
 
     def stop(self) -> None:
         self.stopping.set()

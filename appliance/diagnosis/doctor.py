@@ -1,9 +1,10 @@
 """The checks behind `ctgbox doctor`: why does the box hear nothing?"""
 
+import json
 import os
 import shutil
 from collections.abc import Iterator
-from contextlib import closing
+from contextlib import closing, suppress
 from datetime import datetime
 from importlib import import_module
 from pathlib import Path
@@ -14,9 +15,11 @@ from appliance.errors import cause_of
 from appliance.store import database
 from appliance.store.schema import FORMAT, format_of
 from appliance.system import control, host
+from firmware_bridge.adapters import AUTO, BOOTLOADER_BAUD, usb_adapters
 from firmware_bridge.boards import BOARDS
-from firmware_bridge.ports import AUTO, PortState, usb_ports
-from firmware_bridge.probe import MONITOR, POLLED_MONITOR, Trial, probe
+from firmware_bridge.ports import PortState
+from firmware_bridge.probe import MONITOR, OVERHEARD_MONITOR, POLLED_MONITOR, Trial, probe
+from firmware_bridge.tunings import MONITOR_BAUDS, Tuning, monitor_tunings
 
 USUAL_RATES_HZ = (125, 250, 256, 360, 500, 512, 1000, 2000)
 PORT_ADVICE = {
@@ -27,78 +30,77 @@ PORT_ADVICE = {
 }
 
 
-class Finding(NamedTuple):
+class Check(NamedTuple):
     check: str
     level: Literal["ok", "note", "problem"]
     words: str
+    toml: str = ""  # the settings for what was found
 
 
-def examine(settings: Settings, source: Path | None, mistakes: list[str], port: str | None) -> Iterator[Finding]:
-    yield from (Finding("settings", "problem", f"{source}: {mistake}") for mistake in mistakes)
+def examine(settings: Settings, source: Path | None, mistakes: list[str], port: str | None) -> Iterator[Check]:
+    yield from (Check("settings", "problem", f"{source}: {mistake}") for mistake in mistakes)
     if not mistakes:
-        yield Finding("settings", "ok", str(source or "no file, so the defaults"))
+        yield Check("settings", "ok", str(source or "no file, so the defaults"))
     yield from _storage(settings)
     yield _database(settings.data_path)
     now = f"{datetime.now():%Y-%m-%d %H:%M}"
     yield (
-        Finding("clock", "ok", now)
-        if host.clock_is_set()
-        else Finding("clock", "note", f"{now}, but not known to be set")
+        Check("clock", "ok", now) if host.clock_is_set() else Check("clock", "note", f"{now}, but not known to be set")
     )
     if status := control.ask(settings.data_path, control.STATUS):
         yield from _running(status)
         return
-    yield Finding("daemon", "note", "not running")
+    yield Check("daemon", "note", "not running")
     if settings.panel.kind == "hardware":
         yield _screen(settings)
         yield _pins()
     else:
-        yield Finding("I2C, GPIO", "note", f"not used, since the panel is {settings.panel.kind}")
+        yield Check("I2C, GPIO", "note", f"not used, since the panel is {settings.panel.kind}")
     yield from _ports(settings, port)
 
 
-def _storage(settings: Settings) -> Iterator[Finding]:
+def _storage(settings: Settings) -> Iterator[Check]:
     folder = settings.data_path.absolute()
     existing = next(each for each in (folder, *folder.parents) if os.path.exists(each))  # noqa: PTH110 - never raises
     if existing.is_dir() and os.access(existing, os.W_OK | os.X_OK):
-        yield Finding("permissions", "ok", f"{folder} can be written")
+        yield Check("permissions", "ok", f"{folder} can be written")
     else:
-        yield Finding("permissions", "problem", f"{existing} is read-only, not a folder, or not this user's")
+        yield Check("permissions", "problem", f"{existing} is read-only, not a folder, or not this user's")
     free_mb, budget_mb = shutil.disk_usage(existing).free // 10**6, settings.storage.max_megabytes
     used_mb = sum(path.stat().st_size for path in folder.glob("*.db")) // 10**6
     words = f"{free_mb} MB free; the log has {used_mb} of its {budget_mb} MB"
     if free_mb + used_mb >= budget_mb:
-        yield Finding("storage", "ok", words)
+        yield Check("storage", "ok", words)
     else:
-        yield Finding("storage", "problem", f"{words}: make room, or lower storage.max_megabytes")
+        yield Check("storage", "problem", f"{words}: make room, or lower storage.max_megabytes")
 
 
-def _database(data_dir: Path) -> Finding:
+def _database(data_dir: Path) -> Check:
     path = data_dir / database.FILE_NAME
     try:
         if not path.exists():
-            return Finding("database", "note", "there is none yet")
+            return Check("database", "note", "there is none yet")
         with closing(database.open_read_only(path)) as db:
             if format_of(db) > FORMAT:
-                return Finding("database", "problem", f"{path} is from a newer version of ctgbox")
+                return Check("database", "problem", f"{path} is from a newer version of ctgbox")
             if (outcome := db.execute("PRAGMA quick_check(1)").fetchone()[0]) != "ok":
-                return Finding("database", "problem", f"{path} is damaged: {' '.join(outcome.split())}")
-            return Finding("database", "ok", f"whole, with {db.table('recordings').count} recordings")
+                return Check("database", "problem", f"{path} is damaged: {' '.join(outcome.split())}")
+            return Check("database", "ok", f"whole, with {db.table('recordings').count} recordings")
     except database.STORAGE_ERRORS as error:
-        return Finding("database", "problem", f"{path}: {cause_of(error)}")
+        return Check("database", "problem", f"{path}: {cause_of(error)}")
 
 
-def _running(status: control.Message) -> Iterator[Finding]:
-    yield Finding("daemon", "ok", "running, so the ports and the panel are left alone")
+def _running(status: control.Message) -> Iterator[Check]:
+    yield Check("daemon", "ok", "running, so the ports and the panel are left alone")
     for link, counters in status["counters"].items():
         counted = ", ".join(
             f"{name.replace('_', ' ')} {value:.7g}" for name, value in counters.items() if value is not None
         )
-        yield Finding(link, "ok" if counters["samples"] else "problem", counted)
-    yield from (Finding("fault", "problem", fault) for fault in status["faults"])
+        yield Check(link, "ok" if counters["samples"] else "problem", counted)
+    yield from (Check("fault", "problem", fault) for fault in status["faults"])
 
 
-def _screen(settings: Settings) -> Finding:
+def _screen(settings: Settings) -> Check:
     from luma.core.error import Error as LumaError
     from luma.core.interface.serial import i2c
 
@@ -106,58 +108,84 @@ def _screen(settings: Settings) -> Finding:
     try:
         wire = i2c(port=bus, address=address)
     except (OSError, LumaError) as error:
-        return Finding("I2C", "problem", f"{cause_of(error)}; it needs dtparam=i2c_arm=on, i2c-dev and the group i2c")
+        return Check("I2C", "problem", f"{cause_of(error)}; it needs dtparam=i2c_arm=on, i2c-dev and the group i2c")
     try:
         wire.command(0xE3)  # no operation, on both controllers
     except (OSError, LumaError):
-        return Finding("I2C", "problem", f"nothing answers at {address:#x} on bus {bus}: check the wires, or try 0x3d")
+        return Check("I2C", "problem", f"nothing answers at {address:#x} on bus {bus}: check the wires, or try 0x3d")
     finally:
         wire.cleanup()
-    return Finding("I2C", "ok", f"a screen answers at {address:#x}; if it shows noise, change panel.controller")
+    return Check("I2C", "ok", f"a screen answers at {address:#x}; if it shows noise, change panel.controller")
 
 
-def _pins() -> Finding:
+def _pins() -> Check:
     chips = sorted(Path("/dev").glob("gpiochip*"))
     if not chips:
-        return Finding("GPIO", "problem", "there is no GPIO chip: is this a Raspberry Pi?")
+        return Check("GPIO", "problem", "there is no GPIO chip: is this a Raspberry Pi?")
     if not os.access(chips[0], os.R_OK | os.W_OK):
-        return Finding("GPIO", "problem", f"no permission for {chips[0]}: add this user to the group gpio")
+        return Check("GPIO", "problem", f"no permission for {chips[0]}: add this user to the group gpio")
     try:
         import_module("RPi.GPIO")
     except Exception as error:  # ImportError, RuntimeError or lgpio's own
-        return Finding("GPIO", "problem", f'RPi.GPIO does not load ({cause_of(error)}); it comes with the extra "pi"')
-    return Finding("GPIO", "ok", "RPi.GPIO loads; every lamp should light for a second at start")
+        return Check("GPIO", "problem", f'RPi.GPIO does not load ({cause_of(error)}); it comes with the extra "pi"')
+    return Check("GPIO", "ok", "RPi.GPIO loads; every lamp should light for a second at start")
 
 
-def _ports(settings: Settings, named: str | None) -> Iterator[Finding]:
-    monitor, ecg = settings.monitor, settings.ecg
+def _ports(settings: Settings, named: str | None) -> Iterator[Check]:
+    monitor, ecg, adapters = settings.monitor, settings.ecg, usb_adapters()
     expected = {
-        settings.monitor_port: (POLLED_MONITOR if monitor.poll else MONITOR, monitor.baud),
+        settings.monitor_port: (POLLED_MONITOR if monitor.poll else MONITOR, monitor.baud or MONITOR_BAUDS[0]),
         ecg.port: (ecg.protocol, ecg.baud or BOARDS[ecg.protocol].baud),
     }
     devices = [named] if named else [name for name in expected if name not in ("", AUTO)]
     if not named and AUTO in expected:
-        devices += [device for device in usb_ports() if device not in map(os.path.realpath, devices)]
+        devices += [device for device in adapters if device not in map(os.path.realpath, devices)]
     if not devices:
-        yield Finding("port", "problem", "no USB serial adapter is plugged in")
+        yield Check("port", "problem", "no USB serial adapter is plugged in")
     for device in devices:
-        trials = list(probe(device, expected.get(device)))
-        yield _diagnose(device, trials, as_set=device not in expected or len(trials) == 1)
+        real_device = os.path.realpath(device)
+        if Path(real_device).name in _consoles():
+            yield Check("port", "problem", f"{device} is the kernel's console: take it out of cmdline.txt")
+            continue
+        # Any port but the ECG board's own may be the tap.
+        listen_only = monitor.listen_only and not (ecg.port and real_device == os.path.realpath(ecg.port))
+        is_native = real_device in adapters and adapters[real_device].is_native
+        trials = list(probe(device, expected.get(device), listen_only=listen_only, is_native=is_native))
+        if not trials[-1].works:
+            spared = f". It may be a board, so {BOOTLOADER_BAUD} baud is tried only if it is monitor.port"
+            yield Check("port", "problem", f"{device}: {_likely_fault(trials)}{spared if is_native else ''}")
+            continue
+        as_set = len(trials) == 1 or device not in expected or _is_searched(device, trials[-1], settings)
+        yield _working(device, trials[-1], as_set=as_set)
 
 
-def _diagnose(device: str, trials: list[Trial], *, as_set: bool) -> Finding:
-    last = trials[-1]
-    if last.works and last.protocol in BOARDS:
-        rate_hz = min(USUAL_RATES_HZ, key=lambda usual: abs(usual / last.samples_a_second - 1))
-        if abs(last.samples_a_second / rate_hz - 1) > 0.1:
-            cause = f"{last.samples_a_second:.0f} samples a second is no usual rate: has it a sample clock?"
-            return Finding("port", "problem", f"{device}: {last.protocol} at {last.baud} baud, but {cause}")
-        lines = f'[ecg] port = "{device}", protocol = "{last.protocol}", baud = {last.baud}, rate_hz = {rate_hz}'
-    elif last.works:
-        lines = f'[monitor] port = "{device}", baud = {last.baud}' + ", poll = true" * (last.protocol == POLLED_MONITOR)
+def _consoles() -> list[str]:
+    with suppress(OSError):
+        return Path("/sys/class/tty/console/active").read_text().split()
+    return []
+
+
+def _is_searched(device: str, trial: Trial, settings: Settings) -> bool:
+    """Would the daemon find it by itself?"""
+    tunings = monitor_tunings(settings.monitor.baud, False if settings.monitor.listen_only else settings.monitor.poll)
+    is_monitor = device == settings.monitor_port and trial.protocol not in BOARDS
+    return is_monitor and Tuning(trial.baud, trial.protocol == POLLED_MONITOR) in tunings
+
+
+def _working(device: str, trial: Trial, *, as_set: bool) -> Check:
+    values: dict[str, object]
+    if trial.protocol in BOARDS:
+        rate_hz = min(USUAL_RATES_HZ, key=lambda usual: abs(usual / trial.samples_a_second - 1))
+        if abs(trial.samples_a_second / rate_hz - 1) > 0.1:
+            cause = f"{trial.samples_a_second:.0f} samples a second is no usual rate: has it a sample clock?"
+            return Check("port", "problem", f"{device}: {trial.protocol} at {trial.baud} baud, but {cause}")
+        section, values = "[ecg]", {"port": device, "protocol": trial.protocol, "baud": trial.baud, "rate_hz": rate_hz}
     else:
-        return Finding("port", "problem", f"{device}: {_likely_fault(trials)}")
-    return Finding("port", "ok" if as_set else "problem", f"works with{' other settings' * (not as_set)}: {lines}")
+        section, values = "[monitor]", {"port": device, "baud": trial.baud}
+        values |= {POLLED_MONITOR: {"poll": True}, OVERHEARD_MONITOR: {"listen_only": True}}.get(trial.protocol, {})
+    lines = [f"{name} = {json.dumps(value, ensure_ascii=False)}" for name, value in values.items()]
+    words = f"works with{'' if as_set else ' other settings'}: {section} {', '.join(lines)}"
+    return Check("port", "ok" if as_set else "problem", words, "\n".join([section, *lines]))
 
 
 def _likely_fault(trials: list[Trial]) -> str:
@@ -171,6 +199,8 @@ def _likely_fault(trials: list[Trial]) -> str:
         return (
             "bytes arrive, but no protocol fits at any baud rate: check the ground wire and the monitor's serial mode"
         )
+    if trials[-1].protocol == OVERHEARD_MONITOR:
+        return "silent at every baud rate: is the tap on the monitor's send wire, and is the central station on?"
     return (
         "silent at every baud rate: is the monitor on and in Series 50 (HP) mode? "
         "Is the cable crossed where it should be straight, or the reverse? A Corometrics 170 needs CTS looped to RTS"

@@ -4,7 +4,9 @@ Everything is written under a draft name, read back, and only then moved into pl
 until the last, INCOMPLETE.txt stands in place of index.html and SHA256SUMS.
 """
 
+import hashlib
 import json
+import os
 import re
 import sqlite3
 from collections.abc import Callable, Iterator
@@ -17,8 +19,8 @@ from sqlite_utils import Database
 
 from appliance.config import Settings
 from appliance.errors import InputError
-from appliance.export import index_page, safe_files
-from appliance.export.recording_folder import write_recording
+from appliance.export import diagnosis_page, index_page, safe_files
+from appliance.export.recording_folder import SUMMARY_HEADER, write_recording
 from appliance.report.tables import SafeCsv
 from appliance.store import reader
 from appliance.store.database import FILE_NAME as DATABASE
@@ -31,7 +33,7 @@ OWNER, CONTENTS, SUMS, INDEX, INCOMPLETE, DRAFT = (
     "INCOMPLETE.txt",
     "ctgbox-draft",
 )
-TOP_FILES = (DATABASE, "summary.csv", "faults.csv", INDEX)
+TOP_FILES = (DATABASE, "summary.csv", "faults.csv", diagnosis_page.FILE_NAME, INDEX)
 FOLDER_NAME, FILE_NAME = re.compile(r"recording-[0-9]{5,}"), re.compile(r"[a-z0-9-]+\.[a-z]{2,4}")
 INCOMPLETE_TEXT = "This export has not finished. Export to this folder again to finish it.\n"
 
@@ -64,8 +66,10 @@ class Bundle:
                 progress(done - 1, max(total, done))
                 written += self._update_recording(logged)
                 closed += [logged.number] if logged.ended else []
+            diagnosis = diagnosis_page.diagnosis_page(self._box, self._settings, self._db)
             state = [
                 self._box,
+                hashlib.sha256(diagnosis).hexdigest(),
                 self._settings.monitor.keep_notes,
                 self._db.execute("SELECT max(id) FROM faults").fetchone()[0],
             ]
@@ -75,7 +79,7 @@ class Bundle:
             )
             if self._begun or not whole or owner.get("state") != state or not _is_intact(self._folder, owner):
                 progress(done, done)
-                self._write_top(state)
+                self._write_top(state, diagnosis)
         finally:
             with suppress(OSError):
                 safe_files.remove(self._draft)
@@ -87,7 +91,9 @@ class Bundle:
             raise InputError(f"{self._folder}: it holds the export of another box, {str(owner['id'])[:20]!r}")
         if not owner and not (self._folder / INCOMPLETE).exists():
             for name in (*TOP_FILES, SUMS, OWNER, DRAFT):
-                if (self._folder / name).exists() or (self._folder / name).is_symlink():
+                path = self._folder / name
+                # The diagnosis may be there already, from before the box had a log.
+                if diagnosis_page.is_foreign(path) if name == diagnosis_page.FILE_NAME else os.path.lexists(path):
                     raise InputError(
                         f"{self._folder}: its {name} is not from an export of this box; choose another folder"
                     )
@@ -151,8 +157,9 @@ class Bundle:
             if contents := _contents(self._folder / name):
                 yield self._folder / name, contents
 
-    def _write_top(self, state: list[Any]) -> None:
+    def _write_top(self, state: list[Any], diagnosis: bytes) -> None:
         draft = self._new_draft()
+        (draft / diagnosis_page.FILE_NAME).write_bytes(diagnosis)
         self._copy_database(draft / DATABASE)
         with (draft / "faults.csv").open("w", newline="", encoding="utf-8") as file:
             table, columns = SafeCsv(file), ("at", "clock_set", "recording", "seconds", "kind", "words", "active")
@@ -164,8 +171,9 @@ class Bundle:
             (draft / "summary.csv").open("w", newline="", encoding="utf-8") as summary,
             (draft / SUMS).open("w") as sums,
         ):
-            index.write(index_page.beginning(self._box))
-            table = SafeCsv(summary)
+            graves = [(folder.name, index_page.worst_of(each["summaries"])[0]) for folder, each in self._folders()]
+            index.write(index_page.beginning(self._box, graves))
+            table = SafeCsv(summary, SUMMARY_HEADER)
             for folder, contents in self._folders():
                 index.write(index_page.table_row(folder.name, contents["summaries"], list(contents["sha256"])))
                 for row in contents["summaries"]:

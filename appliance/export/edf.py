@@ -14,15 +14,15 @@ HOUR_S = 3600
 MAX_GAP_NOTES = 200
 
 
-def write_ecg(folder: Path, pieces: Iterable[RawEcg]) -> None:
+def write_ecg(folder: Path, pieces: Iterable[RawEcg], label: str = "Scalp ECG") -> None:
     spill: list[RawEcg] = []
     for hour, group in groupby(pieces, lambda piece: int(max(piece.seconds, 0) // HOUR_S)):
         held = spill + list(group)
-        _write_hour(folder / f"ecg-hour-{hour + 1}.edf", held, hour * HOUR_S)
+        _write_hour(folder / f"ecg-hour-{hour + 1}.edf", held, hour * HOUR_S, label)
         spill = held[-1:]  # it may reach into the next hour
 
 
-def _write_hour(path: Path, pieces: list[RawEcg], start_s: float) -> None:
+def _write_hour(path: Path, pieces: list[RawEcg], start_s: float, label: str) -> None:
     rate_hz = len(unpack(pieces[-1].packed))  # a piece is one second by the board's own clock
     seconds = int(min(max(np.ceil(pieces[-1].seconds + 1 - start_s), 1), HOUR_S))
     microvolts = np.full(seconds * rate_hz, np.nan)
@@ -40,7 +40,7 @@ def _write_hour(path: Path, pieces: list[RawEcg], start_s: float) -> None:
     lowest, highest = float(np.nanmin(microvolts)), float(np.nanmax(microvolts))
     microvolts[lost] = min(max(0, lowest), highest)
     limits = (np.floor(lowest) - 1, np.ceil(highest) + 1)
-    signal = edfio.EdfSignal(microvolts, rate_hz, label="Scalp ECG", physical_dimension="uV", physical_range=limits)
+    signal = edfio.EdfSignal(microvolts, rate_hz, label=label, physical_dimension="uV", physical_range=limits)
     # Every record is as wide as the fullest, so only the longest gaps are noted.
     longest = sorted(notes, key=lambda note: -(note.duration or 0))[:MAX_GAP_NOTES]
     edfio.Edf([signal], annotations=longest).write(path)

@@ -5,37 +5,62 @@ from typing import Any
 
 from appliance import __version__
 from appliance.export.recording_folder import PICTURE_SIZE
+from appliance.findings.finding import Finding, gravest_first
+from appliance.findings.table import Level
 from appliance.wording import words
+from appliance.wording.printout import LEVELS
 
 STYLE = (
     "body{font:15px/1.4 sans-serif;margin:2em;color:#111}table{border-collapse:collapse}"
     "th,td{padding:.4em .8em;border-bottom:1px solid #ccc;text-align:left}img{display:block;border:1px solid #ddd}"
-    "strong{color:#b00000}small{color:#555}"
+    "small{color:#555}strong{display:inline-block;padding:.1em .4em;margin-bottom:.2em}"
+    "tr.alarm td:first-child{border-left:10px solid #b00000}.alarm strong{background:#b00000;color:#fff}"
+    "tr.review td:first-child{border-left:10px solid #f0c000}.review strong{background:#ffe066}"
+    ".act strong{border:1px solid #888}"
 )
 FILES = (
     ("summary.csv", "Summary table"),
     ("faults.csv", "Fault log"),
+    ("diagnosis.html", "Diagnosis"),
     ("ctgbox.db", "Database"),
     ("SHA256SUMS", "Checksums"),
 )
 END = f"</table>\n<p><small>ctgbox {__version__}. {words.NOT_CERTIFIED}</small></p>\n</body></html>\n"
 
 
-def beginning(box: str) -> str:
+def worst_of(summaries: list[dict[str, Any]]) -> tuple[str, str]:
+    """The level and the words of what comes before the verdict. An export of format 1 names only its alarms."""
+    if "worst" in summaries[0]:
+        found = [(Level(each["worst_level"]), str(each["worst"])) for each in summaries if each["worst"]]
+    else:
+        alarms = gravest_first(Finding(code) for code in summaries[0]["alarms"].split())
+        found = [(alarm.level, f"{LEVELS[alarm.level].upper()}: {alarm.name}") for alarm in alarms]
+    return min(found, key=lambda pair: list(Level).index(pair[0])) if found else ("", "")
+
+
+def beginning(box: str, worst_levels: list[tuple[str, str]]) -> str:
+    """`worst_levels` has each recording's folder, and the level of its worst finding."""
+    calls = ""
+    for level, label in ((Level.ALARM, "Had an alarm"), (Level.REVIEW, "Needed a review")):
+        folders = [folder for folder, worst in worst_levels if worst == level]
+        numbers = ", ".join(f'<a href="#{each}">No. {int(each.split("-")[1])}</a>' for each in folders)
+        calls += f'<p class="{level}"><strong>{label}</strong> {numbers}</p>\n' if folders else ""
     links = " | ".join(f'<a href="{name}">{label}</a>' for name, label in FILES)
     headings = "".join(f"<th>{each}</th>" for each in ("No.", "Started", "Length", "Result", "Trace", "Files"))
     return (
         f'<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8"><title>{escape(box)}</title>\n'
-        f"<style>{STYLE}</style></head><body>\n<h1>Recordings of {escape(box)}</h1>\n<p>{links}</p>\n"
+        f"<style>{STYLE}</style></head><body>\n<h1>Recordings of {escape(box)}</h1>\n<p>{links}</p>\n{calls}"
         f"<table>\n<tr>{headings}</tr>\n"
     )
 
 
 def table_row(folder: str, summaries: list[dict[str, Any]], files: list[str]) -> str:
     first = summaries[0]
-    lines = [escape(f"Fetus {each['fetus']}: " * (len(summaries) > 1) + each["headline"]) for each in summaries]
-    alarms = [text for cause, text in words.ALARMS.items() if cause in first["alarms"].split()]
-    lines += [f"<strong>Alarm: {escape(text)}</strong>" for text in alarms]
+    level, worst = worst_of(summaries)
+    lines = [f"<strong>{escape(worst)}</strong>"] if worst else []
+    for each in summaries:
+        whose = f"Fetus {each['fetus']}: " if len(summaries) > 1 else ""
+        lines.append(escape(whose + each.get("verdict_words", each["headline"])))
     lines += [f"<small>{escape(first['remarks'])}</small>"] if first["remarks"] else []
     width, height = PICTURE_SIZE
     picture = f'<img src="{folder}/trace.svg" width="{width}" height="{height}" alt="The trace" loading="lazy">'
@@ -49,4 +74,4 @@ def table_row(folder: str, summaries: list[dict[str, Any]], files: list[str]) ->
         + " ".join(f'<a href="{folder}/{name}">{name}</a>' for name in files if not name.endswith((".pdf", ".svg")))
         + "</small>",
     )
-    return f"<tr>{''.join(f'<td>{cell}</td>' for cell in cells)}</tr>\n"
+    return f'<tr id="{folder}" class="{level}">' + "".join(f"<td>{cell}</td>" for cell in cells) + "</tr>\n"

@@ -4,14 +4,14 @@ import errno
 import sqlite3
 import time
 from collections.abc import Callable
-from contextlib import closing, suppress
+from contextlib import ExitStack, closing, suppress
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from appliance.config import Settings
 from appliance.errors import InputError, cause_of
-from appliance.export import safe_files
+from appliance.export import diagnosis_page, safe_files
 from appliance.store import database, reader
 from appliance.store.inserts import Exported, apply
 from appliance.system import control, host
@@ -36,22 +36,45 @@ def export_to(
     on_stick: bool = False,
     progress: Callable[[int, int], None] = lambda *_: None,
 ) -> "Outcome":
-    from appliance.export.bundle import Bundle  # slow to load, and the screen should ask first
+    from appliance.export.bundle import Bundle, Outcome  # slow to load, and the screen should ask first
 
-    with database.reading(settings.data_path) as db:
+    if not on_stick and destination.resolve() == settings.data_path.resolve():
+        raise InputError(f"{destination}: it is the box's own data folder")
+    with ExitStack() as stack:
+        try:
+            db = stack.enter_context(database.reading(settings.data_path))
+        except InputError:
+            if settings.data_path.is_dir():
+                _write_diagnosis_alone(destination, settings, on_stick=on_stick)
+            raise
         if db is None:
-            raise InputError(f"{settings.data_path}: nothing has been logged there")
+            _write_diagnosis_alone(destination, settings, on_stick=on_stick)
+            return Outcome(0, 0, ())
         try:
             if on_stick:  # several boxes can share one
                 for name in (STICK_FOLDER, reader.box_id(db)):
                     safe_files.make_folder(destination := destination / name)
-            elif destination.resolve() == settings.data_path.resolve():
-                raise InputError(f"{destination}: it is the box's own data folder")
             destination.mkdir(parents=True, exist_ok=True)
             runs = control.ask(settings.data_path, control.STATUS) is not None
             return Bundle(destination, db, settings).update(daemon_runs=runs, progress=progress)
         except (OSError, sqlite3.OperationalError) as error:
             raise ExportFailed(destination, error) from error
+
+
+def _write_diagnosis_alone(destination: Path, settings: Settings, *, on_stick: bool) -> None:
+    """A box without a readable log is the one that most needs help."""
+    try:
+        if on_stick:
+            safe_files.make_folder(destination := destination / STICK_FOLDER)
+        destination.mkdir(parents=True, exist_ok=True)
+        path = destination / diagnosis_page.FILE_NAME
+        if diagnosis_page.is_foreign(path) or (destination / "SHA256SUMS").exists():
+            raise InputError(f"{destination}: it holds other files, and this box has no log; choose another folder")
+        safe_files.remove(path)
+        path.write_bytes(diagnosis_page.diagnosis_page(settings.export.box_name or "a box with no log", settings, None))
+        safe_files.seal(path)
+    except OSError as error:
+        raise ExportFailed(destination, error) from error
 
 
 def log_export(data_dir: Path, entry: Exported) -> None:

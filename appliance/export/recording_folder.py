@@ -1,6 +1,7 @@
 """Writes one recording's files. It shows what was logged, and judges nothing again."""
 
 import json
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -9,15 +10,25 @@ import numpy as np
 from appliance.arrays import ratio, spans
 from appliance.config import Settings
 from appliance.export.edf import write_ecg
-from appliance.files.ctg_table import BEATS_FILE, write_ctg_table
+from appliance.files.export_table import BEATS_FILE, write_ctg_table
 from appliance.report.pdf import draw_report
 from appliance.report.sheet import Sheet
 from appliance.report.subject import Reported
-from appliance.report.tables import SafeCsv, summary_row
+from appliance.report.tables import FINDINGS_COLUMNS, SUMMARY_COLUMNS, SafeCsv, findings_row, summary_row
 from appliance.store.reader import Logged
-from appliance.trace.samples import RATE_HZ, fetal_rates_bpm
+from appliance.trace.samples import RATE_HZ, Flag, Samples, fetal_rates_bpm, has_flag, set_flag
 from appliance.wording import printout, words
 
+SUMMARY_HEADER = (
+    "recording",
+    "started_at",
+    "clock_set",
+    "ended",
+    *SUMMARY_COLUMNS,
+    "headline",
+    "remarks",
+    *FINDINGS_COLUMNS,
+)
 PICTURE_SIZE, PICTURE_BPM = (360, 64), (50, 210)
 MARKS_ON_PAPER = {"note": "Note", "monitor_error": "Monitor error", "blood_pressure": "BP", "temperature": ""}
 
@@ -30,7 +41,7 @@ def write_recording(folder: Path, logged: Logged, box: str, settings: Settings) 
         mark["text"] = "" if mark["kind"] == "note" and not settings.monitor.keep_notes else mark["text"]
 
     with (folder / "trace.csv").open("w", newline="") as file:
-        write_ctg_table(file, logged.sample_parts(), logged.gestations(), logged.options)
+        write_ctg_table(file, _with_open_questions(logged), logged.gestations(), logged.options)
     first, *other = (logged.to_json(result) for result in results)
     (folder / "result.json").write_text(json.dumps(first | {"other_fetus": other[0] if other else None}) + "\n")
     with (folder / BEATS_FILE).open("w", newline="") as file:
@@ -43,13 +54,14 @@ def write_recording(folder: Path, logged: Logged, box: str, settings: Settings) 
         table.row(("time_s", "kind", "text"))
         for mark in marks:
             table.row((mark["seconds"], mark["kind"], mark["text"]))
-    write_ecg(folder, logged.ecg())
+    abdominal = has_flag(logged.samples(0, 1), Flag.ABDOMINAL).any()
+    write_ecg(folder, logged.ecg(), "Abdominal ECG" if abdominal else "Scalp ECG")
     (folder / "trace.svg").write_text(_picture(logged))
 
     reported = Reported(
         box,
         f"Recording {logged.number}",
-        f"Started {words.started(logged.started_at, logged.clock_set)},",
+        f"Began {words.started(logged.started_at, logged.clock_set)},",
         logged.options.method,
         results,
         logged.count,
@@ -72,12 +84,28 @@ def write_recording(folder: Path, logged: Logged, box: str, settings: Settings) 
         "ended": logged.ended,
     }
     remarks = " ".join(f"{text}." for _, text in _remarks(logged))
-    return [about | summary_row(each) | {"headline": printout.headline(each), "remarks": remarks} for each in results]
+    return [
+        about
+        | summary_row(each.to_json())
+        | {"headline": printout.headline(each), "remarks": remarks}
+        | findings_row(each.to_json())
+        | {"worst": printout.worst_words(each), "verdict_words": printout.verdict_words(each)}
+        for each in results
+    ]
+
+
+def _with_open_questions(logged: Logged) -> Iterator[Samples]:
+    """So that `analyse` too knows that the trace may be of two women."""
+    ends, first = [gap.end for gap in logged.open_questions()], 0
+    for part in logged.sample_parts():
+        set_flag(part, Flag.UNCONFIRMED, np.isin(first + np.arange(len(part)), ends))
+        first += len(part)
+        yield part
 
 
 def _remarks(logged: Logged) -> words.Rows:
     rows = [
-        ("Caution", f"Nobody confirmed the same woman after the gap at {words.clock(each.gap_end / RATE_HZ)}")
+        ("Caution", f"Nobody confirmed the same woman after the gap that ended {words.span(each.end / RATE_HZ)} in")
         for each in logged.open_questions()
     ]
     endings = {

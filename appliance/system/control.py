@@ -34,7 +34,7 @@ def ask(data_dir: Path, request: Message) -> Message | None:
 
 
 def serve(data_dir: Path, answer: Callable[[Message], Message]) -> Generator[None, None, None]:
-    """Yields a few times a second."""
+    """Yields twice a second."""
     with ExitStack() as stack:
         public, private = (stack.enter_context(socket.socket(socket.AF_UNIX)) for _ in range(2))
         listening = []
@@ -50,7 +50,7 @@ def serve(data_dir: Path, answer: Callable[[Message], Message]) -> Generator[Non
                     private.listen()
                     listening.append(private)
                     stack.callback(_remove, data_dir / SOCKET_NAME)
-            for listener in select.select(listening, [], [], 0.25)[0]:
+            for listener in select.select(listening, [], [], 0.5)[0]:
                 with suppress(OSError, ValueError, KeyError, TypeError), listener.accept()[0] as client:
                     client.settimeout(0.5)
                     request = _receive(client)

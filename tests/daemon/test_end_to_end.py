@@ -12,7 +12,7 @@ from appliance.files.ctg import read_ctg
 from appliance.files.wfdb_records import reference_beats_s
 from firmware_bridge import series50
 from tests.patients import trace
-from tests.rig import ctgbox, ctgbox_json, stop, until, wire_bytes
+from tests.rig import ctgbox, ctgbox_json, page_texts, stop, until, wire_bytes
 
 
 def play(rig, *what, run=(), settings=""):
@@ -125,3 +125,77 @@ def test_the_demo_says_what_it_shows_reaches_green_and_ends(rig):
     lines = ctgbox("demo", "--speed", 200, "--data-dir", rig.data_dir, stdin=subprocess.DEVNULL).stdout.splitlines()
     assert "healthy" in lines[0] and str(rig.data_dir) in lines[2]
     assert any("CRITERIA MET" in line and "green on" in line for line in lines)
+
+
+def test_a_real_deceleration_flashes_yellow_to_the_end_and_everything_leads_with_it(rig, data, poppler):
+    path, cable, words = data / "fhrma/DopMHRTrain0309.fhrm", rig.cable(), "Large deceleration"
+    seconds = wire_bytes(read_ctg(path).samples)
+    daemon = rig.start("--monitor", cable.path, "--weeks", "36+2")
+    cable.await_word()
+    cable.send(b"".join(seconds[:1200]))
+    status = rig.await_status(lambda status: status["evaluated_minute"] == 20 or (status["seconds"] or 0) > 1190)
+    assert (status["lamps"]["yellow"], status["headline"]) == ("flashing", "REVIEW") and words in status["message"]
+    rig.press("OK")
+    cable.send(b"".join(seconds[1200:]))
+    status = rig.await_status(lambda status: status["evaluated_minute"] == 30)
+    assert (status["lamps"]["yellow"], status["findings"][0]["code"]) == ("on", "large_decelerations")
+    assert words in ctgbox("status", "--data-dir", rig.data_dir).stdout.splitlines()[0]
+    stop(daemon)
+    states = [
+        state for (state,) in rig.query("SELECT state FROM lamps WHERE lamp = 'yellow' AND recording ORDER BY id")
+    ]
+    assert "off" not in states[states.index("flashing") :]
+    ctgbox("export", "--data-dir", rig.data_dir, rig.folder / "out")
+    report = page_texts(rig.folder / "out/recording-00001/report.pdf")[0]
+    for text in (ctgbox("recordings", "--data-dir", rig.data_dir).stdout, ctgbox("analyse", path).stdout, report):
+        assert text.index(words) < text.index("Incomplete")
+
+
+@pytest.mark.parametrize(
+    "block", [lambda bpm: series50.MaternalOxygen(97, bpm), lambda bpm: series50.BloodPressure(120, 80, 90, bpm)]
+)
+def test_her_pulse_in_spot_blocks_withholds_green_and_a_replay_is_judged_alike(rig, block):
+    samples, cable = trace(minutes=10.1), rig.cable()
+    samples["mhr_bpm"], bpm = 0, samples["fhr_bpm"][:, 0]
+    daemon = rig.start("--monitor", cable.path, "--weeks", "36+2")
+    cable.await_word()
+    for at, second in enumerate(wire_bytes(samples)):
+        cable.send(
+            second + (series50.encode(block(round(float(bpm[4 * at - 12 : 4 * at].mean())))) if at % 5 == 4 else b"")
+        )
+    rig.await_logged(len(samples))
+    stop(daemon)
+    ctgbox("export", "--data-dir", rig.data_dir, rig.folder / "out")
+    (logged,), (replayed,) = rig.recordings(), ctgbox_json("analyse", rig.folder / "out/recording-00001/trace.csv")
+    assert "maternal_rate" in logged["evaluations"][0]["reasons"] and ("green", "on") not in lamps_ever(rig)
+    assert (replayed["evaluations"], replayed["findings"]) == (logged["evaluations"], logged["findings"])
+
+
+@pytest.mark.parametrize("name", ["next_woman_3min", "next_woman_stray_samples", "next_woman_second_gap"])
+def test_two_women_never_make_one_met(rig, cases, name):
+    cable, seconds = rig.cable(), wire_bytes(read_ctg(cases / f"ward/{name}.csv").samples)
+    daemon = rig.start("--monitor", cable.path, "--weeks", "38")
+    cable.await_word()
+    cable.send(b"".join(seconds[:1530]))
+    rig.await_status(lambda status: status["headline"] == "SAME WOMAN?")
+    for button in ("UP", "OK"):
+        rig.press(button)
+    cable.send(b"".join(seconds[1530:3000]))
+    rig.await_status(lambda status: (status["seconds"] or 0) >= 2970)
+    stop(daemon)
+    assert rig.query("SELECT max(seconds) < 21 * 60 FROM lamps WHERE lamp = 'green' AND state = 'on'") == [(1,)]
+    ctgbox("export", "--data-dir", rig.data_dir, rig.folder / "out")
+    (logged,), (replayed,) = rig.recordings(), ctgbox_json("analyse", rig.folder / "out/recording-00001/trace.csv")
+    assert "met" not in (logged["verdict"], replayed["verdict"]) and logged["unconfirmed_gaps_s"]
+
+
+def test_abdominal_leads_as_a_cyton_give_the_fetus_on_the_panel_and_the_mother_in_the_log(rig, data):
+    played = (data / "adfecgdb/r01.edf", "--lead", "abdominal", "--ecg-protocol", "cyton", "--speed", 30)
+    simulator, daemon = play(rig, *played, run=("--ecg-lead", "abdominal"))
+    assert 115 < rig.await_status(lambda status: status["fhr_bpm"])["fhr_bpm"] < 145
+    finish(simulator, daemon)
+    ((heard, fetal_bpm, mother_bpm),) = rig.query(
+        "SELECT count(*), avg(fhr1_bpm), avg(mhr_bpm) FROM samples WHERE fhr1_bpm > 0 AND mhr_bpm > 0"
+    )
+    assert heard > 1100 and fetal_bpm == pytest.approx(129, abs=3) and 70 < mother_bpm < 100
+    assert "labour_sensor" not in str(rig.recordings()[0]["findings"])

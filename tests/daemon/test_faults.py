@@ -8,6 +8,7 @@ from contextlib import closing
 import pytest
 import serial
 
+from appliance.daemon.box import DISK_HUNG_AFTER_S
 from firmware_bridge import series50
 from tests.patients import Ward, result, trace
 from tests.rig import complaint, ctgbox, ctgbox_json, small_disk, stop, until, wire_bytes
@@ -156,7 +157,7 @@ host.datetime = box.datetime = Leaping
     assert ("green", "on") in rig.query("SELECT lamp, state FROM lamps")
     rig.press("LONG_OK")
     rig.press("OK")
-    rig.await_status(lambda status: status["recording"] is None and "Waiting" in status["message"])
+    rig.await_status(lambda status: status["recording"] is None and status["headline"] in ("READY", "CHECK BOX"))
     cable.send(b"".join(SECONDS[:30]))
     rig.await_logged(631 * 4)
     stop(daemon)
@@ -175,13 +176,15 @@ THREADS = {
 }
 
 
-def sabotaged(rig, thread, deed):
+def sabotaged(rig, thread, deed, disk_hung_after_s=2):
     listener, env = rig.systemd()
     trigger = rig.folder / "trigger"
     prelude = f"""
 import os, pkgutil, time
 from appliance.daemon import workers
 workers.HUNG_AFTER_S = 2
+from appliance.daemon import box
+box.DISK_HUNG_AFTER_S = {disk_hung_after_s}
 owner, name = "{THREADS[thread]}".rsplit(".", 1)
 owner = pkgutil.resolve_name(owner)
 real = getattr(owner, name)
@@ -205,11 +208,23 @@ def test_a_thread_that_hangs_starves_the_watchdog(rig, thread):
     assert rig.await_status(lambda status: status["lamps"]["green"] == "off")["verdict"] != "met"
 
 
+def test_a_card_that_stalls_is_shown_and_does_not_trip_the_watchdog(rig):
+    cable, _, listener, trigger = sabotaged(rig, "log", "time.sleep(6)", DISK_HUNG_AFTER_S)
+    trigger.touch()
+    cable.send(b"".join(SECONDS[:5]))
+    rig.await_fault("Card is slow")
+    trigger.unlink()
+    assert [listener.recv(99) for _ in range(8)] == [b"WATCHDOG=1"] * 8
+    rig.await_logged(20)
+    assert "hung" not in (rig.data_dir / "program.log").read_text()
+
+
 @pytest.mark.parametrize("thread", ["log", "Monitor"])
 def test_a_thread_that_dies_ends_the_daemon(rig, thread):
     _, daemon, _, trigger = sabotaged(rig, thread, "1 / 0")
     trigger.touch()
     assert daemon.wait(30) == 1 and f"the {thread} thread failed" in daemon.stderr.read()
+    assert "ZeroDivisionError" in (rig.data_dir / "program.log").read_text()
 
 
 def test_a_second_run_is_refused(rig):

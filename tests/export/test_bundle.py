@@ -37,8 +37,7 @@ def template(tmp_path_factory):
     ward = Ward(gestation=None, method="nyboe", require_gestation=True).play(samples[: 10 * MINUTE])
     ward.press(Press.UP, Press.OK)
     ward.bedside.take(Mark("note", NOTE))
-    ward.play(samples[10 * MINUTE :]).press(Press.LONG_OK)
-    ward.press(*[Press.OK] * 2)
+    ward.play(samples[10 * MINUTE :]).end()
     ward.play(trace("twins", 11)).press(Press.LONG_OK)
     ward.log_to(folder, replace(STAMP, clock_set=False))
     return folder
@@ -71,7 +70,7 @@ def test_the_bundle_and_analyse_giving_the_logged_evaluations_again(rig, setting
     assert {each["weeks"] for each in logged[0]["evaluations"]} == {None, "36+0"}
     assert json.loads((out / "recording-00002/result.json").read_text()) == logged[1] | {"other_fetus": logged[2]}
     assert all((out / link).is_file() for link in re.findall(r'(?:href|src)="([^"]+)"', page))
-    assert "clock not set" in page and "Slow heart rate" in page
+    assert "clock not set" in page and "CHECK: Same as mother" in page
     assert len(list(csv.DictReader((out / "summary.csv").read_text().splitlines()))) == 3
     assert ctgbox_json("recordings", "--data-dir", out) == logged
     assert rig.query("SELECT recordings FROM exports") == [(2,)] and rig.query(
@@ -84,7 +83,7 @@ def test_it_shows_what_was_logged_and_does_not_judge_again(rig, settings, popple
         db.execute("UPDATE evaluations SET stv_ms = 77.77, version = '0.0.1'")
     export_to(rig.folder / "out", settings)
     first = page_texts(rig.folder / "out/recording-00001/report.pdf")[0]
-    assert all(words in first for words in ("77.77", "version 0.0.1", "clock not set", "Recording 1", "box ", "ALARM"))
+    assert all(words in first for words in ("77.77", "version 0.0.1", "clock not set", "Recording 1", "box ", "CHECK"))
 
 
 def test_a_second_export_adds_only_what_is_new_and_mends_what_is_damaged(rig, settings):

@@ -71,7 +71,7 @@ def test_known_packets():
         bytes([0xA0, count]) + bytes.fromhex("7fffff ffffff").ljust(30, b"\0") + b"\xc3" for count in (7, 8)
     )
     (readings,) = BOARDS["cyton"].decoder().feed(cyton)
-    assert readings.rows[0] == pytest.approx((187_500, -0.02235), rel=1e-3)
+    assert readings.rows[0] == pytest.approx((187_500, -0.02235, 0, 0), rel=1e-3)
 
 
 @pytest.mark.parametrize(

@@ -19,8 +19,8 @@ def first_trial(monkeypatch):
         board = BOARDS[name]
 
         class VirtualPort:
-            def __init__(self, device, baud, make_dialogue):
-                self.dialogue = make_dialogue()
+            def __init__(self, device, tunings, make_dialogue):
+                self.dialogue = make_dialogue(tunings[0])
 
             def arrivals(self):
                 emulator, begins_s, sent, unread = EcgEmulator(board, iter([])), inf, 0, b""
@@ -66,3 +66,9 @@ def test_reads_that_come_late_by_chance_still_tell_250_hz_from_256(first_trial):
     chance = random.Random(1)
     rates_hz = [first_trial("cyton", late_s=lambda: chance.uniform(0, 0.08)).samples_a_second for _ in range(40)]
     assert rates_hz == pytest.approx([250] * 40, abs=3)
+
+
+@pytest.mark.parametrize(("first", "tried"), [(None, False), ((probe.MONITOR, 1200), True)])
+def test_a_native_usb_device_gets_1200_baud_only_if_it_is_set_as_the_monitor(monkeypatch, first, tried):
+    monkeypatch.setattr(probe, "_try", lambda device, protocol, baud: probe.Trial(protocol, baud))
+    assert (1200 in {trial.baud for trial in probe.probe("port", first, is_native=True)}) is tried

@@ -1,0 +1,102 @@
+"""From the settings to the ports and the ECG's detector, and what the ports have found."""
+
+import json
+from collections.abc import Collection
+from contextlib import suppress
+from dataclasses import asdict
+
+from appliance.config import Settings
+from appliance.ecg.detectors import make_detector
+from appliance.links.ecg_channel import EcgChannel
+from appliance.links.health import LinkName
+from appliance.system import control
+from appliance.system.journal import Journal
+from firmware_bridge.adapters import AUTO, usb_adapters
+from firmware_bridge.boards import BOARDS
+from firmware_bridge.dialogues import Dialogue, EcgDialogue, MonitorDialogue, TapDialogue
+from firmware_bridge.ports import Port
+from firmware_bridge.tunings import Tuning, monitor_tunings
+
+TUNING_FILE = "monitor.json"
+
+
+class Wiring:
+    def __init__(self, settings: Settings) -> None:
+        self._settings, self._file = settings, settings.data_path / TUNING_FILE
+        self._saved = self._load()
+        self._noted: dict[LinkName, str] = {}
+        self.ports: dict[LinkName, Port] = {}
+        monitor, ecg, board = settings.monitor, settings.ecg, BOARDS[settings.ecg.protocol]
+        if settings.monitor_port:
+            self.ports["Monitor"] = Port(
+                settings.monitor_port,
+                monitor_tunings(monitor.baud, False if monitor.listen_only else monitor.poll),
+                self._monitor_dialogue,
+                known=self._saved,
+                leave_alone=lambda: self._held_by("ECG"),
+            )
+        if ecg.port:
+            tunings = [Tuning(ecg.baud or board.baud)]
+            self.ports["ECG"] = Port(ecg.port, tunings, lambda _: EcgDialogue(board), leave_alone=self._not_for_ecg)
+
+    def words(self, name: LinkName) -> str:
+        """For the screen."""
+        port = self.ports[name]
+        if port.trying:
+            return f"Trying {port.trying.words}"
+        if not (port.device and port.known):
+            return ""
+        listens = name == "Monitor" and self._settings.monitor.listen_only
+        return port.known.words + (", listening" if listens else "")
+
+    def report(self) -> control.Message:
+        return {
+            name.lower(): {
+                "port": port.name,
+                "device": port.device,
+                "found": asdict(port.known) if port.device and port.known else None,
+                "tried": [f"{device} at {tuning.words}: {outcome}" for (device, tuning), outcome in port.tried.items()],
+            }
+            for name, port in self.ports.items()
+        }
+
+    def remember(self, journal: Journal) -> None:
+        """It may wait for the disk."""
+        for name, port in self.ports.items():
+            found = f"{name} on {port.device} at {port.known.words}" if port.device and port.known else ""
+            if found != self._noted.get(name, ""):
+                self._noted[name] = found
+                journal.note("found", found)
+        known = self.ports["Monitor"].known if "Monitor" in self.ports else None
+        if known and known != self._saved:
+            self._saved = known
+            with suppress(OSError):
+                self._file.write_text(json.dumps(asdict(known)))
+
+    def _load(self) -> Tuning | None:
+        with suppress(OSError, ValueError, TypeError):
+            return Tuning(**json.loads(self._file.read_text()))
+        return None
+
+    def _monitor_dialogue(self, tuning: Tuning) -> Dialogue:
+        return TapDialogue() if self._settings.monitor.listen_only else MonitorDialogue(poll=tuning.poll)
+
+    def _held_by(self, name: LinkName) -> list[str]:
+        port = self.ports.get(name)
+        return [each for each in (port.name, port.own_device()) if each and each != AUTO] if port else []
+
+    def _not_for_ecg(self) -> Collection[str]:
+        """The search for a board writes to what it tries, and until the tap is found any adapter may be the tap."""
+        held = self._held_by("Monitor")
+        may_be_any = self._settings.monitor.listen_only and "Monitor" in self.ports and not held
+        return usb_adapters() if may_be_any else held
+
+
+def ecg_channel(settings: Settings) -> EcgChannel | None:
+    ecg, board = settings.ecg, BOARDS[settings.ecg.protocol]
+    if not ecg.port:
+        return None
+    rate_hz, abdominal = ecg.rate_hz or board.rate_hz, ecg.lead == "abdominal"
+    leads = 1 if ecg.channel else board.leads
+    detector = make_detector(ecg.detector, rate_hz, abdominal_leads=leads if abdominal else 0)
+    return EcgChannel(detector, rate_hz, channel=ecg.channel, abdominal=abdominal)
