@@ -37,7 +37,7 @@ fuzz: .venv/has-fuzz
 	$(BIN)/python -m fuzz $(SECONDS_EACH)
 
 model: .venv/has-training
-	$(BIN)/python -m training.train
+	$(BIN)/python -m training $(ONLY)
 
 pictures: .venv/has-benchmark
 	$(BIN)/python -m benchmarks.pictures

@@ -5,7 +5,20 @@ import sys
 from importlib import import_module
 from pathlib import Path
 
-USUAL = ("beats", "agreement", "safeguards", "research", "budget", "export")
+USUAL = (
+    "beats",
+    "hearts",
+    "agreement",
+    "events",
+    "false_signal",
+    "healthy",
+    "ill",
+    "outcomes",
+    "research",
+    "speed",
+    "budget",
+    "export",
+)
 NAMES = (*USUAL, "soak")
 
 if not os.environ.get("CTGBOX_DATA") or set(sys.argv[1:]) - set(NAMES):

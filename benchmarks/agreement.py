@@ -1,6 +1,9 @@
 """Agreement with STVcalc, the two methods against each other, speed, and a run over every CTG."""
 
 import csv
+import json
+import subprocess
+import sys
 import warnings
 from dataclasses import replace
 from functools import partial
@@ -8,14 +11,15 @@ from pathlib import Path
 
 import numpy as np
 
+from appliance import api
 from appliance.arrays import Floats
-from appliance.assessor.evaluation import Subject, evaluate
-from appliance.assessor.results import assess
+from appliance.assessor.judging import Subject, evaluate
+from appliance.assessor.whole import assess
 from appliance.dawes_redman.measurements import METHODS
 from appliance.files.ctg import read_ctg
-from appliance.study.analysis import Job, analyse_files
-from appliance.trace.options import Options
+from appliance.trace.options import MethodName, Options
 from appliance.trace.samples import SAMPLES_PER_MINUTE, Trace, channel_rates_bpm
+from benchmarks.released import RELEASE, released_tree
 from benchmarks.tables import cpu_seconds, table
 from training.fhrma import load_labelled
 
@@ -68,21 +72,21 @@ def run(data: Path) -> None:
             ("Time an hour: 20 hours over 2 hours", hourly_s[1] / hourly_s[0], 1.5),
         ],
     )
-    files = [
-        str(path)
-        for pattern in ("ctu-uhb/*.hea", "fhrma/*.fhrm", "stvcalc/*.ctg")
-        for path in sorted(data.glob(pattern))
-    ]
+    patterns = ("ctu-uhb/*.hea", "fhrma/*.fhrm", "morpho/*.fhr", "stvcalc/*.ctg")
+    files = [str(path.resolve()) for pattern in patterns for path in sorted(data.glob(pattern))]
+    header = ("Method", "Files", "Crashes and numeric warnings", f"Files with an evaluation unlike {RELEASE}'s")
+    table("Every CTG, as published", header, (_beside_release(files, method) for method in METHODS))
+
+
+def _beside_release(files: list[str], method: MethodName) -> tuple[str, int, int, int]:
+    with released_tree() as tree:
+        command = [sys.executable, "-m", "appliance", "analyse", "--json", "--as-published", "--method", method, *files]
+        printed = subprocess.run(command, cwd=tree, capture_output=True, text=True, check=True).stdout
     with warnings.catch_warnings(action="error", category=RuntimeWarning):
-        errors = {
-            method: [each.error for each in analyse_files(files, Job(method=method)) if each.error]
-            for method in METHODS
-        }
-    table(
-        "Every CTG",
-        ("Method", "Files", "Crashes and numeric warnings"),
-        [(name, len(files), each or 0) for name, each in errors.items()],
-    )
+        ours = json.loads(json.dumps(list(api.analyse(files, method=method, as_published=True))))
+    theirs = map(json.loads, printed.splitlines())
+    unlike = sum(new.get("evaluations") != old["evaluations"] for new, old in zip(ours, theirs, strict=True))
+    return method, len(files), sum("error" in each for each in ours), unlike
 
 
 def _compare_methods(traces: list[Trace]) -> None:

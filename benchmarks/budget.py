@@ -1,91 +1,85 @@
-"""What the daemon costs: processor, memory, storage and start-up."""
+"""The daemon on a slow machine, its storage, and its start-up."""
 
-import fcntl
 import os
+import signal
 import sqlite3
-import struct
 import subprocess
-import sys
 import tempfile
-import termios
 import time
-from contextlib import closing
-from functools import partial
+from collections.abc import Sequence
+from contextlib import closing, suppress
+from dataclasses import replace
 from pathlib import Path
 
-from appliance.assessor.evaluation import Subject, evaluate
 from appliance.files.ctg import read_ctg
-from appliance.system import control
-from appliance.trace.options import Options
-from appliance.trace.samples import SAMPLES_PER_MINUTE, Samples
+from appliance.panel.runner import STALE_S
+from appliance.simulator.scenarios import SCENARIOS
+from appliance.system import control, journal
+from appliance.trace.samples import SAMPLES_PER_MINUTE, Flag, Samples
 from benchmarks.export import make_log
-from benchmarks.live import CTGBOX, live_box
-from benchmarks.tables import cpu_seconds, table
+from benchmarks.live import CTGBOX, Live, cpu_s, live_box
+from benchmarks.tables import table
 
-REAL_TIME_S = 60
-CROWDED_FROM_MINUTE, CROWDED_TO_MINUTE = 57, 61  # the longest evaluations
-SETTLE_S = 20
-SERIAL_BUFFER_BYTES = 4095
+HELD_SHARE, SAVED_UP_S, LOOK_S = 0.05, 0.005, 0.002
+HELD_FROM_MINUTE, HELD_TO_MINUTE = 57, 61  # the longest evaluations
 
 
-def _real_time(data: Path, hour: Samples) -> None:
-    with live_box(data, hour, speed=1) as box:
-        time.sleep(15)
-        before_s = box.cpu_s()
-        time.sleep(REAL_TIME_S)
-        steady = (box.cpu_s() - before_s) / REAL_TIME_S
-    evaluating = cpu_seconds(partial(evaluate, hour, Subject(60), Options())) / 120
-    with live_box(data, hour, speed=1e6) as box:
-        box.finished.wait()
-        resident_mb = box.resident_mb()
+def _hold(box: Live, others: Sequence[int]) -> tuple[float, float]:
+    """Stops the processes whenever together they have had their share of one core, until the trace ends.
+
+    Gives the share that they had, and the longest that the ECG's sender was kept waiting: a pty makes it
+    wait where a real port would drop bytes.
+    """
+    pids, core = (box.pid, *others), {max(os.sched_getaffinity(0))}
+    for task in (path for pid in pids for path in Path(f"/proc/{pid}/task").iterdir()):
+        os.sched_setaffinity(int(task.name), core)
+    start_s = last_s = taken_s = time.monotonic()
+    first_used_s = used_s = sum(map(cpu_s, pids))
+    credit_s = longest_wait_s = 0.0
+    try:
+        while not box.finished.wait(LOOK_S):
+            now_s, total_s = time.monotonic(), max(sum(map(cpu_s, pids)), used_s)
+            credit_s = min(credit_s + HELD_SHARE * (now_s - last_s), SAVED_UP_S) - (total_s - used_s)
+            last_s, used_s = now_s, total_s
+            for pid in pids:
+                os.kill(pid, signal.SIGCONT if credit_s > 0 else signal.SIGSTOP)
+            taken_s = taken_s if box.devices[1].is_waiting else now_s
+            longest_wait_s = max(longest_wait_s, now_s - taken_s)
+    finally:
+        for pid in pids:
+            with suppress(ProcessLookupError):
+                os.kill(pid, signal.SIGCONT)
+    return (used_s - first_used_s) / (last_s - start_s), longest_wait_s
+
+
+def _held(data: Path) -> None:
+    samples = replace(SCENARIOS["twins"], minutes=HELD_TO_MINUTE).make().samples
+    with live_box(data, samples, 1, 60 * HELD_FROM_MINUTE - 10) as box, tempfile.TemporaryDirectory() as folder:
+        while (box.status().get("seconds") or 0) < 60 * HELD_FROM_MINUTE:
+            time.sleep(0.2)
+        with subprocess.Popen([CTGBOX, "export", "--data-dir", box.data_dir, folder], stdout=subprocess.DEVNULL) as job:
+            share, waited_s = _hold(box, [job.pid])
+        status, log = box.status(), journal.read_lines(box.data_dir)
         with closing(sqlite3.connect(f"file:{box.data_dir}/ctgbox.db?mode=ro", uri=True)) as db:
-            sizes = dict(db.execute("SELECT name, sum(pgsize) / 1e6 FROM dbstat GROUP BY name"))
-    ecg_mb = sizes["ecg"] + sizes["ecg_by_time"]
+            query = "SELECT count(*) FROM samples WHERE flags & ?"
+            (gaps,) = db.execute(query, [int(Flag.GAP)]).fetchone()
+            sizes_mb = dict(db.execute("SELECT name, sum(pgsize) / 1e6 FROM dbstat GROUP BY name"))
     table(
-        "The daemon, with a monitor and a 1000 Hz ECG",
-        ("", "Measured", "Target"),
+        f"Held to {HELD_SHARE:.0%} of a core with twins, ECG and an export, from minute {HELD_FROM_MINUTE}",
+        ("", "Measured"),
         [
-            (
-                "% of one core in real time, with a full hour's evaluation every 2 minutes",
-                100 * (steady + evaluating),
-                2,
-            ),
-            ("Resident after an hour, MB", resident_mb, 150),
-            ("Log: trace, evaluations and events, MB an hour", sum(sizes.values()) - ecg_mb - sizes["beats"], ""),
-            ("Log: beats, MB an hour", sizes["beats"], ""),
-            ("Log: raw ECG, MB an hour", ecg_mb, ""),
+            ("Share that they had, %", 100 * share),
+            ("Last evaluation, minute", status["evaluated_minute"]),
+            ("ECG samples not received", HELD_TO_MINUTE * 60_000 - status["counters"]["ecg"]["samples"]),
+            ("Samples logged as a gap", gaps),
+            ("Longest that the port's 4 kB buffer was full, s", waited_s),
+            ("Restarts and hung threads", sum(f" {journal.FAILED}: " in line for line in log)),
+            (f"Oldest that the lamps' verdict got, s (they go out at {STALE_S:g})", status["slowest_update_s"]),
         ],
     )
-
-
-def _crowded(data: Path, samples: Samples) -> None:
-    """A pty makes the sender wait where a real port would drop bytes, so watch how full its buffer gets."""
-    core, fullest = {max(os.sched_getaffinity(0))}, 0
-    with (
-        live_box(data, samples[: CROWDED_TO_MINUTE * SAMPLES_PER_MINUTE], 1, 60 * CROWDED_FROM_MINUTE) as box,
-        subprocess.Popen([sys.executable, "-c", "while True: pass"]) as busy,
-    ):
-        try:
-            while (box.status().get("seconds") or 0) < 60 * CROWDED_FROM_MINUTE + SETTLE_S:
-                time.sleep(0.1)
-            for task in (busy.pid, *(int(path.name) for path in Path(f"/proc/{box.pid}/task").iterdir())):
-                os.sched_setaffinity(task, core)
-            port = os.open(box.devices[1].path, os.O_RDONLY | os.O_NOCTTY)
-            while not box.finished.wait(0.002):
-                fullest = max(fullest, struct.unpack("i", fcntl.ioctl(port, termios.FIONREAD, bytes(4)))[0])
-            os.close(port)
-            status = box.status()
-        finally:
-            busy.kill()
-    table(
-        f"On one core with a busy process, in real time from minute {CROWDED_FROM_MINUTE}",
-        (
-            "Last evaluation, minute",
-            "ECG samples not received",
-            f"Fullest serial buffer, of {SERIAL_BUFFER_BYTES} bytes",
-        ),
-        [(status["evaluated_minute"], CROWDED_TO_MINUTE * 60_000 - status["counters"]["ecg"]["samples"], fullest)],
-    )
+    ecg_mb, beats_mb = sizes_mb["ecg"] + sizes_mb["ecg_by_time"], sizes_mb["beats"]
+    rest_mb = sum(sizes_mb.values()) - ecg_mb - beats_mb
+    table("The log, MB an hour", ("Twins' trace and results", "Beats", "Raw ECG"), [(rest_mb, beats_mb, ecg_mb)])
 
 
 def _start_up(hour: Samples, count: int) -> tuple[int, float, float]:
@@ -105,10 +99,8 @@ def _start_up(hour: Samples, count: int) -> tuple[int, float, float]:
 
 
 def run(data: Path) -> None:
-    samples = read_ctg(data / "ctu-uhb/1001.hea").samples
-    hour = samples[: 60 * SAMPLES_PER_MINUTE]
-    _real_time(data, hour)
-    _crowded(data, samples)
+    _held(data)
+    hour = read_ctg(data / "ctu-uhb/1001.hea").samples[: 60 * SAMPLES_PER_MINUTE]
     table(
         "Seconds to start", ("Recordings in the log", "run", "status"), (_start_up(hour, count) for count in (5, 5000))
     )

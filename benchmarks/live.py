@@ -1,4 +1,4 @@
-"""A real daemon with a monitor and a 1000 Hz ECG board played into it, watched from outside."""
+"""A real daemon with a monitor and an ECG board played into it, watched from outside."""
 
 import subprocess
 import sys
@@ -11,12 +11,13 @@ from itertools import cycle, islice
 from pathlib import Path
 
 import numpy as np
+from scipy.signal import decimate
 
 from appliance.files.ecg import open_ecg
 from appliance.simulator.playback import ecg_device, monitor_device
 from appliance.system import control
 from appliance.trace.samples import RATE_HZ, Samples
-from firmware_bridge import lines
+from firmware_bridge import cyton, lines
 from firmware_bridge.pty_player import PtyDevice, play
 
 CTGBOX = str(Path(sys.executable).with_name("ctgbox"))
@@ -28,6 +29,7 @@ class Nothing:
     LOW = 0
     def __init__(self, *_): pass
     def __getattr__(self, name): return lambda *_, **__: 1
+    def input(self, pin): return 1
 sys.modules["RPi.GPIO"], smbus2.SMBus = Nothing(), Nothing
 sys.exit(main())
 """
@@ -47,19 +49,37 @@ class Live:
         return int(Path(f"/proc/{self.pid}/statm").read_text().split()[1]) * 4096 / 1e6
 
     def cpu_s(self) -> float:
-        return (
-            sum(int(path.read_text().split()[0]) for path in Path(f"/proc/{self.pid}/task").glob("*/schedstat")) / 1e9
-        )
+        return cpu_s(self.pid)
+
+
+def cpu_s(pid: int) -> float:
+    return sum(int(path.read_text().split()[0]) for path in Path(f"/proc/{pid}/task").glob("*/schedstat")) / 1e9
 
 
 @contextmanager
-def live_box(data: Path, samples: Samples, speed: float, hurried_s: int = 0) -> Iterator[Live]:
-    """The real scalp ECGs go round and round for as long as the trace lasts."""
-    ecgs = [np.concatenate(list(open_ecg(path).blocks()))[:, 0] for path in sorted(data.glob("adfecgdb/*.edf"))]
-    minutes = islice(
-        cycle(minute for ecg in ecgs for minute in ecg.reshape(-1, 60_000)), len(samples) // (60 * RATE_HZ)
-    )
-    devices = [monitor_device(samples), ecg_device(lines.BOARD, minutes, 1000)]
+def live_box(
+    data: Path,
+    samples: Samples,
+    speed: float,
+    hurried_s: int = 0,
+    *,
+    abdominal: bool = False,
+    tree: Path | None = None,
+) -> Iterator[Live]:
+    """The real ECGs go round and round for as long as the trace lasts. `tree` holds other code to run."""
+    paths = sorted(data.glob("adfecgdb/*.edf"))
+    ecgs = [np.concatenate(list(open_ecg(path, abdominal=abdominal).blocks())) for path in paths]
+    ecg_minutes = (minute for ecg in ecgs for minute in np.split(ecg, len(ecg) // 60_000))
+    minutes = islice(cycle(ecg_minutes), len(samples) // (60 * RATE_HZ))
+    if abdominal:
+        slower = (decimate(minute, 1000 // cyton.BOARD.rate_hz, axis=0) for minute in minutes)
+        board, more = (
+            ecg_device(cyton.BOARD, slower, cyton.BOARD.rate_hz),
+            ["--ecg-protocol=cyton", "--ecg-lead=abdominal"],
+        )
+    else:
+        board, more = ecg_device(lines.BOARD, minutes, 1000), []
+    devices = [monitor_device(samples), board]
     stop, finished = threading.Event(), threading.Event()
 
     def play_all() -> None:
@@ -67,8 +87,8 @@ def live_box(data: Path, samples: Samples, speed: float, hurried_s: int = 0) -> 
         finished.set()
 
     with tempfile.TemporaryDirectory() as folder:
-        flags = ["--monitor", devices[0].path, "--ecg", devices[1].path, "--data-dir", folder]
-        with subprocess.Popen([sys.executable, "-c", DAEMON, "run", *flags]) as daemon:
+        flags = ["--monitor", devices[0].path, "--ecg", devices[1].path, "--data-dir", folder, *more]
+        with subprocess.Popen([sys.executable, "-c", DAEMON, "run", *flags], cwd=tree) as daemon:
             threading.Thread(target=play_all, daemon=True).start()
             try:
                 yield Live(daemon.pid, Path(folder), devices, finished)

@@ -3,6 +3,9 @@
 import os
 import subprocess
 import tempfile
+from collections.abc import Sequence
+from contextlib import chdir
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
@@ -14,7 +17,7 @@ from appliance.bedside.controls import Press
 from appliance.bedside.machine import Bedside
 from appliance.bedside.view import Lamp, Surroundings, View
 from appliance.cli.main import main as ctgbox
-from appliance.findings.faults import Fault, FaultKind
+from appliance.findings.finding import Finding
 from appliance.links.feed import Feed
 from appliance.panel.picture import draw
 from appliance.panel.screens import screen_for
@@ -24,6 +27,8 @@ from appliance.trace.options import Options
 from appliance.trace.samples import RATE_HZ, SAMPLES_PER_MINUTE, Samples, blank_samples
 from benchmarks.agreement import compare
 from benchmarks.bedside_card import draw_card
+from benchmarks.findings_page import findings_page
+from benchmarks.watch_pictures import draw_findings
 
 FOLDER = Path("docs/pictures")
 SCALE, BORDER, LAMP_ROW = 3, 14, 44
@@ -36,22 +41,23 @@ def trace(scenario: str, minutes: float) -> Samples:
 
 
 def view_after(
-    *parts: Samples, presses: int = 0, gestation: Gestation | None = TERM, faults: tuple[Fault, ...] = ()
+    *parts: Samples,
+    presses: Sequence[Press] = (),
+    gestation: Gestation | None = TERM,
+    faults: tuple[Finding, ...] = (),
+    monitor_words: str = "",
 ) -> View:
     bedside = Bedside(Options(), gestation)
-    bedside.observe(
-        Surroundings(
-            faults=faults,
-            wall=datetime(2027, 3, 4, 10, 30),
-            clock_is_set=True,
-            link_lines=("Monitor: OK, 0 damaged", "Storage: 3% used"),
-        )
-    )
+    links = ("Monitor: OK, 0 damaged", "1200 baud", "Storage: 3% used")
+    wall = datetime(2027, 3, 4, 10, 30)
+    around = Surroundings(faults=faults, wall=wall, clock_is_set=True, link_lines=links, monitor_words=monitor_words)
+    bedside.observe(around)
     for part in parts:
         for second in part.reshape(-1, RATE_HZ):
             bedside.take(Feed(second))
-    for _ in range(presses):
-        bedside.press(Press.OK)
+    for count, press in enumerate(presses, 1):
+        bedside.observe(replace(around, now_s=3 * count))
+        bedside.press(press)
     return bedside.view()
 
 
@@ -79,27 +85,36 @@ def tiled(images: list[Image.Image], columns: int = 3) -> Image.Image:
 def panels() -> None:
     healthy = trace("healthy", 12)
     shown = {
-        "weeks": panel(view_after(healthy[:80], gestation=None)),
-        "met": panel(view_after(healthy)),
-        "not yet": panel(view_after(trace("flat", 24))),
-        "same woman": panel(view_after(healthy, blank_samples(400), healthy[:40])),
-        "mother": panel(view_after(np.concatenate((healthy, trace("mother", 14)[-160:])))),
-        "alarm": panel(view_after(trace("slow", 17))),
+        "met": view_after(healthy),
+        "waiting": view_after(trace("flat", 13)),
+        "check": view_after(trace("mother", 14)),
+        "review": view_after(trace("deceleration", 12)),
+        "alarm": view_after(trace("slow", 17)),
+        "same woman": view_after(healthy, blank_samples(400), healthy[:80]),
     }
-    tiled([shown["met"], shown["mother"], shown["alarm"]]).save(FOLDER / "panel.png")
-    tiled(list(shown.values())).save(FOLDER / "screens.png")
-    pages = [view_after(trace("flat", 24), presses=1), *(view_after(healthy, presses=count) for count in (2, 3, 4))]
-    others = [view_after(trace("twins", 12)), view_after(faults=(Fault(FaultKind.MONITOR_SILENT),))]
-    tiled([panel(view) for view in pages + others]).save(FOLDER / "pages.png")
-    draw_card(Path("docs/bedside-card.md"), list(shown.values()), Path("docs/bedside-card.pdf"))
+    images = {name: panel(view) for name, view in shown.items()}
+    tiled([images["met"], images["review"], images["alarm"]]).save(FOLDER / "panel.png")
+    tiled(list(images.values())).save(FOLDER / "screens.png")
+    pages = [
+        view_after(healthy[:80], gestation=None),
+        view_after(trace("flat", 13), presses=[Press.OK]),
+        *(view_after(healthy, presses=[Press.OK] * count) for count in (2, 3, 4)),
+        view_after(healthy, presses=[Press.LONG_OK]),
+        view_after(trace("deceleration", 12), presses=[Press.OK, Press.LONG_OK]),
+        view_after(trace("twins", 12)),
+        view_after(faults=(Finding("monitor_silent"),), monitor_words="Trying 2400 baud, polled"),
+    ]
+    tiled([panel(view) for view in pages]).save(FOLDER / "pages.png")
+    draw_card(Path("docs/bedside-card.md"), list(images.values()), Path("docs/bedside-card.pdf"))
 
 
 def report() -> None:
-    with tempfile.TemporaryDirectory() as folder:
-        ctgbox(["simulate", "--scenario", "mother", "--output", f"{folder}/synthetic.csv"])
-        ctgbox(["analyse", f"{folder}/synthetic.csv", "--weeks", "36+2", "--report", f"{folder}/report.pdf"])
-        subprocess.run(["pdftoppm", "-r", "90", "-png", f"{folder}/report.pdf", f"{folder}/page"], check=True)
-        tiled([Image.open(path) for path in sorted(Path(folder).glob("page*.png"))], 1).save(FOLDER / "report.png")
+    with tempfile.TemporaryDirectory() as folder, chdir(folder):
+        ctgbox(["simulate", "--scenario", "deceleration", "--output", "synthetic.csv"])
+        ctgbox(["analyse", "synthetic.csv", "--weeks", "36+2", "--report", "report.pdf"])
+        subprocess.run(["pdftoppm", "-r", "100", "-png", "-singlefile", "report.pdf", "sheet"], check=True)
+        sheet = Image.open("sheet.png").quantize(64)
+    sheet.save(FOLDER / "report.png")
 
 
 def bland_altman(data: Path) -> None:
@@ -119,4 +134,6 @@ if __name__ == "__main__":
     FOLDER.mkdir(parents=True, exist_ok=True)
     panels()
     report()
+    draw_findings(FOLDER)
+    Path("docs/findings.md").write_text(findings_page())
     bland_altman(Path(os.environ["CTGBOX_DATA"]))

@@ -1,7 +1,12 @@
-"""Prints Markdown tables, ready for docs/figures.md, and times things."""
+"""Prints Markdown tables, ready for docs/figures.md, and times and shares out the work."""
 
 import time
 from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from typing import TypeVar
+
+Item = TypeVar("Item")
+Answer = TypeVar("Answer")
 
 
 def table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
@@ -18,3 +23,8 @@ def cpu_seconds(action: Callable[[], object], repeats: int = 3) -> float:
         action()
         times_s.append(time.process_time() - start_s)
     return min(times_s)
+
+
+def on_every_core(work: Callable[[Item], Answer], items: Iterable[Item]) -> list[Answer]:
+    with ProcessPoolExecutor() as pool:
+        return list(pool.map(work, items))

@@ -3,8 +3,9 @@ from pathlib import Path
 
 import pytest
 
+from appliance.config import setting_names
 from appliance.dawes_redman.terms import Caution, Reason
-from appliance.findings.faults import FaultKind
+from benchmarks.findings_page import findings_page
 
 PAGES = [Path("README.md"), *sorted(Path("docs").glob("*.md"))]
 
@@ -19,9 +20,14 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings]
 
 
-def test_every_fault_can_be_looked_up_by_its_words():
-    page = Path("docs/troubleshooting.md").read_text()
-    assert [kind for kind in FaultKind if kind.value.replace("{}", "").strip().split(":")[0] not in page] == []
+def test_the_page_of_findings_is_the_tables():
+    assert Path("docs/findings.md").read_text() == findings_page(), "run make pictures"
+
+
+def test_every_setting_that_the_manual_names_exists():
+    sections = "|".join({name.split(".")[0] for name in setting_names()})
+    named = {name for page in PAGES for name in re.findall(rf"`((?:{sections})\.[a-z_0-9]+)[` ]", page.read_text())}
+    assert named and named - {"ecg.packed", "monitor.json"} <= set(setting_names())
 
 
 def test_every_reason_and_caution_is_explained():
