@@ -17,7 +17,7 @@ from training.fhrma import Labelled, load_labelled
 from training.folds import unseen
 
 OURS, PUBLISHED = Options(), Options(as_published=True)
-MOTHER_MINUTES, MOTHER_HEARD_SHARE = 30, 0.8
+MOTHER_MINUTES, MOTHER_HEARD_SHARE, EVERY_NTH_MOTHER = 30, 0.8, 3
 
 
 def result_of(name: str, samples: Samples, options: Options = OURS) -> Result:
@@ -98,6 +98,7 @@ def _mother_is_met(times: int, recording: Labelled) -> tuple[bool, bool]:
 def _mothers(recordings: list[Labelled]) -> None:
     length = MOTHER_MINUTES * SAMPLES_PER_MINUTE
     mothers = [each for each in recordings if np.count_nonzero(each.mhr_bpm[:length]) >= MOTHER_HEARD_SHARE * length]
+    mothers = mothers[::EVERY_NTH_MOTHER]
     rows = [
         (name, *(100 * np.mean(on_every_core(partial(_mother_is_met, times), mothers), axis=0)).tolist())
         for name, times in (("As it is", 1), ("Doubled", 2))

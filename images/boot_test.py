@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shlex
 import subprocess
 import sys
@@ -175,7 +176,8 @@ def first_day(card: Path, folder: Path, data: Path) -> int:
         guest.shell(f"kill -STOP {hung}; while [ -e /proc/{hung} ]; do sleep 1; done")
         status = await_status(guest, lambda status: status["fhr_bpm"], "systemd brings a hung daemon back")
         check(status["recording"] == 1, "the recording goes on")
-        check("restarted: watchdog" in guest.shell("cat /var/lib/ctgbox/program.log"), "the cause is logged")
+        restarts = guest.shell("grep -a -e restarted -e systemd -e failed /var/lib/ctgbox/program.log")
+        check(re.search("restarted: .*watchdog", restarts), f"the cause is logged:\n{restarts}")
         seconds: int = ask(guest, request="status")["seconds"]
         time.sleep(2)
     return seconds

@@ -4,6 +4,7 @@ It is a text file beside the database, because it must say what went wrong when 
 """
 
 import faulthandler
+import os
 import re
 from collections import deque
 from contextlib import suppress
@@ -41,6 +42,9 @@ class Journal:
                         newer = file.read().partition(b"\n")[2]
                         file.truncate(0)
                         file.write(newer)
+                        file.flush()
+                    if file.tell() and os.pread(file.fileno(), 1, file.tell() - 1) != b"\n":
+                        file.write(b"\n")  # the last writer was killed in mid-line
                     file.write(self._unwritten.popleft().encode(errors="replace"))
 
     def begin(self, version: str) -> str | None:

@@ -40,3 +40,11 @@ def test_it_stays_bounded_and_keeps_its_end(tmp_path):
         log.flush()
     assert (tmp_path / journal.FILE_NAME).stat().st_size < 1.01 * journal.MAX_BYTES
     assert journal.read_lines(tmp_path)[-1].endswith(" 999")
+
+
+def test_an_entry_after_a_line_that_was_cut_off_stands_on_its_own(tmp_path):
+    (tmp_path / journal.FILE_NAME).write_text("Thread 0x00")
+    log = Journal(tmp_path)
+    log.note(journal.RESTARTED, "watchdog")
+    log.flush()
+    assert len(journal.restarts(journal.read_lines(tmp_path))) == 1
