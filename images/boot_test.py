@@ -63,7 +63,7 @@ def await_words(guest: Guest, words: str) -> None:
 
 
 def press(guest: Guest, button: str) -> None:
-    time.sleep(READING_S)  # sooner than that, the box takes it for an answer to the screen before
+    time.sleep(2 * READING_S)  # sooner than that, the box takes it for an answer to the screen before
     ask(guest, request="press", button=button)
 
 
@@ -118,7 +118,7 @@ def check_sticks(guest: Guest, folder: Path) -> None:
     guest.plug(fat)
     await_words(guest, stick.QUESTION)
     press(guest, "OK")
-    await_status(guest, lambda status: "%" in (status["notice"] or ""), "the screen shows progress", pause_s=0.2)
+    await_status(guest, lambda status: "%" in (status["notice"] or ""), "the screen shows progress", pause_s=0.5)
     guest.pull()
     await_words(guest, stick.PULLED)
     use_stick(guest, fat, stick.SAFE)

@@ -175,6 +175,7 @@ class Box:
         self._submit(arrival.at_s)
 
     def _press(self, press: Press) -> None:
+        self._publish(time.monotonic())  # or on a busy box the press would seem to have come too soon
         if press is Press.MARKER:
             self._timeline.note_movement()
         match self._bedside.press(press):
