@@ -26,7 +26,8 @@ def _very_fast(reading: Reading, last_s: int) -> Bools:
         return very_fast
     # To lie at twice her rate proves nothing: a heart at 230 beside a mother at 115 does. It must move with hers.
     window_ends = follows_mother(bpm, reading.mother_bpm[-last_s:])
-    return very_fast & (window_sums(window_ends, 0, DOUBLED_RATE.window_s - 1) == 0)
+    is_hers: Bools = window_sums(window_ends, 0, DOUBLED_RATE.window_s - 1) > 0
+    return very_fast & ~is_hers
 
 
 @sign(LOOK_S)
