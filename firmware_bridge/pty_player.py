@@ -28,13 +28,13 @@ class PtyDevice:
         tty.setraw(slave)
         os.close(slave)
         os.set_blocking(self._master, False)
-        self._poll = select.poll()
-        self._poll.register(self._master, select.POLLIN)
         self._second = self._unsent = b""
 
     @property
     def is_open(self) -> bool:
-        return not any(flags & select.POLLHUP for _, flags in self._poll.poll(0))
+        poll = select.poll()  # a new one each time, since two threads may not share one
+        poll.register(self._master, select.POLLIN)
+        return not any(flags & select.POLLHUP for _, flags in poll.poll(0))
 
     @property
     def is_waiting(self) -> bool:
