@@ -8,6 +8,7 @@ import signal
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -105,7 +106,10 @@ def test_only_so_many_files_are_in_flight():
 
 def test_ctrl_c_leaves_no_process_and_keeps_the_rows_written(folder, rig):
     command = (CTGBOX, "analyse", *[folder / "healthy.csv"] * 2000, "--csv", "--workers", 2)
-    process = rig.spawn(*command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, start_new_session=True)
+    # A suite that a shell has started in the background ignores Ctrl-C, and would pass that on.
+    heeding = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    process = rig.spawn(*command, **pipes, start_new_session=True, preexec_fn=heeding)
     lines = [process.stdout.readline() for _ in range(3)]
     workers = Path(f"/proc/{process.pid}/task/{process.pid}/children").read_text().split()
     os.killpg(process.pid, signal.SIGINT)
