@@ -147,7 +147,8 @@ class Box:
     def _step(self) -> None:
         post = None
         with suppress(queue.Empty):
-            post = self._inbox.get(timeout=PUBLISH_EVERY_S)
+            # Never past the next view, which is what puts green out when a link has fallen silent.
+            post = self._inbox.get(timeout=max(self._published_s + PUBLISH_EVERY_S - time.monotonic(), 0))
         if isinstance(post, tuple):
             self._take(*post)
         elif isinstance(post, Exported):
