@@ -199,3 +199,27 @@ def test_abdominal_leads_as_a_cyton_give_the_fetus_on_the_panel_and_the_mother_i
     )
     assert heard > 1100 and fetal_bpm == pytest.approx(129, abs=3) and 70 < mother_bpm < 100
     assert "labour_sensor" not in str(rig.recordings()[0]["findings"])
+
+
+@pytest.mark.parametrize(
+    ("name", "code"), [("slide_to_mother_probe_off", "maternal_rate"), ("slide_to_mother_no_channel", "other_heart")]
+)
+def test_a_slide_on_to_the_mother_keeps_green_out(rig, cases, name, code):
+    finish(*play(rig, cases / f"ward/{name}.csv", "--speed", 1e5, run=("--weeks", "38")))
+    (logged,) = rig.recordings()
+    assert logged["verdict"] != "met" and (code, None) in [(each["code"], each["end_s"]) for each in logged["findings"]]
+    assert rig.query("SELECT max(seconds) < 25 * 60 FROM lamps WHERE lamp = 'green'") == [(1,)]
+
+
+def test_holding_ok_beside_a_slow_heart_never_ends_the_recording(rig, cases):
+    cable, seconds = rig.cable(), wire_bytes(read_ctg(cases / "ward/bradycardia.csv").samples)
+    rig.start("--monitor", cable.path, "--weeks", "38")
+    cable.await_word()
+    cable.send(b"".join(seconds[: 24 * 60]))
+    rig.await_status(lambda status: status["evaluated_minute"] == 24 and status["lamps"]["red"] == "flashing")
+    for at, button in enumerate(("LONG_OK", "OK", "LONG_OK"), 24 * 60):
+        cable.send(seconds[at])
+        rig.press(button)
+    cable.send(b"".join(seconds[24 * 60 + 3 : 25 * 60]))
+    status = rig.await_status(lambda status: not status["recording"] or status["seconds"] >= 25 * 60)
+    assert (status["recording"], status["lamps"]["red"], status["headline"]) == (1, "on", "GET HELP")
