@@ -15,6 +15,7 @@ from appliance.errors import cause_of
 from appliance.files.text import SAVE_AS_UTF8, is_garbled, is_legacy, open_text
 from appliance.trace.options import MethodName, Options
 from firmware_bridge.boards import BoardName
+from firmware_bridge.tunings import Tuning, monitor_tunings
 
 SYSTEM_FILE = Path("/etc/ctgbox.toml")
 SYSTEM_DATA_DIR = Path("/var/lib/ctgbox")
@@ -40,6 +41,11 @@ class MonitorSettings:
     count_marks: bool = True
     keep_notes: bool = False
     listen_only: bool = False
+
+    @property
+    def tunings(self) -> list[Tuning]:
+        """Those that the box may try. A tap cannot poll."""
+        return monitor_tunings(self.baud, False if self.listen_only else self.poll)
 
 
 @dataclass(frozen=True)

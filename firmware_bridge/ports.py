@@ -118,6 +118,11 @@ class Port:
         finally:
             self._close()
 
+    @property
+    def found(self) -> Tuning | None:
+        """What has worked in this run, and is not only remembered from an earlier one."""
+        return self.known if self.device else None
+
     def own_device(self) -> str | None:
         """The present name of the adapter that worked."""
         return self._claim.find()

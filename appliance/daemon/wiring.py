@@ -15,7 +15,7 @@ from firmware_bridge.adapters import AUTO, usb_adapters
 from firmware_bridge.boards import BOARDS
 from firmware_bridge.dialogues import Dialogue, EcgDialogue, MonitorDialogue, TapDialogue
 from firmware_bridge.ports import Port
-from firmware_bridge.tunings import Tuning, monitor_tunings
+from firmware_bridge.tunings import Tuning
 
 TUNING_FILE = "monitor.json"
 
@@ -30,7 +30,7 @@ class Wiring:
         if settings.monitor_port:
             self.ports["Monitor"] = Port(
                 settings.monitor_port,
-                monitor_tunings(monitor.baud, False if monitor.listen_only else monitor.poll),
+                monitor.tunings,
                 self._monitor_dialogue,
                 known=self._saved,
                 leave_alone=lambda: self._held_by("ECG"),
@@ -44,17 +44,17 @@ class Wiring:
         port = self.ports[name]
         if port.trying:
             return f"Trying {port.trying.words}"
-        if not (port.device and port.known):
+        if not port.found:
             return ""
         listens = name == "Monitor" and self._settings.monitor.listen_only
-        return port.known.words + (", listening" if listens else "")
+        return port.found.words + (", listening" if listens else "")
 
     def report(self) -> control.Message:
         return {
             name.lower(): {
                 "port": port.name,
                 "device": port.device,
-                "found": asdict(port.known) if port.device and port.known else None,
+                "found": asdict(port.found) if port.found else None,
                 "tried": [f"{device} at {tuning.words}: {outcome}" for (device, tuning), outcome in port.tried.items()],
             }
             for name, port in self.ports.items()
@@ -63,7 +63,7 @@ class Wiring:
     def remember(self, journal: Journal) -> None:
         """It may wait for the disk."""
         for name, port in self.ports.items():
-            found = f"{name} on {port.device} at {port.known.words}" if port.device and port.known else ""
+            found = f"{name} on {port.device} at {port.found.words}" if port.found else ""
             if found != self._noted.get(name, ""):
                 self._noted[name] = found
                 journal.note("found", found)

@@ -19,7 +19,7 @@ from firmware_bridge.adapters import AUTO, BOOTLOADER_BAUD, usb_adapters
 from firmware_bridge.boards import BOARDS
 from firmware_bridge.ports import PortState
 from firmware_bridge.probe import MONITOR, OVERHEARD_MONITOR, POLLED_MONITOR, Trial, probe
-from firmware_bridge.tunings import MONITOR_BAUDS, Tuning, monitor_tunings
+from firmware_bridge.tunings import MONITOR_BAUDS, Tuning
 
 USUAL_RATES_HZ = (125, 250, 256, 360, 500, 512, 1000, 2000)
 PORT_ADVICE = {
@@ -167,9 +167,8 @@ def _consoles() -> list[str]:
 
 def _is_searched(device: str, trial: Trial, settings: Settings) -> bool:
     """Would the daemon find it by itself?"""
-    tunings = monitor_tunings(settings.monitor.baud, False if settings.monitor.listen_only else settings.monitor.poll)
     is_monitor = device == settings.monitor_port and trial.protocol not in BOARDS
-    return is_monitor and Tuning(trial.baud, trial.protocol == POLLED_MONITOR) in tunings
+    return is_monitor and Tuning(trial.baud, trial.protocol == POLLED_MONITOR) in settings.monitor.tunings
 
 
 def _working(device: str, trial: Trial, *, as_set: bool) -> Check:

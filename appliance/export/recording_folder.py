@@ -42,7 +42,8 @@ def write_recording(folder: Path, logged: Logged, box: str, settings: Settings) 
 
     with (folder / "trace.csv").open("w", newline="") as file:
         write_ctg_table(file, _with_open_questions(logged), logged.gestations(), logged.options)
-    first, *other = (logged.to_json(result) for result in results)
+    as_json = [logged.to_json(result) for result in results]
+    first, *other = as_json
     (folder / "result.json").write_text(json.dumps(first | {"other_fetus": other[0] if other else None}) + "\n")
     with (folder / BEATS_FILE).open("w", newline="") as file:
         table = SafeCsv(file)
@@ -86,11 +87,11 @@ def write_recording(folder: Path, logged: Logged, box: str, settings: Settings) 
     remarks = " ".join(f"{text}." for _, text in _remarks(logged))
     return [
         about
-        | summary_row(each.to_json())
+        | summary_row(each_json)
         | {"headline": printout.headline(each), "remarks": remarks}
-        | findings_row(each.to_json())
+        | findings_row(each_json)
         | {"worst": printout.worst_words(each), "verdict_words": printout.verdict_words(each)}
-        for each in results
+        for each, each_json in zip(results, as_json, strict=True)
     ]
 
 

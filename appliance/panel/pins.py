@@ -1,6 +1,7 @@
 """Lamps, buzzer and buttons through the RPi.GPIO interface. A high level lights or sounds; buttons close to ground."""
 
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from importlib import import_module
 from typing import Any
 
@@ -27,40 +28,39 @@ class Pins:
         self._levels: Levels = {}
 
     def light(self, levels: Levels) -> None:
-        try:
-            gpio = self._claim()
+        if levels == self._levels:
+            return
+        with self._claimed() as gpio:
             for name, pin in self._lamp_pins.items():
                 if self._levels.get(name) != levels[name]:
                     gpio.output(pin, gpio.HIGH if levels[name] else gpio.LOW)
-        except Exception:  # RuntimeError, OSError or lgpio's own, by library
-            self._release()
-            raise
-        self._levels = levels
+            self._levels = levels
 
     def presses(self, now_s: float) -> list[Press]:
-        try:
-            gpio = self._claim()
-            polled = [button.poll(not gpio.input(pin), now_s) for pin, button in self._buttons.items()]
-        except Exception:
-            self._release()
-            raise
+        with self._claimed() as gpio:
+            polled = [button.poll(gpio.input(pin) == gpio.LOW, now_s) for pin, button in self._buttons.items()]
         return [press for press in polled if press]
 
     def close(self) -> None:
         self.light(dict.fromkeys(self._lamp_pins, False))
         self._release()
 
-    def _claim(self) -> Any:
+    @contextmanager
+    def _claimed(self) -> Iterator[Any]:
         self._gpio = gpio = self._gpio or import_module("RPi.GPIO")
-        if not self._buttons:
-            gpio.setwarnings(False)
-            gpio.setmode(gpio.BCM)
-            for pin in self._lamp_pins.values():
-                gpio.setup(pin, gpio.OUT, initial=gpio.LOW)
-            for pin in self._presses:
-                gpio.setup(pin, gpio.IN, pull_up_down=gpio.PUD_UP)
-            self._buttons = {pin: Button(press) for pin, press in self._presses.items()}
-        return gpio
+        try:
+            if not self._buttons:
+                gpio.setwarnings(False)
+                gpio.setmode(gpio.BCM)
+                for pin in self._lamp_pins.values():
+                    gpio.setup(pin, gpio.OUT, initial=gpio.LOW)
+                for pin in self._presses:
+                    gpio.setup(pin, gpio.IN, pull_up_down=gpio.PUD_UP)
+                self._buttons = {pin: Button(press) for pin, press in self._presses.items()}
+            yield gpio
+        except Exception:  # RuntimeError, OSError or lgpio's own, by library
+            self._release()
+            raise
 
     def _release(self) -> None:
         self._buttons, self._levels = {}, {}

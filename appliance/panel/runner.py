@@ -11,7 +11,7 @@ from appliance.bedside.view import Lamps, View
 from appliance.findings.finding import Finding
 from appliance.panel.backend import Display, LampsAndButtons, darken
 from appliance.panel.canvas import HEIGHT, WIDTH
-from appliance.panel.levels import Levels, levels_at
+from appliance.panel.levels import levels_at
 from appliance.panel.picture import draw
 from appliance.panel.screen import Screen
 from appliance.panel.screens import screen_for
@@ -50,7 +50,6 @@ class Panel:
         self._screen_part, self._lamp_part = _Retrying("screen"), _Retrying("pins")
         self._view: View | None = None
         self._screen = STOPPED
-        self._levels: Levels = {}
 
     @property
     def faults(self) -> set[Finding]:
@@ -72,9 +71,7 @@ class Panel:
             levels = dict.fromkeys(levels, True)
 
         def exchange() -> None:
-            if levels != self._levels or self._lamp_part.faults:
-                self._lamps.light(levels)
-                self._levels = levels
+            self._lamps.light(levels)
             for press in self._lamps.presses(now_s):
                 self._on_press(press)
 

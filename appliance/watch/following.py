@@ -41,6 +41,11 @@ def follows_twin(first_bpm: Floats, second_bpm: Floats) -> Bools:
     return _follows(first_bpm, second_bpm, SAME_FETUS) | _follows(first_bpm, second_bpm, IDENTICAL)
 
 
+def covered(window_ends: Bools, likeness: Likeness = SAME_RATE) -> Bools:
+    """Every second of the windows that end at these."""
+    return window_sums(window_ends, 0, likeness.window_s - 1) > 0
+
+
 def _is_sent_now_and_then(bpm: Floats) -> bool:
     return how_many(bpm[1:] != bpm[:-1]) < SPOT_CHANGING_SHARE * how_many(bpm)
 

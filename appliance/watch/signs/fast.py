@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from appliance.arrays import Bools, how_many, short_gaps, spans, window_sums
+from appliance.arrays import Bools, how_many, short_gaps, spans
 from appliance.dawes_redman import criteria
 from appliance.watch.event_features import STEPS_PER_MINUTE
-from appliance.watch.following import DOUBLED_RATE, follows_mother
+from appliance.watch.following import DOUBLED_RATE, covered, follows_mother
 from appliance.watch.hearts import KEPT_S
 from appliance.watch.reading import NOW_S, Reading
 from appliance.watch.signs.register import LOOK_S, SHAPE_S, sign
@@ -25,9 +25,7 @@ def _very_fast(reading: Reading, last_s: int) -> Bools:
     if not very_fast.any():
         return very_fast
     # To lie at twice her rate proves nothing: a heart at 230 beside a mother at 115 does. It must move with hers.
-    window_ends = follows_mother(bpm, reading.mother_bpm[-last_s:])
-    is_hers: Bools = window_sums(window_ends, 0, DOUBLED_RATE.window_s - 1) > 0
-    return very_fast & ~is_hers
+    return very_fast & ~covered(follows_mother(bpm, reading.mother_bpm[-last_s:]), DOUBLED_RATE)
 
 
 @sign(LOOK_S)

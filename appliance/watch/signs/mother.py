@@ -4,7 +4,7 @@ import numpy as np
 
 from appliance.arrays import Bools, how_many, median, window_sums
 from appliance.trace.samples import RATE_HZ, Flag, has_flag
-from appliance.watch.following import LOOK_BACK_S, SAME_RATE, follows_mother, follows_twin
+from appliance.watch.following import LOOK_BACK_S, SAME_RATE, covered, follows_mother, follows_twin
 from appliance.watch.hearts import KEPT_S, Heart
 from appliance.watch.reading import NOW_S, Reading
 from appliance.watch.signs.register import LOOK_S, SHAPE_S, TEST_S, seen_unless, sign
@@ -38,10 +38,6 @@ def _wrong_heart(reading: Reading, last_s: int) -> tuple[Bools, Bools]:
     close = (bpm > 0) & (np.abs(bpm - twin_bpm) <= SAME_RATE.tolerance_bpm)
     together = window_sums(close, SAME_RATE.window_s - 1, 0) >= SAME_RATE.window_s / 2
     return mother | (flagged & ~together), follows_twin(bpm, twin_bpm) | (flagged & together)
-
-
-def _covered(window_ends: Bools) -> Bools:
-    return window_sums(window_ends, 0, SAME_RATE.window_s - 1) > 0
 
 
 @sign(LOOK_S)
@@ -107,7 +103,7 @@ def fetus_not_found(reading: Reading) -> Seen:
 
 @sign(TEST_S)
 def much_mother(reading: Reading) -> Seen:
-    return bool(reading.test and _covered(_wrong_heart(reading, KEPT_S)[0]).mean() > MAX_WRONG_HEART_SHARE)
+    return bool(reading.test and covered(_wrong_heart(reading, KEPT_S)[0]).mean() > MAX_WRONG_HEART_SHARE)
 
 
 @sign(LOOK_S)
@@ -119,4 +115,4 @@ def same_heart(reading: Reading) -> Seen:
 def much_one_heart(reading: Reading) -> Seen:
     if reading.twin_bpm is None or not reading.test:
         return False
-    return bool(_covered(_wrong_heart(reading, KEPT_S)[1]).mean() > MAX_WRONG_HEART_SHARE)
+    return bool(covered(_wrong_heart(reading, KEPT_S)[1]).mean() > MAX_WRONG_HEART_SHARE)
