@@ -76,7 +76,7 @@ def _decay(weight: float) -> Floats:
     return np.asarray(np.exp(np.log(1 - weight) * np.arange(int(_LOWEST_POWER / np.log10(1 - weight)))), float)
 
 
-def median(values: Floats) -> float:
+def median(values: Floats | Indices) -> float:
     """Of values without NaN. numpy's own spends ten times as long on a short array."""
     ordered = np.sort(values)
     return float(ordered[(len(ordered) - 1) // 2] + ordered[len(ordered) // 2]) / 2

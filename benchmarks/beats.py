@@ -126,9 +126,13 @@ def run(data: Path) -> None:
             for name, find in everyone.items()
         ),
     )
-    hour = np.resize(fetal[0][0], 3_600_000)
-    table(
-        "Seconds for an hour at 1000 Hz",
-        tuple(FINDERS),
-        [[cpu_seconds(partial(find, hour, 1000, False), 5) for find in FINDERS.values()]],
-    )
+    _time_an_hour(sorted(data.glob("adfecgdb/*.edf")), fetal)
+
+
+def _time_an_hour(paths: list[Path], records: list[Record]) -> None:
+    rows = []
+    for path, (microvolts, rate_hz, _) in zip(paths, records, strict=True):
+        hour = np.resize(microvolts, round(3600 * rate_hz))
+        times_s = {name: cpu_seconds(partial(find, hour, rate_hz, False), 5) for name, find in FINDERS.items()}
+        rows.append((path.stem, *times_s.values(), times_s["ctgbox"] / times_s["sleepecg"]))
+    table("Seconds for an hour at 1000 Hz", ("Repeated record", *FINDERS, "ctgbox over sleepecg"), rows)

@@ -21,7 +21,7 @@ from benchmarks.tables import table
 
 HZ = 1000
 ABDOMINAL_TOLERANCE_S = 0.05
-MIXED_S, RHYTHM_S = 60, 40
+MIXED_S, STOPS_S, RHYTHM_S = 60, 20, 40
 HEIGHTS, SPEEDS = (0.3, 0.75, 1.5, 3), (1, 1.45)
 PACED = ("102", "104", "107", "217")
 
@@ -80,16 +80,19 @@ def hurried(lead: Floats, beats_s: Floats, speed: float) -> Floats:
     )
 
 
+def stopping(fetus: Floats) -> Floats:
+    last = STOPS_S * HZ
+    return np.concatenate((fetus[:last], fetus[last] + np.random.default_rng(1).normal(0, 2, len(fetus))[last:]))
+
+
 def _two_hearts(scalps: list[Record], mothers: list[Record]) -> None:
     scores, after_death = dict.fromkeys(HEIGHTS, Score()), dict.fromkeys(HEIGHTS, 0)
     for height, fetus, hers, reference_s in mixtures(scalps, mothers):
         scores[height] += score(_scalp(fetus + hers), reference_s)
-        dying = np.where(
-            np.arange(len(fetus)) < 20 * HZ, fetus, fetus[20 * HZ] + np.random.default_rng(1).normal(0, 2, len(fetus))
-        )
-        after_death[height] += int((_scalp((dying + hers)[: 40 * HZ]) > 20.5).sum() >= 5)
-    rows = [(height, scores[height].f1_percent, after_death[height]) for height in HEIGHTS]
-    rows.append(("All", sum(scores.values(), Score()).f1_percent, sum(after_death.values())))  # type: ignore[arg-type]
+        beats_s = _scalp((stopping(fetus) + hers)[: 2 * STOPS_S * HZ])
+        after_death[height] += int((beats_s > STOPS_S + 0.5).sum() >= 5)
+    rows: list[tuple[object, ...]] = [(height, scores[height].f1_percent, after_death[height]) for height in HEIGHTS]
+    rows.append(("All", sum(scores.values(), Score()).f1_percent, sum(after_death.values())))
     header = (
         "Her height over the fetus's",
         "F1 % within 20 ms",

@@ -4,16 +4,14 @@ Samples are microvolts (the default detector takes any unit), a row each and a c
 Memory is fixed, and the beats do not depend on how the samples are chunked.
 """
 
-from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from appliance.arrays import Floats
 
 GOOD_QUALITY = 0.5
 
 
-@dataclass(frozen=True)
-class Beat:
+class Beat(NamedTuple):
     seconds: float
     quality: float  # 0 to 1: how far the interval that ends here can be trusted
 

@@ -1,8 +1,10 @@
 """Filters and buffers that carry their state from one chunk to the next."""
 
+from math import copysign
+
 import numpy as np
 
-from appliance.arrays import Floats, spans
+from appliance.arrays import Bools, Floats, spans
 
 LONG_GAP_S = 0.05
 
@@ -33,15 +35,24 @@ class Decimator:
 
     def __init__(self, factor: int) -> None:
         self._factor = factor
-        self._rising = np.arange(factor) / factor**2
-        self._falling = 1 / factor - self._rising
+        rising = np.arange(factor) / factor**2
+        self._weights = np.column_stack((rising, 1 / factor - rising))
         self._rest = np.zeros(factor)
 
     def feed(self, values: Floats) -> Floats:
         joined = np.concatenate((self._rest, values))
         rows = joined[: len(joined) - len(joined) % self._factor].reshape(-1, self._factor)
         self._rest = joined[(len(rows) - 1) * self._factor :].copy()
-        return rows[:-1] @ self._rising + rows[1:] @ self._falling
+        rising, falling = (rows @ self._weights).T
+        return np.asarray(rising[:-1] + falling[1:], float)
+
+    def feed_flags(self, flags: Bools) -> Floats:
+        """As `feed`, but quick where none is set."""
+        if flags.any() or self._rest.any():
+            return self.feed(flags.astype(float))
+        rows, left = divmod(len(self._rest) + len(flags), self._factor)
+        self._rest = np.zeros(self._factor + left)
+        return np.zeros(rows - 1)
 
 
 class CentredFilter:
@@ -97,4 +108,5 @@ def band_taps(rate_hz: float, band_hz: tuple[float, float], half_length_s: float
 def vertex(before: float, at: float, after: float) -> float:
     """How far the top of a parabola through three samples lies from the middle one."""
     curvature = before - 2 * at + after
-    return min(max((before - after) / (2 * curvature), -0.5), 0.5) if curvature else 0.0
+    offset = (before - after) / (2 * curvature) if curvature else 0.0
+    return offset if -0.5 < offset < 0.5 else copysign(0.5, offset)

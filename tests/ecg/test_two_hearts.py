@@ -3,6 +3,7 @@
 import csv
 import json
 import shlex
+from itertools import islice
 
 import numpy as np
 import pytest
@@ -13,6 +14,7 @@ import ctgbox
 from appliance.cli.main import main
 from appliance.ecg.detectors import make_detector
 from appliance.ecg.scoring import score
+from appliance.ecg.trains import mother
 from benchmarks import hearts
 
 HZ = hearts.HZ
@@ -43,10 +45,7 @@ def test_both_hearts_are_followed_and_a_fetus_that_stops_gives_no_beats(mixed, h
     fetus, hers, beats_s = mixed[height]
     found = ctgbox.find_beats(fetus + hers, HZ)
     assert f1(found, beats_s) > 97 and 55 < len(found["maternal_beats_s"]) < 110
-    fetus = np.where(
-        np.arange(len(fetus)) < 20 * HZ, fetus, fetus[20 * HZ] + np.random.default_rng(1).normal(0, 2, len(fetus))
-    )
-    assert max(ctgbox.find_beats(fetus + hers, HZ)["beats_s"]) < 20.5
+    assert max(ctgbox.find_beats(hearts.stopping(fetus) + hers, HZ)["beats_s"]) < 20.5
 
 
 @pytest.mark.parametrize("name", hearts.RHYTHMS)
@@ -98,3 +97,21 @@ def test_every_case_gives_its_beats(cases, capsys):
 def test_beats_as_a_table(cases, capsys):
     assert main(["beats", str(cases / "ecg/part.hea"), "--csv"]) == 0
     assert len(list(csv.DictReader(capsys.readouterr().out.splitlines()))) == 18
+
+
+@pytest.mark.parametrize("worth_following", [mother.WORTH_FOLLOWING_SHARE, 0])
+def test_a_faint_mother_never_gets_the_rate_of_the_fetal_p_waves(data, monkeypatch, worth_following):
+    """In this lead she is a quarter of the fetus's height, at 75 to 100 bpm, and fades in the third minute."""
+    monkeypatch.setattr(mother, "WORTH_FOLLOWING_SHARE", worth_following)
+    monkeypatch.setattr(mother, "STILL_WORTH_SHARE", 0)
+    found = ctgbox.find_beats(hearts.load(data / "adfecgdb/r04.edf")[0][:, 0], HZ)
+    intervals_s = np.diff(found["maternal_beats_s"])
+    assert intervals_s[intervals_s < 60 / 115].sum() < 20 and (intervals_s > 0.05).all()
+    assert len(intervals_s) > 100 if worth_following == 0 else not found["warnings"]
+
+
+def test_a_faint_mother_of_a_like_shape_does_not_take_over_from_a_fetus_that_stops(data):
+    her_record = next(islice(hearts.adults(data), 19, None))
+    mixtures = hearts.mixtures([hearts.load(data / "adfecgdb/r04.edf")], [her_record] * 2)
+    height, fetus, hers, _ = list(mixtures)[4]
+    assert height == 0.3 and 19 < max(ctgbox.find_beats(hearts.stopping(fetus) + hers, HZ)["beats_s"]) < 21.5

@@ -32,14 +32,14 @@ class Bursts:
         self._half, self._core = signals.samples(HALF_S), signals.samples(profile.qrs_half_s)
         self._before, self._after = signals.samples(NOISE_BEFORE_S), signals.samples(NOISE_AFTER_S)
         self._noise_offsets = np.arange(-self._before, self._after, 3)
-        self._energy = 1.0
+        self.energy = 1.0  # of the learned beat's QRS
 
     def learn(self, centres: Indices, signs: Floats) -> float:
         """Take these as beats. Returns the factor by which sizes measured before must be scaled."""
-        old = self._energy
+        old = self.energy
         energies = (snippets(self._signals.band, centres, self._core) ** 2).sum(axis=1)
-        self._energy = float(np.sort(energies)[len(energies) // 4]) + TINY
-        return float(np.sqrt(old / self._energy))
+        self.energy = float(np.sort(energies)[len(energies) // 4]) + TINY
+        return float(np.sqrt(old / self.energy))
 
     def candidates(self, start: int, end: int) -> list[Candidate]:
         band = self._signals.band.between(start - self._before - self._half, end + self._after + self._half)
@@ -55,7 +55,7 @@ class Bursts:
 
     def _size(self, band: Floats) -> Floats:
         margin = self._half - self._core
-        window = np.full(2 * self._core + 1, 1 / self._energy)
+        window = np.full(2 * self._core + 1, 1 / self.energy)
         energy: Floats = np.correlate(band[margin : len(band) - margin] ** 2, window, "valid")
         return np.sqrt(energy)
 
@@ -64,9 +64,8 @@ class Bursts:
         return peaks(strength[first : len(strength) - self._after + self._core], self._core, floor) + first
 
     def _level_around(self, strength: Floats, places: Indices, quantile: float) -> Floats:
-        return np.sort(strength[places[:, None] + self._noise_offsets], axis=1)[
-            :, int(quantile * len(self._noise_offsets))
-        ]
+        ordered = np.sort(strength[places[:, None] + self._noise_offsets], axis=1)
+        return ordered[:, int(quantile * len(self._noise_offsets))]
 
     def _by_size(self, band: Floats, first: int, size: Floats, places: Indices) -> list[Candidate]:
         if not len(places):

@@ -6,6 +6,7 @@ decides, which is why chunking cannot change the beats.
 """
 
 from bisect import bisect_left
+from collections import deque
 from math import inf
 
 import numpy as np
@@ -16,18 +17,20 @@ from appliance.ecg.matched.candidates import REACH_S, Bursts, Candidate
 from appliance.ecg.matched.learning import Train, find_train
 from appliance.ecg.matched.profile import ADULT, FETAL
 from appliance.ecg.matched.rhythm import LOST_BELOW_QUALITY, Rhythm
+from appliance.ecg.matched.schedules import Lessons, MotherSearches
 from appliance.ecg.matched.shape import Shape
 from appliance.ecg.matched.signals import FEED_S, Signals
 from appliance.ecg.trains.mother import CLEAN_BEHIND_S, STEP_S, Mother
-from appliance.ecg.trains.search import FETAL_BPM, SAME_FETUS_SHARPNESS, keeps_step
+from appliance.ecg.trains.search import keeps_step
+from appliance.ecg.trains.whose import FETAL_BPM, SAME_FETUS_SHARPNESS
 
 SEARCH_S, SEARCH_EVERY_S = 6.0, 0.4
-FIRST_LESSON_S, LESSON_EVERY_S = 3.0, 8.0
 MIN_LESSON_BEATS = 3
 HER_BEAT_S = 0.04
 CUT_BEAT_S = 0.015  # each end of the stream is a step, and may pass for a beat
-# The mother is sought early, now and then, and whenever the fetus is lost or stray bursts come between its beats.
-MOTHER_FIRST_S, MOTHER_EVERY_S, MOTHER_SOON_S, STRAY_BURSTS = (4.4, 9.0), 240.0, 2.0, 3
+STRAY_BURSTS, PASSED_OVER_BURSTS, COMPANY_SIZE = 3, 5, 0.3  # from one lesson to the next: perhaps a second heart
+SMALL_SIZE = 0.5  # of the learned beat
+REMEMBERED_BEATS = 24
 
 
 class MatchedDetector:
@@ -40,14 +43,15 @@ class MatchedDetector:
         self._lock: tuple[Bursts, Rhythm] | None = None
         self._cursor = 0
         self._search_at = self._samples(SEARCH_EVERY_S)
-        self._lesson_at = 0
-        self._lesson: list[Candidate] = []
+        self._lessons = Lessons(self._signals)
+        self._places: deque[int] = deque(maxlen=REMEMBERED_BEATS)  # of the last good beats
+        self._passed_over = 0
         self._last_reported = self._last_good = -self._samples(SEARCH_S)
         self._last_value = 0.0
         self._ahead = self._refractory + self._samples(REACH_S) + 2  # how much of the future the cursor depends on
         self._mother = Mother([self._signals], abdominal=False)
-        self._mother_at = self._samples(MOTHER_FIRST_S[0]) if self._profile.one_shape else inf
-        self._mother_sought_at = self._mother_step = self._clean_until = 0
+        self._mother_searches = MotherSearches(self._signals, ever=self._profile.one_shape)
+        self._mother_step = self._clean_until = 0
         self._fetal_hz = 0.0
 
     @property
@@ -86,68 +90,74 @@ class MatchedDetector:
                 self._mother.follow(self._mother_step)
                 self._note_mother_step(self._mother_step)
             elif self._cursor < (limit := (self._clean_until if self._mother.follower else end) - self._ahead):
-                until_sought = inf if self._mother.follower else max(self._mother_at, self._cursor + 1)
+                until_sought = inf if self._mother.follower else max(self._mother_searches.due, self._cursor + 1)
                 self._move(int(min(limit, until_sought)), beats)
             else:
                 return
 
     def _move(self, limit: int, beats: list[Beat]) -> None:
         if self._lock:
-            self._lock[1].takes_other_shapes = not self._mother.follower
-            self._track(*self._lock, min(limit, self._lesson_at), beats)
+            self._track(*self._lock, min(limit, self._lessons.due), beats)
         else:
             self._cursor = min(limit, self._search_at)
-        if self._lock and self._cursor == self._lesson_at:
+        if self._lock and self._cursor == self._lessons.due:
             self._teach(*self._lock)
         searches = self._cursor == self._search_at
-        if not self._mother.follower and (self._cursor >= self._mother_at or (searches and self._may_seek_mother())):
+        if searches:
+            self._mother_searches.note_no_fetus(self._cursor)
+        if not self._mother.follower and self._cursor >= self._mother_searches.due:
             self._seek_mother()
         if searches:
             self._search()
 
-    def _may_seek_mother(self) -> bool:
-        is_due = self._cursor - self._mother_sought_at >= self._samples(MOTHER_SOON_S)
-        return self._mother_sought_at > 0 and is_due
+    def _followed_energy(self) -> float:
+        """Of the fetus's beat, or 0 while the fetus is lost."""
+        is_recent = self._cursor - self._last_good < self._samples(self._profile.lost_after_s)
+        return self._lock[0].energy if self._lock and is_recent else 0.0
 
     def _seek_mother(self) -> None:
-        self._mother_sought_at = self._cursor
-        early = self._cursor < self._samples(MOTHER_FIRST_S[1])
-        self._mother_at = self._samples(MOTHER_FIRST_S[1]) if early else self._cursor + self._samples(MOTHER_EVERY_S)
-        is_followed = self._cursor - self._last_good < self._samples(self._profile.lost_after_s)
-        if self._mother.search(self._cursor + self._ahead, self._fetal_hz, is_followed=is_followed):
-            self._note_mother_step(self._cursor + self._ahead)
+        self._mother_searches.note_search(self._cursor)
+        end, energy = self._cursor + self._ahead, self._followed_energy()
+        if self._mother.search(end, self._fetal_hz, fetal_energy=energy):
+            self._note_mother_step(end)
 
     def _note_mother_step(self, end: int) -> None:
         self._clean_until, self._mother_step = end - self._samples(CLEAN_BEHIND_S), end + self._samples(STEP_S)
-        self._mother_at = end + self._samples(MOTHER_SOON_S)  # in case she is lost
+        self._mother_searches.note_followed(end)
 
     def _track(self, shape: Bursts, rhythm: Rhythm, end: int, beats: list[Beat]) -> None:
+        rhythm.takes_other_shapes = not self._mother.follower
         lost_after = self._samples(self._profile.lost_after_s)
         if self._search_at - self._last_good > lost_after:
             end = min(end, self._search_at)  # while lost, look no further than the next search
         candidates = shape.candidates(self._cursor, end + self._refractory)
         positions = [candidate.position for candidate in candidates]
-        for index, candidate in enumerate(candidates):
-            if candidate.position >= min(end, self._search_at):
+        for after, candidate in enumerate(candidates, 1):
+            position = candidate.position
+            if position >= min(end, self._search_at, self._lessons.due):
                 break
-            if self._mother.follower and candidate.position - self._last_good > lost_after:
-                continue  # her early beats can look like a fetus's, so beside her only a search finds it again
-            if not rhythm.accepts(
-                candidate, candidates[index + 1 : bisect_left(positions, candidate.position + self._refractory)]
-            ):
+            # Where a fetus has stopped, the mother's beats can match its shape. Only a search can tell the two apart.
+            is_small = self._profile.one_shape and candidate.size < SMALL_SIZE
+            if (is_small or self._mother.was_found) and position - self._last_good > lost_after:
+                continue
+            if not rhythm.accepts(candidate, candidates[after : bisect_left(positions, position + self._refractory)]):
+                if candidate.size > COMPANY_SIZE and position - self._last_good >= self._refractory:
+                    self._passed_over += 1
+                    self._lessons.note(candidate, is_example=False)
                 continue
             quality = rhythm.take(candidate)
             if not quality and self._is_on_her_beat(candidate):
                 continue
-            if quality >= GOOD_QUALITY:
-                self._last_good = candidate.position
-                self._search_at = max(self._search_at, candidate.position + lost_after)
-                if candidate.sign or not self._profile.one_shape:
-                    self._lesson.append(candidate)
+            is_good = quality >= GOOD_QUALITY and not is_small
+            has_the_shape = bool(candidate.sign) or not self._profile.one_shape
+            if is_good:
+                self._last_good, self._search_at = position, max(self._search_at, position + lost_after)
+                self._places.append(position)
+            self._lessons.note(candidate, is_example=is_good and has_the_shape)
             if rhythm.quality >= LOST_BELOW_QUALITY and candidate.r_wave >= CUT_BEAT_S * self._signals.rate_hz:
-                self._last_reported = candidate.position
+                self._last_reported = position
                 beats.append(Beat(round(candidate.r_wave / self._signals.rate_hz, 5), round(quality, 2)))
-        self._cursor = min(end, self._search_at)
+        self._cursor = min(end, self._search_at, self._lessons.due)
 
     def _is_on_her_beat(self, candidate: Candidate) -> bool:
         """Then one that is neither clear nor on time is what was left of hers."""
@@ -155,14 +165,18 @@ class MatchedDetector:
         return any(abs(place - candidate.position) <= self._samples(HER_BEAT_S) for place in places)
 
     def _teach(self, shape: Bursts, rhythm: Rhythm) -> None:
-        if len(self._lesson) >= MIN_LESSON_BEATS:
-            signs = np.array([each.sign for each in self._lesson], float)
-            rhythm.rescale(shape.learn(np.array([each.position for each in self._lesson]), signs), signs[-3:].sum() < 0)
-        self._lesson.clear()
-        if rhythm.stray_bursts >= STRAY_BURSTS and self._mother_sought_at:
-            self._mother_at = self._cursor
-        rhythm.stray_bursts = 0
-        self._lesson_at = self._cursor + self._samples(LESSON_EVERY_S)
+        examples = self._lessons.take()
+        if len(examples) >= MIN_LESSON_BEATS:
+            signs = np.array([each.sign for each in examples], float)
+            factor = shape.learn(np.array([each.position for each in examples]), signs)
+            rhythm.rescale(factor, flipped=signs[-3:].sum() < 0)
+        has_company = rhythm.stray_bursts >= STRAY_BURSTS or self._passed_over >= PASSED_OVER_BURSTS
+        if self._mother.follower:
+            self._lessons.hasten(self._cursor)  # so that the next check of her comes soon
+            self._mother.check_beside(np.array(self._places), self._followed_energy())
+        elif has_company and not self._lessons.is_calm:
+            self._mother_searches.note_company(self._cursor)
+        rhythm.stray_bursts = self._passed_over = 0
 
     def _search(self) -> None:
         self._search_at = self._cursor + self._samples(SEARCH_EVERY_S)
@@ -181,9 +195,8 @@ class MatchedDetector:
         first = int(train.centres[0] - 1.2 * train.interval)
         self._last_good = self._cursor
         self._search_at = self._cursor + self._samples(self._profile.lost_after_s)
-        self._lesson_at = self._cursor + self._samples(FIRST_LESSON_S)
+        self._lessons.begin(self._cursor)
         self._cursor = max(start, first, self._last_reported + self._refractory)
-        self._lesson.clear()
 
     def _may_be_mother(self, train: Train) -> bool:
         """A slow heart, or one in company, waits until she has been sought. Traces of her beats are no fetus."""
@@ -191,11 +204,11 @@ class MatchedDetector:
             return False
         if follower := self._mother.follower:
             return keeps_step(train.centres, np.array(follower.places), self._signals.rate_hz)
-        if train.has_company and not self._mother_sought_at:
+        if train.has_company and not self._mother_searches.have_begun:
             return True
         if 60 * self._signals.rate_hz / train.interval >= FETAL_BPM:
             return False
-        return not self._mother_sought_at or train.sharpness_hz < SAME_FETUS_SHARPNESS * self._fetal_hz
+        return not self._mother_searches.have_begun or train.sharpness_hz < SAME_FETUS_SHARPNESS * self._fetal_hz
 
     def _note_couplings(self, shape: Bursts, rhythm: Rhythm, train: Train) -> None:
         """So that the very first ventricular beats are known for what they are."""

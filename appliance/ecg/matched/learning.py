@@ -5,13 +5,14 @@ from math import inf
 
 import numpy as np
 
-from appliance.arrays import Floats, Indices
+from appliance.arrays import Floats, Indices, median
 from appliance.ecg.matched.profile import Profile
 from appliance.ecg.matched.signals import TINY, Signals, peaks, snippets
 from appliance.ecg.trains.matching import sharpness_hz
-from appliance.ecg.trains.search import SPIKE_HZ, is_fetal
+from appliance.ecg.trains.search import SPIKE_HZ
+from appliance.ecg.trains.whose import is_fetal
 
-SEEDS = 5
+SEEDS, FEWEST_BEATS = 5, 3
 FAINTEST_SHARE = 1e-6  # of the largest burst's energy
 MIN_SIZE, MAX_SIZE, MIN_LIKENESS = 0.5, 2.5, 0.6
 MAX_INTERVAL_S = 2.0
@@ -38,53 +39,68 @@ def find_train(signals: Signals, profile: Profile, start: int, end: int) -> Trai
     half, reach = signals.samples(profile.qrs_half_s), signals.samples(profile.refractory_s)
     band = signals.band.between(start - half, end + half)
     energy = np.convolve(band**2, np.ones(2 * half + 1), "valid")
-    bursts = peaks(np.pad(energy, reach), reach, FAINTEST_SHARE * energy.max() + TINY) - reach
     best: Train | None = None
-    # The very largest bursts are often artefacts, so seeds are spread over the upper part of the ranking.
-    ranked = bursts[np.argsort(-energy[bursts], kind="stable")]
-    seeds = [(seed, MIN_LIKENESS) for seed in ranked[:: max(len(ranked) // (2 * SEEDS), 1)][:SEEDS].tolist()]
-    if profile.one_shape and len(bursts):  # and the sharpest, which a larger T wave may stand beside
-        steps = np.convolve(np.gradient(band) ** 2, np.ones(2 * half + 1), "valid")
-        sharp = peaks(np.pad(steps, reach), reach, FAINTEST_SHARE * steps.max()) - reach
-        seeds += [(int(sharp[np.argsort(steps[sharp])[-1 - len(sharp) // 5]]), CLOSE_LIKENESS)] if len(sharp) else []
-    for seed, likeness in seeds:
-        centres = np.array([seed])
-        for _ in range(2):
-            shape = band[centres[:, None] + np.arange(2 * half + 1)].mean(axis=0)
-            match = np.correlate(band, shape / (shape @ shape), "valid")
-            centres = peaks(np.pad(match, reach), reach, MIN_SIZE) - reach
-            centres = centres[match[centres] ** 2 * (shape @ shape) > likeness**2 * energy[centres]]
-            centres = centres[match[centres] < MAX_SIZE]
-            if len(centres) < 3:
-                break
-        else:
-            sharpness = sharpness_hz(
-                np.median(snippets(signals.band, centres + start, signals.samples(SHARPNESS_HALF_S)), axis=0),
-                signals.rate_hz,
-            )
-            train = _prove(centres, match, signals, profile, sharpness, any_rhythm=likeness == CLOSE_LIKENESS)
-            if train and (best is None or len(centres) * train.contrast > len(best.centres) * best.contrast):
-                best = train
+    for seed, likeness in _seeds(band, energy, half, reach, with_sharpest=profile.one_shape):
+        centres, match = _recurrences(band, energy, seed, likeness, half, reach)
+        if len(centres) < FEWEST_BEATS:
+            continue
+        beats = snippets(signals.band, centres + start, signals.samples(SHARPNESS_HALF_S))
+        sharpness = sharpness_hz(np.median(beats, axis=0), signals.rate_hz)
+        train = _prove(centres, match, signals, profile, sharpness, any_rhythm=likeness == CLOSE_LIKENESS)
+        if train and (best is None or len(centres) * train.contrast > len(best.centres) * best.contrast):
+            best = train
     if best is None:
         return None
     humps = peaks(np.pad(energy, half), half, 0) - half
     others = humps[np.abs(humps[:, None] - best.centres).min(axis=1) > 3 * half]
-    has_company = bool((energy[others] > COMPANY_SHARE * np.median(energy[best.centres])).any())
+    has_company = bool((energy[others] > COMPANY_SHARE * median(energy[best.centres])).any())
     return replace(best, centres=best.centres + start, has_company=has_company)
+
+
+def _seeds(band: Floats, energy: Floats, half: int, reach: int, *, with_sharpest: bool) -> list[tuple[int, float]]:
+    """Bursts whose shape is worth looking for, each with how like it a beat must be."""
+    bursts = peaks(np.pad(energy, reach), reach, FAINTEST_SHARE * energy.max() + TINY) - reach
+    # The very largest bursts are often artefacts, so seeds are spread over the upper part of the ranking.
+    ranked = bursts[np.argsort(-energy[bursts], kind="stable")]
+    spacing = max(len(ranked) // (2 * SEEDS), 1)
+    seeds = [(seed, MIN_LIKENESS) for seed in ranked[::spacing][:SEEDS].tolist()]
+    if with_sharpest and len(bursts):  # a larger T wave may stand beside it
+        steps = np.convolve(np.gradient(band) ** 2, np.ones(2 * half + 1), "valid")
+        sharp = peaks(np.pad(steps, reach), reach, FAINTEST_SHARE * steps.max()) - reach
+        if len(sharp):
+            sharpest_first = sharp[np.argsort(steps[sharp])[::-1]]
+            seeds.append((int(sharpest_first[len(sharp) // 5]), CLOSE_LIKENESS))
+    return seeds
+
+
+def _recurrences(
+    band: Floats, energy: Floats, seed: int, likeness: float, half: int, reach: int
+) -> tuple[Indices, Floats]:
+    """Where the seed's shape recurs, and how well it matches everywhere. The second round uses the first's mean."""
+    centres = np.array([seed])
+    for _ in range(2):
+        shape = band[centres[:, None] + np.arange(2 * half + 1)].mean(axis=0)
+        match = np.correlate(band, shape / (shape @ shape), "valid")
+        centres = peaks(np.pad(match, reach), reach, MIN_SIZE) - reach
+        is_alike = match[centres] ** 2 * (shape @ shape) > likeness**2 * energy[centres]
+        centres = centres[is_alike & (match[centres] < MAX_SIZE)]
+        if len(centres) < FEWEST_BEATS:
+            break
+    return centres, match
 
 
 def _prove(
     centres: Indices, match: Floats, signals: Signals, profile: Profile, sharpness: float, *, any_rhythm: bool
 ) -> Train | None:
     intervals = np.diff(centres)
-    interval = float(np.median(intervals))
+    interval = median(intervals)
     if not MIN_INTERVAL_S <= interval / signals.rate_hz <= MAX_INTERVAL_S:
         return None
     # The mother, T waves and a blocked heart's P waves are too blunt for a fetal QRS. Interference is too sharp.
     if profile.one_shape and (not is_fetal(sharpness, 60 * signals.rate_hz / interval) or sharpness > SPIKE_HZ):
         return None
     between = np.abs(match[centres[0] : centres[-1]])
-    contrast = float(np.median(match[centres]) / (np.percentile(between, 68) + TINY))
+    contrast = float(median(match[centres]) / (np.percentile(between, 68) + TINY))
     steps = np.abs(np.diff(intervals)) / interval
     irregularity = np.sort(steps)[int(0.7 * len(steps))]
     proofs = (*PROOFS, (*CLEAR_PROOF, profile.max_irregularity), *(ANY_RHYTHM_PROOFS if any_rhythm else ()))

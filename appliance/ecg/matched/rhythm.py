@@ -45,7 +45,7 @@ class Rhythm:
         self.stray_bursts = 0  # of another shape and at no fixed distance: perhaps another heart
         self.quality = 0.7
 
-    def rescale(self, factor: float, flipped: bool) -> None:
+    def rescale(self, factor: float, *, flipped: bool) -> None:
         self._sizes = deque((size * factor for size in self._sizes), maxlen=SIZE_MEMORY_BEATS)
         self._size *= factor
         self._sign = 1 if flipped else self._sign
@@ -59,6 +59,8 @@ class Rhythm:
                 return False  # only a heart that is already very fast beats again so soon
             if not candidate.sign and (verdict := self._judge_other_shape(candidate, rivals)) is not None:
                 return verdict
+            if not rivals and self._is_plainly_a_beat(candidate):
+                return True  # as the odds would say, at greater cost
         odds = self._odds(candidate)
         if odds <= 0:
             return False

@@ -36,7 +36,7 @@ class Shape(Bursts):
         basis = np.column_stack((waves, np.ones(len(offsets)), offsets / self._half))
         fit = np.linalg.pinv(basis * beside[:, None], 1e-3)
         self._underlay = basis @ fit  # gives the hum and the drift under a beat's shape, from beside its QRS
-        self._weight = 0.0
+        self._weight = self._swing = 0.0
         self._lobe: int | None = None
         self._r_offset = 0.0
 
@@ -51,8 +51,9 @@ class Shape(Bursts):
         upright = -1.0 if signs[-3:].sum() < 0 else 1.0
         self._band = upright * (self._band + share * (weights @ band * self._taper - self._band))
         self._wide = upright * (self._wide + share * (weights @ wide - self._wide))
+        self._swing = float(np.ptp(self._wide))
         self._body = self._band[self._half - self._core : self._half + self._core + 1]
-        self._energy = float(self._body @ self._body) + TINY
+        self.energy = float(self._body @ self._body) + TINY
         self._whiten(centres, band)
         self._r_offset = self._find_r_wave()
         return float(abs(old_band @ self._filter))
@@ -61,7 +62,7 @@ class Shape(Bursts):
         match, size = np.correlate(band, self._filter, "valid"), self._size(band)
         places = self._peaks(np.maximum(match, -REVERSED_HANDICAP * match), SMALLEST_SIZE)
         cores = band[places[:, None] + np.arange(self._half - self._core, self._half + self._core + 1)]
-        likeness = np.abs(cores @ self._body) / (self._energy * size[places] + TINY)
+        likeness = np.abs(cores @ self._body) / (self.energy * size[places] + TINY)
         noise = NOISE_PER_MEDIAN * self._level_around(np.abs(match), places, 0.5)
         columns = (first + places, match[places[:, None] + np.arange(-1, 2)], noise, likeness)
         candidates = [
@@ -84,7 +85,8 @@ class Shape(Bursts):
         if burst.size < min(LARGE_UNLIKE_SIZE, UNLIKE_CONTRAST * burst.noise):
             return False
         around = (burst.position - self._half, burst.position + self._half + 1)
-        if np.ptp(self._signals.wide.between(*around)) < SMALLEST_UNLIKE_SWING * np.ptp(self._wide):
+        wide = self._signals.wide.between(*around)
+        if wide.max() - wide.min() < SMALLEST_UNLIKE_SWING * self._swing:
             return False
         return sharpness_hz(self._signals.band.between(*around), self._signals.rate_hz) >= BLUNTEST_BEAT_HZ
 

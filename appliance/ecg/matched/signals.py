@@ -28,7 +28,7 @@ class Signals:
         wide = self._decimator.feed(self._filler.feed(microvolts))
         self.wide.extend(wide)
         self.band.extend(self._filter.feed(wide))
-        self.lost.extend(self._loss_decimator.feed(~np.isfinite(microvolts) * 1.0))
+        self.lost.extend(self._loss_decimator.feed_flags(~np.isfinite(microvolts)))
 
 
 def snippets(history: History, centres: Indices, half: int) -> Floats:

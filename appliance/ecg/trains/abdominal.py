@@ -12,7 +12,8 @@ from appliance.ecg.matched.signals import FEED_S, Signals
 from appliance.ecg.trains.follower import Follower, read_leads
 from appliance.ecg.trains.matching import FETUS
 from appliance.ecg.trains.mother import CLEAN_BEHIND_S, STEP_S, Mother
-from appliance.ecg.trains.search import FETAL_BPM, find_heart, is_fetal, keeps_step
+from appliance.ecg.trains.search import find_heart, keeps_step
+from appliance.ecg.trains.whose import FETAL_BPM, is_fetal
 
 SEARCH_S, SHORTEST_SEARCH_S, SEARCH_EVERY_STEPS = 10.0, 5.0, 2
 MOTHER_FIRST_STEP = 5

@@ -20,6 +20,7 @@ SIZE_SPREAD, AXIS_SPREAD, SHIFT_SPREAD, NOISE_WEIGHT = 0.15, 0.08, 0.4, 6.0
 ON_TIME_SPREADS = 3
 OTHER_HEART_SHARE = 0.1  # of her beat's energy: a smaller fetus does not disturb her
 STRAYED_RATIO = 1.25
+TAPER_SAMPLES = 5
 MAX_LOST_S = 0.012
 
 
@@ -46,13 +47,15 @@ class Follower:
         self._beats = deque(cut_out(padded, found.places + self._before, self._before, self._after), REMEMBERED_BEATS)
         self._contrasts = deque([found.contrast] * JUDGED_BEATS, JUDGED_BEATS)
         self._covariance = covariance_of(without(leads, found.places, kind, self._rate_hz), self._half)
-        ramp = np.minimum(
-            np.arange(1, self._before + self._after + 2), np.arange(self._before + self._after + 1, 0, -1)
-        )
-        self._taper = np.minimum(ramp / 5, 1)
+        rising = np.arange(1, self._before + self._after + 2)
+        self._taper = np.minimum(np.minimum(rising, rising[::-1]) / TAPER_SAMPLES, 1)
         self._learn()
         self._r_offset = self._find_r_wave()
         self._first_hz = sharpness_hz(self._core, self._rate_hz)
+
+    @property
+    def energy(self) -> float:
+        return float(np.sum(self._core**2))
 
     @property
     def is_lost(self) -> bool:
@@ -62,26 +65,23 @@ class Follower:
 
     def follow(self, end: int) -> list[Beat]:
         """The beats that are certain, with the signal up to `end`."""
-        first, until = (
-            self.cursor - round(CONTEXT_S * self._rate_hz),
-            end - round(self._kind.look_ahead_s * self._rate_hz),
-        )
+        first = self.cursor - round(CONTEXT_S * self._rate_hz)
+        until = end - round(self._kind.look_ahead_s * self._rate_hz)
         if until <= self.cursor:
             return []
         leads = read_leads(self._signals, first, end)
         leads = self._other.taken_from(leads, self._core) if self._other else leads
         last = self.places[-1] - first if self.places else None
         matches = match_train(leads, self.filter, self._interval, self._kind, self._rate_hz, last)
+        # A beat on the edge of the last step may be matched again, a little later.
+        earliest = max(self.cursor - self._half, self.places[-1] + self._half if self.places else 0, 0)
         beats = []
         for place, contrast in zip((matches.places + first).tolist(), matches.contrasts.tolist(), strict=True):
-            if (
-                max(self.cursor - self._half, 0) <= place < until
-                and (quality := self._take(place, contrast, leads, first)) is not None
-            ):
+            quality = self._take(place, contrast, leads, first) if earliest <= place < until else None
+            if quality is not None:
                 beats.append(Beat(round(max(place + self._r_offset, 0) / self._rate_hz, 5), quality))
-        self._note_noise(
-            leads[:, max(self.cursor - self._before - 2 * self._half - first, 0) : until - self._before - first]
-        )
+        cleaned_from = max(self.cursor - self._before - 2 * self._half - first, 0)
+        self._note_noise(leads[:, cleaned_from : until - self._before - first])
         self._learn()
         self.cursor = until
         return beats
@@ -93,9 +93,8 @@ class Follower:
             return None
         elapsed = place - self.places[-1] if self.places else self._interval
         last_elapsed = self.places[-1] - self.places[-2] if len(self.places) > 1 else self._interval
-        on_time = (
-            min(abs(elapsed / each - 1) for each in (self._interval, last_elapsed)) <= ON_TIME_SPREADS * kind.spread
-        )
+        error_share = min(abs(elapsed / expected - 1) for expected in (self._interval, last_elapsed))
+        on_time = error_share <= ON_TIME_SPREADS * kind.spread
         if on_time and kind.intervals_s[0] <= elapsed / self._rate_hz <= 1.3 * kind.intervals_s[1]:
             self._interval += (elapsed - self._interval) / 2
         self.places.append(place)

@@ -1,11 +1,12 @@
 """A beat's shape on several leads at once, and the filter that finds it. Leads are rows, at the working rate."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from appliance.arrays import Floats, Indices, window_sums
+from appliance.arrays import Floats, Indices, median, window_sums
 from appliance.ecg.matched.signals import TINY, peaks
 from appliance.ecg.trains.paths import best_path
 
@@ -45,12 +46,17 @@ def cut_out(leads: Floats, places: Indices, before: int, after: int) -> Floats:
     return leads[:, places[:, None] + np.arange(-before, after + 1)].transpose(1, 0, 2)
 
 
+def correlate(leads: Floats, shape: Floats, mode: Literal["valid", "same"] = "valid") -> Floats:
+    """Summed over the leads."""
+    return np.asarray(sum(np.correlate(lead, row, mode) for lead, row in zip(leads, shape, strict=True)), float)
+
+
 def covariance_of(leads: Floats, half: int, loudest: float = 6) -> Floats:
     """Over leads and lags together. Moments over `loudest` times the usual power are turned down to that."""
     windows = sliding_window_view(leads, 2 * half + 1, axis=1)[:, ::2].transpose(1, 0, 2)
     rows = windows.reshape(len(windows), -1)
     power = np.einsum("ij,ij->i", rows, rows)
-    rows = rows / np.sqrt(np.maximum(power / (loudest * np.median(power) + TINY), 1))[:, None]
+    rows = rows / np.sqrt(np.maximum(power / (loudest * median(power) + TINY), 1))[:, None]
     return np.asarray(rows.T @ rows / len(rows), float)
 
 
@@ -69,7 +75,8 @@ def match_train(
     leads: Floats, taps: Floats, interval: float, kind: Kind, rate_hz: float, last: float | None = None
 ) -> Matches:
     half, shortest = taps.shape[1] // 2, 0.85 * kind.intervals_s[0] * rate_hz
-    match = np.pad(sum(np.correlate(lead, row, "valid") for lead, row in zip(leads, taps, strict=True)), half)
+    match = np.zeros(leads.shape[1])
+    match[half:-half] = correlate(leads, taps)
     places = peaks(match, half // 2, SMALLEST_SIZE)
     sizes, noise = match[places], _noise(match, round(NOISE_REACH_S * rate_hz))[places]
     odds = np.minimum((np.minimum(sizes, 1.2) - 0.5) / np.maximum(noise, LOWEST_NOISE) ** 2, MOST_ODDS)
@@ -83,7 +90,7 @@ def match_train(
 def _noise(match: Floats, reach: int) -> Floats:
     """The mean size nearby, with the beats themselves cut down."""
     sizes = np.abs(match)
-    sizes = np.minimum(sizes, max(3.5 * float(np.median(sizes)), 0.02))
+    sizes = np.minimum(sizes, max(3.5 * median(sizes), 0.02))
     sums, counts = window_sums(np.array((sizes, sizes > 0), float), reach, reach)
     return np.asarray(np.maximum(NOISE_PER_MEAN * sums / np.maximum(counts, 1), 0.01), float)
 

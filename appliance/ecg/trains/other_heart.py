@@ -4,7 +4,8 @@ import numpy as np
 
 from appliance.arrays import Floats, Indices
 from appliance.ecg.matched.signals import TINY, peaks
-from appliance.ecg.trains.matching import EITHER, covariance_of, cut_out, filter_for
+from appliance.ecg.stream import vertex
+from appliance.ecg.trains.matching import EITHER, correlate, covariance_of, cut_out, filter_for
 from appliance.ecg.trains.search import without
 
 SIZES = (0.55, 1.7)
@@ -28,16 +29,15 @@ class OtherHeart:
 
     def taken_from(self, leads: Floats, her_shape: Floats) -> Floats:
         half, rest, slope = self._half, leads.copy(), np.gradient(self._shape, axis=1)
-        match = sum(np.correlate(lead, row, "valid") for lead, row in zip(leads, self._filter, strict=True))
+        match = correlate(leads, self._filter)
         match = np.pad(match, self._reach) / (np.sum(self._shape * self._filter) + TINY)
         for top in peaks(match, self._reach, SIZES[0]).tolist():
-            before, size, after = match[top - 1 : top + 2]
+            before, size, after = match[top - 1 : top + 2].tolist()
             at = top - self._reach
             around = leads[:, max(at - 3, 0) : at + 2 * half + 4]
             if size <= SIZES[1] and _explained(around, self._shape) > _explained(around, her_shape):
-                shift = np.clip((before - after) / (2 * (before - 2 * size + after) - TINY), -0.5, 0.5)
                 beat = rest[:, at : at + 2 * half + 1]
-                beat -= size * (self._shape - shift * slope)
+                beat -= size * (self._shape - vertex(before, size, after) * slope)
                 if np.sum(beat**2) < 0.1 * self.energy:  # a beat that hers did not fall on
                     self._shape += LEARNING * (beat + (size - 1) * self._shape) * self._taper
         return rest
@@ -45,5 +45,4 @@ class OtherHeart:
 
 def _explained(leads: Floats, shape: Floats) -> float:
     """How much of their energy one beat of this shape takes away, where it fits best."""
-    products = sum(np.correlate(lead, row, "valid") for lead, row in zip(leads, shape, strict=True))
-    return float(2 * np.max(products) - np.sum(shape**2))
+    return float(2 * correlate(leads, shape).max() - np.vdot(shape, shape))

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from math import log1p
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,7 +11,19 @@ from appliance.arrays import Floats
 ON_TIME_BONUS, OFF_TIME_COST, MISSED_BEAT_COST = 1.5, 4.5, 1.5
 MOST_MISSED = 3
 FOLLOWING = 0.5  # how far each interval moves the next one's expectation
+FOLLOWED_SHARE = 0.25  # an interval that is further off than this does not move it
 STRONGEST_LAG_SHARE = 0.7
+NO_BEAT = -1
+
+
+class _End(NamedTuple):
+    """The best train that ends on one candidate."""
+
+    candidate: int
+    place: float
+    merit: float
+    before: int  # the candidate before it in that train
+    next_interval: float
 
 
 def best_path(
@@ -22,34 +35,37 @@ def best_path(
     last: float | None = None,
 ) -> list[int]:
     """Indices of the candidates. `last` is the beat before them all, and `spread` a share of the interval."""
-    # For each candidate: the merit of the best train that ends on it, the beat before, and the interval expected next.
-    merits: list[float] = []
-    befores: list[int] = []
-    expected: list[float] = []
-    best_earlier, passed = (0.0, -1), 0  # among the candidates too long ago for rhythm to count
-    for place, own_odds in zip(places, odds, strict=True):
-        while passed < len(merits) and place - places[passed] > (MOST_MISSED + 0.5) * interval:
-            best_earlier, passed = max(best_earlier, (merits[passed], passed)), passed + 1
-        best = (best_earlier[0] - OFF_TIME_COST * (last is not None or best_earlier[1] >= 0), best_earlier[1], interval)
-        earlier = [(-1, last, 0.0, interval)] if last is not None else []
-        earlier += [(at, places[at], merits[at], expected[at]) for at in range(passed, len(merits))]
-        for at, before, merit, step in earlier:
-            elapsed = place - before
-            if elapsed < shortest or merit + ON_TIME_BONUS <= best[0]:
+    ends: list[_End] = []
+    known = [] if last is None else [_End(NO_BEAT, last, 0.0, NO_BEAT, interval)]
+    recent = 0  # rhythm counts from this candidate on
+    old_merit, old_index = 0.0, NO_BEAT  # the best of those before it
+    for index, (place, own_odds) in enumerate(zip(places, odds, strict=True)):
+        while recent < index and place - places[recent] > (MOST_MISSED + 0.5) * interval:
+            old_merit, old_index = max((old_merit, old_index), (ends[recent].merit, recent))
+            recent += 1
+        breaks_rhythm = last is not None or old_index != NO_BEAT
+        best_merit, best_before, best_step = old_merit - OFF_TIME_COST * breaks_rhythm, old_index, interval
+        for before, earlier_place, merit, _, step in known + ends[recent:]:
+            elapsed = place - earlier_place
+            if merit + ON_TIME_BONUS <= best_merit or elapsed < shortest:
                 continue
-            beats = max(round(elapsed / step), 1)
+            beats = round(elapsed / step) or 1
             error = (elapsed / step - beats) / (spread * beats**0.7)
             cost = MISSED_BEAT_COST * (beats - 1) + 2 * log1p(error * error / 2) - ON_TIME_BONUS
-            if (total := merit - min(cost, OFF_TIME_COST)) > best[0]:
-                follows = abs(elapsed / beats / step - 1) < 0.25
-                best = (total, at, step + FOLLOWING * (elapsed / beats - step) * follows)
-        merits.append(best[0] + own_odds)
-        befores.append(best[1])
-        expected.append(best[2])
-    path, at = [], int(np.argmax(merits)) if merits and max(merits) > 0 else -1
-    while at >= 0:
-        path.append(at)
-        at = befores[at]
+            if (total := merit - min(cost, OFF_TIME_COST)) > best_merit:
+                is_near = abs(elapsed / beats / step - 1) < FOLLOWED_SHARE
+                best_merit, best_before = total, before
+                best_step = step + FOLLOWING * (elapsed / beats - step) if is_near else step
+        ends.append(_End(index, place, best_merit + own_odds, best_before, best_step))
+    return _walk_back(ends)
+
+
+def _walk_back(ends: list[_End]) -> list[int]:
+    best = max(ends, key=lambda end: end.merit, default=None)
+    path, index = [], best.candidate if best and best.merit > 0 else NO_BEAT
+    while index != NO_BEAT:
+        path.append(index)
+        index = ends[index].before
     return path[::-1]
 
 
