@@ -1,6 +1,7 @@
 """Small array tools that the analysis shares. numpy alone: scipy would double the daemon's memory."""
 
 from functools import lru_cache
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +10,7 @@ Floats = NDArray[np.float64]
 Bools = NDArray[np.bool_]
 Indices = NDArray[np.intp]
 
+_Number = TypeVar("_Number", bound=np.generic)
 _LOWEST_POWER = -200  # of ten: how far a decay may fall within one block and still be inverted
 
 
@@ -35,7 +37,9 @@ def short_gaps(present: Bools, longest: int) -> Bools:
     """Gaps of at most `longest` that have data on both sides."""
     starts, ends = runs(~present)
     short = (ends - starts <= longest) & (starts > 0) & (ends < len(present))
-    return cover(len(present), starts[short], ends[short])
+    gaps = np.zeros(len(present), bool)
+    gaps[~present] = short.repeat(ends - starts)
+    return gaps
 
 
 def window_sums(values: Floats | Bools, before: int, after: int) -> Floats:
@@ -48,6 +52,12 @@ def window_sums(values: Floats | Bools, before: int, after: int) -> Floats:
     return totals[..., before + after + 1 :] - totals[..., :count]
 
 
+def windows(values: NDArray[_Number], length: int) -> NDArray[_Number]:
+    """A view with a row for each run of this length: a cheaper `sliding_window_view`, for one dimension."""
+    values = np.ascontiguousarray(values)
+    return np.ndarray((len(values) - length + 1, length), values.dtype, values, strides=values.strides * 2)
+
+
 def last_index(present: Bools) -> Indices:
     """For each place, the latest one up to it that is present, or -1."""
     return np.maximum.accumulate(np.where(present, np.arange(len(present)), -1))
@@ -55,18 +65,20 @@ def last_index(present: Bools) -> Indices:
 
 def interpolate(values: Floats, present: Bools) -> Floats:
     (places,) = present.nonzero()
+    if len(places) == len(values):
+        return values.astype(float)
     return np.interp(np.arange(len(values)), places, values[places]) if len(places) else np.zeros(len(values))
 
 
 def smooth_exponentially(values: Floats, weight: float) -> Floats:
     """y[i] = weight * x[i] + (1 - weight) * y[i - 1], at rest on the first value."""
-    block = len(_decay(weight))
+    decay = _decay(weight)
     smoothed = np.empty(len(values))
-    for start in range(0, len(values), block):
+    for start in range(0, len(values), len(decay)):
         level = smoothed[start - 1] if start else values[0]
-        part = values[start : start + block] - level
-        decay = _decay(weight)[: len(part)]
-        smoothed[start : start + block] = level + weight * decay * (part / decay).cumsum()
+        part = values[start : start + len(decay)] - level
+        decay = decay[: len(part)]
+        smoothed[start : start + len(part)] = level + weight * decay * (part / decay).cumsum()
     return smoothed
 
 
@@ -82,9 +94,14 @@ def median(values: Floats | Indices) -> float:
     return float(ordered[(len(ordered) - 1) // 2] + ordered[len(ordered) // 2]) / 2
 
 
+def mean(values: Floats) -> float:
+    """Like `median`, it spares numpy's overhead."""
+    return float(np.add.reduce(values)) / len(values)
+
+
 def ratio(top: Floats, bottom: Floats | Indices) -> Floats:
     """The quotient, or 0 where the divisor is 0."""
-    return np.divide(top, bottom, out=np.zeros(np.shape(top)), where=bottom != 0)
+    return np.asarray(top / np.where(bottom, bottom, np.inf), float)
 
 
 def how_many(values: Floats | Bools) -> int:

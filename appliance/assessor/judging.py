@@ -4,7 +4,7 @@ As published it is one pass over the rate as received. Otherwise false signal an
 out, large dips count at the size that the watch has read, and the verdict is the majority's of fifteen starts.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -37,7 +37,8 @@ from appliance.watch.false_signal import find_false_signal
 from appliance.watch.movements import chattering_presses
 
 # Fifteen starts 4 s apart cover every phase of the epoch, and the whole minute.
-START_SAMPLES = range(0, SAMPLES_PER_MINUTE, 4 * RATE_HZ)
+# In this order the first eight, which mostly settle the verdict, are spread over the minute too.
+START_SAMPLES = [start_s * RATE_HZ for start_s in (*range(0, 60, 8), *range(4, 60, 8))]
 SLOW_SINUSOID_STV_TO_LTV = 0.138  # two standard deviations under the usual ratio (Wolf et al. 2019)
 MATERNAL_CHANNEL_SHARE, MATERNAL_CHANNEL_SAMPLES = 0.25, 10 * SAMPLES_PER_MINUTE
 
@@ -83,11 +84,10 @@ def evaluate(
         movements = movements[~np.isin(movements, chattering_presses(samples))]
 
     large_dips = [dip for dip in dips if round(dip.beats) > criteria.SMALL_LOST_BEATS]
-    starts = [
+    shown = _typical(
         _judge_from(first, clean_ms, movements, swings, large_dips, subject, options)
         for first in ((0,) if options.as_published else START_SAMPLES)
-    ]
-    shown = _typical(starts)
+    )
     cautions = {
         Caution.GESTATION_NOT_SET: subject.gestation is None,
         Caution.BASAL_RATE_BORDERLINE: criteria.basal_rate_is_borderline(shown.measurements),
@@ -137,10 +137,15 @@ def _at_full_size(events: tuple[Event, ...], dips: list[Excursion], start_s: flo
     return events
 
 
-def _typical(starts: list[_Start]) -> _Start:
-    """The start with the median STV among those that give the majority's verdict."""
-    met = [start for start in starts if not start.reasons]
-    majority = met if len(met) > len(starts) / 2 else [start for start in starts if start.reasons]
+def _typical(starts: Iterable[_Start]) -> _Start:
+    """Takes starts until a majority of all agree, and gives the one of those with the median STV."""
+    met: list[_Start] = []
+    not_met: list[_Start] = []
+    for start in starts:
+        majority = not_met if start.reasons else met
+        majority.append(start)
+        if len(majority) > len(START_SAMPLES) / 2:
+            break
     return sorted(majority, key=lambda start: start.measurements.stv_ms or 0)[(len(majority) - 1) // 2]
 
 

@@ -8,7 +8,7 @@ from typing import Protocol
 
 import numpy as np
 
-from appliance.arrays import Floats, Indices
+from appliance.arrays import Floats, Indices, how_many, mean
 from appliance.dawes_redman import nyboe, wolf
 from appliance.dawes_redman.centiles import Centiles
 from appliance.dawes_redman.epochs import Fit, reciprocal
@@ -80,7 +80,8 @@ def measure(
     )
     low = tuple(low_episodes(minutes.range_ms))
     high_ranges_bpm = np.concatenate([np.empty(0), *(minutes.range_bpm[start:end] for start, end in high)])
-    movement_minutes = movement_samples // SAMPLES_PER_MINUTE
+    movement_minutes = (movement_samples // SAMPLES_PER_MINUTE).tolist()
+    high_movement_rates = [sum(start <= at < end for at in movement_minutes) / (end - start) for start, end in high]
     lost = fit.interval_ms == 0
     return Measurements(
         minute,
@@ -98,12 +99,9 @@ def measure(
         lost_beats_under_way=_lost_beats_under_way(fit, decelerations),
         movements=len(movement_samples),
         movements_per_hour=round(len(movement_samples) * 60 / min(minute, 60), 1),
-        high_episode_movements_per_minute=max(
-            (((movement_minutes >= start) & (movement_minutes < end)).sum() / (end - start) for start, end in high),
-            default=0.0,
-        ),
-        signal_loss_percent=round(100 * float(lost.mean()), 1),
-        lost_epochs_at_end=int(lost[-EPOCHS_PER_MINUTE:].sum()),
+        high_episode_movements_per_minute=max(high_movement_rates, default=0.0),
+        signal_loss_percent=round(100 * (how_many(lost) / len(lost)), 1),
+        lost_epochs_at_end=how_many(lost[-EPOCHS_PER_MINUTE:]),
         sinusoid=sinusoid,
     )
 
@@ -122,7 +120,7 @@ def _basal_bpm(fit: Fit, low: tuple[tuple[int, int], ...]) -> float:
     for start, end in low:
         quiet[start * EPOCHS_PER_MINUTE : end * EPOCHS_PER_MINUTE] = True
     quiet &= fit.usable
-    return float(reciprocal(fit.interval_ms[quiet]).mean()) if quiet.any() else MS_PER_MINUTE / fit.reference_ms
+    return mean(reciprocal(fit.interval_ms[quiet])) if quiet.any() else MS_PER_MINUTE / fit.reference_ms
 
 
 def _lost_beats_under_way(fit: Fit, decelerations: tuple[Event, ...]) -> int | None:

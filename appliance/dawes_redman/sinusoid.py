@@ -6,9 +6,8 @@ The method and its limits are ours. Windows slide, so that a healthy start canno
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
-from appliance.arrays import Floats, ratio, window_sums
+from appliance.arrays import Floats, ratio, window_sums, windows
 from appliance.dawes_redman.epochs import average_epochs, reciprocal
 from appliance.trace.samples import EPOCHS_PER_MINUTE
 
@@ -47,8 +46,8 @@ def strongest_share(epoch_bpm: Floats, rhythm: Rhythm) -> float:
     drift = rhythm.drift_epochs
     level_bpm = ratio(window_sums(epoch_bpm, drift, drift), window_sums(epoch_bpm > 0, drift, drift))
     newest_first = slice(None, None, -EPOCHS_PER_MINUTE)
-    present = sliding_window_view(epoch_bpm > 0, length)[newest_first]
-    swings_bpm = sliding_window_view(epoch_bpm - level_bpm, length)[newest_first] * present
+    present = windows(epoch_bpm > 0, length)[newest_first]
+    swings_bpm = windows(epoch_bpm - level_bpm, length)[newest_first] * present
     counts = present.sum(axis=1, keepdims=True)
     mean_swing_bpm = ratio(np.abs(swings_bpm).sum(axis=1, keepdims=True), counts)
     swings_bpm = np.clip(swings_bpm, -CLIP_RATIO * mean_swing_bpm, CLIP_RATIO * mean_swing_bpm)
@@ -67,6 +66,11 @@ def strongest_share(epoch_bpm: Floats, rhythm: Rhythm) -> float:
     lowest, highest = rhythm.cycles_a_minute
     shares = ratio((near * ((centre_cpm >= lowest) & (centre_cpm <= highest))).max(axis=1), power.sum(axis=1))
     # Gaps smear even a pure sine, so the share is taken of what a pure sine with these gaps would reach.
-    smear = np.abs(np.fft.rfft(present[judged], SPECTRUM_POINTS)) ** 2
+    gapped = ~present[judged].all(axis=1)
+    # All windows without a gap smear alike, so one row stands for them.
+    masks = np.vstack((np.ones(length), present[judged][gapped]))
+    smear = np.abs(np.fft.rfft(masks, SPECTRUM_POINTS)) ** 2
     smear[:, 0] /= 2
-    return float((shares * smear.sum(axis=1) / smear[:, : reach + 1].sum(axis=1)).max(initial=0))
+    reachable = smear[:, : reach + 1].sum(axis=1) / smear.sum(axis=1)
+    mask_of_window = np.where(gapped, gapped.cumsum(), 0)
+    return float((shares / reachable[mask_of_window]).max())

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from appliance.arrays import Bools, Floats, spans
+from appliance.arrays import Bools, Floats, how_many, mean
 from appliance.dawes_redman.epochs import Fit, reciprocal
 from appliance.dawes_redman.events import epochs_of
 from appliance.trace.samples import EPOCHS_PER_MINUTE, MS_PER_MINUTE
@@ -59,17 +59,23 @@ def low_episodes(range_ms: Floats) -> list[tuple[int, int]]:
 
 def mean_of_counted(minutes: Floats) -> float | None:
     counted = minutes[~np.isnan(minutes)]
-    return float(counted.mean()) if len(counted) else None
+    return mean(counted) if len(counted) else None
 
 
 def _episodes(qualifies: Bools) -> list[tuple[int, int]]:
     """An episode begins and ends on a minute that qualifies."""
+    needed = EPISODE_MINUTES - 1
+    if len(qualifies) < needed or how_many(qualifies) < needed - 2:
+        return []
     # One qualifying minute imagined beyond each end turns "5 of 6" into "4 of 5" there.
-    minutes = [True, *qualifies.tolist(), True]
-    inside = np.zeros(len(minutes), bool)
-    if len(qualifies) >= EPISODE_MINUTES - 1 and sum(minutes) >= EPISODE_MINUTES - 1:
-        for start in range(len(minutes) - EPISODE_MINUTES + 1):
-            if sum(minutes[start : start + EPISODE_MINUTES]) >= EPISODE_MINUTES - 1:
-                first, last = max(start, 1), min(start + EPISODE_MINUTES - 1, len(qualifies))
-                inside[first + (not minutes[first]) : last + minutes[last]] = True
-    return spans(inside[1:-1])
+    minutes = np.concatenate(([1], qualifies, [1]))
+    (window_starts,) = (np.correlate(minutes, np.ones(EPISODE_MINUTES, int)) >= needed).nonzero()
+    is_qualified = qualifies.tolist()
+    episodes: list[tuple[int, int]] = []
+    for window_start in window_starts.tolist():
+        first, last = max(window_start - 1, 0), min(window_start + needed - 1, len(qualifies) - 1)
+        start, end = first + (not is_qualified[first]), last + is_qualified[last]
+        if episodes and start <= episodes[-1][1]:
+            start = episodes.pop()[0]
+        episodes.append((start, end))
+    return episodes

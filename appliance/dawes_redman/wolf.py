@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from appliance.arrays import Bools, Floats, last_index, median, runs, smooth_exponentially, window_sums
+from appliance.arrays import Bools, Floats, last_index, mean, median, runs, smooth_exponentially, window_sums
 from appliance.dawes_redman.epochs import Fit, average_epochs, local_peaks, reciprocal
 from appliance.dawes_redman.events import epochs_of, find_accelerations, find_decelerations
 from appliance.trace.samples import EPOCHS_PER_MINUTE, MS_PER_MINUTE
@@ -33,17 +33,17 @@ def clean_samples(bpm: Floats) -> Floats:
     leaps = (sample_ms <= SHORTEST_RATIO * expected_ms) | (sample_ms >= LONGEST_RATIO * expected_ms)
 
     # A rejection changes what the next three are compared with, so walk on from each until three stand.
-    kept_ms = [0.0] * 3 + sample_ms.tolist()
+    kept_ms = np.concatenate((np.zeros(3), sample_ms))
     index = 0
     for suspect in np.flatnonzero(leaps & (sample_ms > 0)).tolist():
         if suspect < index:
             continue
         index, until = suspect, suspect + 1
         while index < min(until, len(sample_ms)):
-            first, second, third, interval = kept_ms[index : index + 4]
+            first, second, third, interval = kept_ms[index : index + 4].tolist()
             count = (first > 0) + (second > 0) + (third > 0)
-            mean = (first + second + third) / count if count else median_ms
-            if interval and not SHORTEST_RATIO * mean < interval < LONGEST_RATIO * mean:
+            mean_ms = (first + second + third) / count if count else median_ms
+            if interval and not SHORTEST_RATIO * mean_ms < interval < LONGEST_RATIO * mean_ms:
                 kept_ms[index + 3] = sample_ms[index] = 0.0
                 until = index + 4
             index += 1
@@ -76,12 +76,14 @@ def mean_stv_ms(minute_stv_ms: Floats) -> float | None:
     counted_ms = minute_stv_ms[1:][~np.isnan(minute_stv_ms[1:])]
     if not len(counted_ms):
         return None
-    return float(counted_ms[counted_ms <= MAX_MINUTE_STV_RATIO * median(counted_ms)].mean())
+    return mean(counted_ms[counted_ms <= MAX_MINUTE_STV_RATIO * median(counted_ms)])
 
 
 def _drop_islands(interval_ms: Floats) -> Floats:
     """Drop a lone epoch between two gaps, and a pair with three missing on each side."""
     starts, ends = runs(interval_ms > 0)
+    if not len(starts) or (ends - starts).min() > 2:
+        return interval_ms
     interval_ms[starts[(ends - starts == 1) & (starts > 0) & (ends < len(interval_ms))]] = 0
     for start in starts[(ends - starts == 2) & (starts >= 3) & (ends + 3 <= len(interval_ms))].tolist():
         if np.count_nonzero(interval_ms[start - 3 : start + 5]) == 2:
@@ -104,7 +106,7 @@ def _start_ms(interval_ms: Floats, reference_ms: float) -> float:
         for limit_ms in START_LIMITS_MS:
             near_ms = early_ms[np.abs(early_ms - reference_ms) < limit_ms]
             if len(near_ms) >= START_MIN_EPOCHS:
-                return float(near_ms.mean())
+                return mean(near_ms)
     return reference_ms
 
 
@@ -136,7 +138,9 @@ def _following_baseline_ms(interval_ms: Floats, reference_ms: float, start_ms: f
 
 def _rough_baseline_ms(interval_ms: Floats, near: Bools, start_ms: float) -> Floats:
     counts, sums_ms = window_sums(np.array((near, interval_ms * near), float), WINDOW_BEFORE, WINDOW_AFTER)
-    means_ms = sums_ms / np.maximum(counts, 1)
+    means_ms: Floats = sums_ms / np.maximum(counts, 1)
+    if counts.min() >= WINDOW_MIN_EPOCHS:
+        return means_ms
     latest = last_index(counts >= WINDOW_MIN_EPOCHS)
     return np.where(latest >= 0, means_ms[latest], start_ms)
 

@@ -112,10 +112,18 @@ def has_flag(samples: Samples, flag: Flag) -> Bools:
 
 def channel_rates_bpm(samples: Samples) -> Floats:
     """Both fetal channels, a column each, without what the monitor marked red."""
-    return np.where(samples["quality"] == int(Quality.RED), 0, samples["fhr_bpm"]).astype(float)
+    return np.array(_channels_bpm(samples)).T
 
 
 def fetal_rates_bpm(samples: Samples, *, twins: bool) -> list[Floats]:
     """One rate a fetus. A singleton is fetus 1 on whichever channel it arrives."""
-    first, second = channel_rates_bpm(samples).T
+    first, second = _channels_bpm(samples)
     return [first, second] if twins else [np.where(first > 0, first, second)]
+
+
+def _channels_bpm(samples: Samples) -> list[Floats]:
+    """Column by column, which numpy does several times faster than both together."""
+    channels_bpm = [bpm.astype(float) for bpm in samples["fhr_bpm"].T]
+    for bpm, quality in zip(channels_bpm, samples["quality"].T, strict=True):
+        bpm[quality == int(Quality.RED)] = 0
+    return channels_bpm

@@ -14,6 +14,7 @@ EDGE_SHARE = 0.3  # of its peak: where a contraction begins and ends
 DURATION_S = (32, 200)
 MAX_ROUGHNESS = 2.2  # the distance that the toco travels, over that of a plain rise and fall
 MAX_STEP_SHARE = 0.6  # of the peak, in one step
+PEAKED_SHARE = 0.7  # it must have fallen to this share of the peak
 
 
 @dataclass(frozen=True)
@@ -29,15 +30,19 @@ def find_contractions(toco: Floats, start_s: float) -> tuple[Contraction, ...]:
     if np.ptp(raw) < PEAK_UNITS:
         return ()
     sums, counts = window_sums(np.stack((raw, np.ones(len(raw)))), SMOOTHING_STEPS, SMOOTHING_STEPS)
-    (tone,) = running_quantiles(sums / counts, TONE_REACH_MIN, (TONE_QUANTILE,))
-    rise = sums / counts - tone
+    smooth = sums / counts
+    (tone,) = running_quantiles(smooth, TONE_REACH_MIN, (TONE_QUANTILE,))
+    rise = smooth - tone
+    steps = np.abs(np.diff(raw))
     found = []
     for first, end in _humps(rise, spans(rise > RISE_UNITS)):
+        if not DURATION_S[0] <= (end - first) * STEP_S <= DURATION_S[1]:
+            continue
         peak = first + int(rise[first:end].argmax())
-        moves = np.abs(np.diff(raw[max(first - 1, 0) : end + 1]))
+        moves = steps[max(first - 1, 0) : end]
         is_smooth = moves.sum() <= MAX_ROUGHNESS * 2 * rise[peak] and moves.max() <= MAX_STEP_SHARE * rise[peak]
-        has_peaked = rise[end - 1] < 0.7 * rise[peak]
-        if DURATION_S[0] <= (end - first) * STEP_S <= DURATION_S[1] and is_smooth and has_peaked:
+        has_peaked = rise[end - 1] < PEAKED_SHARE * rise[peak]
+        if is_smooth and has_peaked:
             found.append(Contraction(*(start_s + step * STEP_S for step in (first, end, peak + 0.5))))
     return tuple(found)
 

@@ -1,9 +1,8 @@
 """What the events network sees of each step. Changing this means training it again."""
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
-from appliance.arrays import Floats, interpolate, median, ratio, window_sums
+from appliance.arrays import Floats, interpolate, median, ratio, window_sums, windows
 from appliance.watch.network import Table
 
 STEP_S = 4
@@ -15,7 +14,7 @@ QUANTILES = (0.15, 0.5, 0.85)
 def by_step(second_values: Floats) -> Floats:
     """The mean of the seconds that have a value. The length must be whole steps."""
     rows, ones = second_values.reshape(-1, STEP_S), np.ones(STEP_S)
-    return ratio(rows @ ones, (rows > 0) @ ones)
+    return ratio(rows @ ones, np.sign(rows) @ ones)
 
 
 def features(second_bpm: Floats, toco: Floats) -> Table:
@@ -45,6 +44,6 @@ def running_quantiles(values: Floats, reach_min: int, quantiles: tuple[float, ..
     # The series is mirrored at both ends.
     places = np.abs(np.arange(-reach, len(values) + reach + STEPS_PER_MINUTE)) % (2 * len(values))
     mirrored = values[np.minimum(places, 2 * len(values) - 1 - places)].astype(np.float32)
-    ordered = np.sort(sliding_window_view(mirrored, 2 * reach + 1)[::STEPS_PER_MINUTE, ::2])
+    ordered = np.sort(windows(mirrored, 2 * reach + 1)[::STEPS_PER_MINUTE, ::2])
     steps, centres = np.arange(len(values)), np.arange(len(ordered)) * STEPS_PER_MINUTE
     return [np.interp(steps, centres, ordered[:, round(quantile * reach)]) for quantile in quantiles]

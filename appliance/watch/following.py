@@ -33,6 +33,8 @@ LOOK_BACK_S = SAME_FETUS.window_s + LONGEST_LAG_S
 
 
 def follows_mother(fetal_bpm: Floats, mother_bpm: Floats) -> Bools:
+    if not mother_bpm.any():
+        return np.zeros(len(fetal_bpm), bool)
     same = SAME_SPOT_RATE if _is_sent_now_and_then(mother_bpm) else SAME_RATE
     return _follows(fetal_bpm, mother_bpm, same) | _follows(fetal_bpm, 2 * mother_bpm, DOUBLED_RATE)
 

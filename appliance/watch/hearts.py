@@ -119,9 +119,9 @@ class Hearts:
         stretch.fetal_run_s = stretch.fetal_run_s + 1 if looks_fetal else 0
         if stretch.fetal_run_s >= (NEAR_LEVEL_S if near_level else UNLIKE_MOTHER_S):
             self._revise(Heart.FETUS, self._fetal_from_s(bpm))
-        elif stretch.offset_bpm > PLAIN_OFFSET_BPM and stretch.like_mother_s < IN_PASSING_S:
+        elif (offset_bpm := stretch.offset_bpm) > PLAIN_OFFSET_BPM and stretch.like_mother_s < IN_PASSING_S:
             self._revise(Heart.FETUS, stretch.start_s)
-        elif stretch.offset_bpm > DOUBTFUL_OFFSET_BPM:
+        elif offset_bpm > DOUBTFUL_OFFSET_BPM:
             if stretch.heart is Heart.MOTHER:
                 self._revise(Heart.UNSURE, max(stretch.start_s, self._now_s - len(stretch.offsets_bpm)))
         elif like_mother and stretch.heart is Heart.UNSURE:
@@ -181,4 +181,4 @@ class Hearts:
     def _revise(self, heart: Heart, from_s: int) -> None:
         self._stretch.heart = heart
         hearts = self._rows[2, max(self._filled - (self._now_s - from_s), 0) : self._filled]
-        hearts[hearts != Heart.NONE] = heart
+        hearts[hearts != int(Heart.NONE)] = heart

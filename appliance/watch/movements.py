@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from appliance.arrays import Indices, cover
+from appliance.arrays import Indices, cover, windows
 from appliance.dawes_redman.measurements import count_presses
 from appliance.trace.samples import RATE_HZ, Samples
 
@@ -17,7 +17,7 @@ def chattering_presses(samples: Samples) -> Indices:
         return presses[:0]
     times_s = presses / RATE_HZ
     dense = np.flatnonzero(times_s[MANY_PRESSES - 1 :] - times_s[: 1 - MANY_PRESSES] <= MANY_WITHIN_S)
-    spacings_s = np.lib.stride_tricks.sliding_window_view(np.diff(times_s), REGULAR_PRESSES - 1)
+    spacings_s = windows(np.diff(times_s), REGULAR_PRESSES - 1)
     regular = np.flatnonzero(np.ptp(spacings_s, axis=1) <= REGULAR_SPREAD_S)
     in_dense_run = cover(len(presses), dense, dense + MANY_PRESSES)
     return presses[in_dense_run | cover(len(presses), regular, regular + REGULAR_PRESSES)]

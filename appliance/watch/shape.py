@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from appliance.arrays import Bools, Floats, ratio
+from appliance.arrays import Bools, Floats, how_many, ratio
 from appliance.dawes_redman.epochs import average_epochs, reciprocal
 from appliance.dawes_redman.variation import MIN_STV_PAIRS
 from appliance.trace.samples import EPOCHS_PER_MINUTE, RATE_HZ
@@ -28,7 +28,7 @@ class Shape:
         self.start_s, self.end_s = end_s - count, end_s
         self._sample_bpm, self._toco = sample_bpm[-count * RATE_HZ :], toco[-count * RATE_HZ :: RATE_HZ].astype(float)
         self._hearts = hearts[-count:].copy()
-        is_own = (self._hearts != Heart.MOTHER) & (heard_bpm[-count:] <= MAX_EVENT_BPM)
+        is_own = (self._hearts != int(Heart.MOTHER)) & (heard_bpm[-count:] <= MAX_EVENT_BPM)
         self.second_bpm = without_spikes(heard_bpm[-count:] * is_own)
         self.step_bpm = by_step(self.second_bpm)
         events = read_events(self.second_bpm, self._toco, self.start_s)
@@ -77,7 +77,7 @@ class Shape:
 
     def may_be_mother(self, dip: Excursion) -> bool:
         hearts = self._hearts[round(dip.start_s - self.start_s) : round(dip.end_s - self.start_s)]
-        return bool((hearts == Heart.UNSURE).sum() > (hearts == Heart.FETUS).sum())
+        return how_many(hearts == int(Heart.UNSURE)) > how_many(hearts == int(Heart.FETUS))
 
     def _is_sure(self, dip: Excursion) -> bool:
         if self.end_s - self.start_s < SETTLED_S:  # the resting level is not yet known

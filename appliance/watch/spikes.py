@@ -1,9 +1,8 @@
 """The rate without spikes, early beats and brief doubling."""
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
-from appliance.arrays import Floats
+from appliance.arrays import Floats, windows
 
 REACH_S = 4  # the median over this many heard seconds each way passes anything that lasts longer
 SPIKE_BPM = 5
@@ -16,7 +15,11 @@ def without_spikes(second_bpm: Floats) -> Floats:
         return np.zeros(len(second_bpm))
     rates_bpm = second_bpm[heard].astype(np.float32)
     padded_bpm = np.concatenate((rates_bpm[REACH_S:0:-1], rates_bpm, rates_bpm[-2 : -REACH_S - 2 : -1]))
-    medians_bpm = np.sort(sliding_window_view(padded_bpm, 2 * REACH_S + 1))[:, REACH_S]
-    clean_bpm = np.zeros(len(second_bpm))
-    clean_bpm[heard] = np.where(np.abs(rates_bpm - medians_bpm) > SPIKE_BPM, medians_bpm, rates_bpm)
+    around_bpm = windows(padded_bpm, 2 * REACH_S + 1)
+    # Sorting is the cost, so it is done only where most of the window lies far from the middle, on one side.
+    offsets_bpm = windows(padded_bpm, len(heard)) - rates_bpm
+    most_far = np.maximum((offsets_bpm > SPIKE_BPM).sum(axis=0), (offsets_bpm < -SPIKE_BPM).sum(axis=0))
+    (spikes,) = (most_far > REACH_S).nonzero()
+    clean_bpm = second_bpm.astype(float)
+    clean_bpm[heard[spikes]] = np.sort(around_bpm[spikes])[:, REACH_S]
     return clean_bpm
