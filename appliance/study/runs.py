@@ -4,6 +4,7 @@ import multiprocessing
 import os
 import signal
 import sys
+import threading
 from collections import Counter, deque
 from collections.abc import Generator, Iterable, Iterator
 from concurrent.futures import Executor, Future, ProcessPoolExecutor
@@ -56,7 +57,7 @@ def analyse_files(
         yield from (attempt(entry, job) for entry in entries)
         return
     context, others = multiprocessing.get_context("fork" if forks else None), set(multiprocessing.active_children())
-    pool = ProcessPoolExecutor(workers, context, signal.signal, (signal.SIGINT, signal.SIG_IGN))
+    pool = ProcessPoolExecutor(workers, context, _begin_worker)
     ours: set[multiprocessing.process.BaseProcess] = set()
     try:
         pool.submit(int)  # starts the workers
@@ -68,6 +69,18 @@ def analyse_files(
         raise
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def _begin_worker() -> None:
+    """Ctrl-C is the parent's to act on. If the parent is killed, the worker must not wait for it for ever."""
+
+    def end_with_parent() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=end_with_parent, daemon=True).start()
 
 
 def _in_order(executor: Executor, entries: list[Entry], job: Job, workers: int) -> Iterator[Analysis]:

@@ -118,6 +118,14 @@ def test_ctrl_c_leaves_no_process_and_keeps_the_rows_written(folder, rig):
     until(lambda: not any(Path("/proc", pid).exists() for pid in workers))
 
 
+def test_the_workers_do_not_outlive_a_kill(folder, rig):
+    files = [folder / "healthy.csv"] * 200
+    process = rig.spawn(CTGBOX, "analyse", *files, "--json", "--workers", 2, stdout=subprocess.PIPE)
+    assert process.stdout.readline()
+    process.kill()
+    process.communicate(timeout=30)  # the pipe stays open for as long as a worker lives
+
+
 def test_the_worked_study_in_the_manual(data, tmp_path):
     (tmp_path / "ctu-uhb").mkdir()
     for header in sorted(data.glob("ctu-uhb/*.hea"))[:4]:
