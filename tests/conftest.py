@@ -1,8 +1,10 @@
 import os
 import shutil
+import zlib
 from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each of hundreds of processes compiles the source again
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -13,6 +15,15 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=40, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+def pytest_collection_modifyitems(items):
+    """The daemon's tests mostly wait, and the others compute. Mixed, they keep every core busy to the end."""
+
+    def group(item):  # a module's other tests stay together, since they share fixtures
+        return item.nodeid if "rig" in item.fixturenames else item.path.name
+
+    items.sort(key=lambda item: zlib.crc32(group(item).encode()))
 
 
 @pytest.fixture(scope="session")

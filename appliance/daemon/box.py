@@ -38,6 +38,7 @@ from appliance.trace.gestation import Gestation
 from firmware_bridge.ports import Arrival, Port
 
 INBOX_SIZE = 256  # some ten seconds of both ports; when it is full, a fast replay is made to wait
+POST_WITHIN_S, FULL_INBOX_WAIT_S = 0.5, 0.01
 PUBLISH_EVERY_S, SCREEN_EVERY_S, LAMPS_EVERY_S, WATCHDOG_EVERY_S, CLOCK_EVERY_S = 0.4, 0.2, 0.06, 1.0, 5.0
 DISK_HUNG_AFTER_S = 300.0  # a card can stall under an export, and a restart would lose what waits to be written
 
@@ -61,7 +62,7 @@ class Box:
         now_s = time.monotonic()
         self._settings, self._on_view = settings, on_view
         self._mistakes = {Finding("settings", detail=mistake) for mistake in mistakes}
-        self._inbox: queue.Queue[Post] = queue.Queue(INBOX_SIZE)
+        self._inbox: queue.SimpleQueue[Post] = queue.SimpleQueue()  # bounded by `_post`; a Queue costs far more
         self._workers = Workers()
         self._journal, self._wiring, self._ecg = Journal(settings.data_path), Wiring(settings), ecg_channel(settings)
         self._health = {name: LinkHealth(name, now_s) for name in self._wiring.ports}
@@ -139,10 +140,13 @@ class Box:
 
     def _post(self, post: Post) -> bool:
         """It gives up soon. The lamps' thread must never hang on a main thread that has: it puts green out."""
-        with suppress(queue.Full):
-            self._inbox.put(post, timeout=0.5)
-            return True
-        return False
+        give_up_s = time.monotonic() + POST_WITHIN_S
+        while self._inbox.qsize() >= INBOX_SIZE:
+            if time.monotonic() > give_up_s:
+                return False
+            time.sleep(FULL_INBOX_WAIT_S)
+        self._inbox.put(post)
+        return True
 
     def _step(self) -> None:
         post = None

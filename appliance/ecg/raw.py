@@ -19,16 +19,17 @@ class RawEcg:
 
 
 def pack(microvolts: Floats) -> bytes:
-    steps = np.nan_to_num(np.round(microvolts / MICROVOLTS_PER_STEP).clip(LOST // 2, -LOST // 2), nan=LOST)
-    differences = np.diff(steps.astype("<i4"), prepend=np.int32(0))
+    steps = np.rint(microvolts / MICROVOLTS_PER_STEP).clip(LOST // 2, -LOST // 2)
+    steps[np.isnan(steps)] = LOST
+    differences = steps.astype("<i4")
+    differences[1:] -= differences[:-1].copy()
     # Zigzag coding and byte planes leave long runs of zeros, which zlib makes almost nothing of.
     zigzag = ((differences << 1) ^ (differences >> 31)).astype("<i4")
     return zlib.compress(zigzag.view(np.uint8).reshape(-1, 4).T.tobytes())
 
 
 def unpack(packed: bytes) -> Floats:
-    zigzag = (
-        np.frombuffer(zlib.decompress(packed), np.uint8).reshape(4, -1).T.copy().view("<u4").ravel().astype(np.int64)
-    )
+    planes = np.frombuffer(zlib.decompress(packed), np.uint8).reshape(4, -1)
+    zigzag = planes.T.copy().view("<u4").ravel().astype(np.int64)
     steps = np.cumsum((zigzag >> 1) ^ -(zigzag & 1))
     return np.where(steps == LOST, np.nan, steps * MICROVOLTS_PER_STEP)

@@ -15,14 +15,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from sqlite_utils import Database
-
 from appliance.config import Settings
 from appliance.errors import InputError
 from appliance.export import diagnosis_page, index_page, safe_files
 from appliance.export.recording_folder import SUMMARY_HEADER, write_recording
 from appliance.report.tables import SafeCsv
-from appliance.store import reader
+from appliance.store import Database, reader
 from appliance.store.database import FILE_NAME as DATABASE
 
 OWNER, CONTENTS, SUMS, INDEX, INCOMPLETE, DRAFT = (

@@ -10,11 +10,10 @@ from html import escape
 from importlib import metadata
 from pathlib import Path
 
-from sqlite_utils import Database
-
 from appliance import __version__
 from appliance.config import Settings, public_settings
 from appliance.export import safe_files
+from appliance.store import Database
 from appliance.store.schema import FORMAT
 from appliance.system import control, host, journal
 from firmware_bridge.adapters import usb_adapters

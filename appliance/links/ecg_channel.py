@@ -72,10 +72,8 @@ class EcgChannel:
                 self._undetected += item.rows
                 continue
             samples += self._detect_readings(arrival.at_s)
-            lost, most = (
-                item.samples if isinstance(item, Lost) else round(item.seconds * self._rate_hz),
-                round(self._rate_hz),
-            )
+            lost = item.samples if isinstance(item, Lost) else round(item.seconds * self._rate_hz)
+            most = round(self._rate_hz)
             for done in range(0, lost, most):
                 samples += self._detect(np.full((min(lost - done, most), LEADS), np.nan), arrival.at_s)
         if not arrival.byte_count or len(self._undetected) >= BATCH_S * self._rate_hz:

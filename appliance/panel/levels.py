@@ -12,23 +12,27 @@ REVIEW_BEEPS = (20.0, ((0.0, 0.12), (0.4, 0.52)))
 BUZZER = "buzzer"
 
 Levels = dict[str, bool]
+Beeps = tuple[float, tuple[tuple[float, float], ...]]
 
 
 def levels_at(lamps: Lamps, now_s: float) -> Levels:
     """The buzzer goes with a flashing red or yellow, and so OK silences it."""
-    return _steady_levels(lamps) if Lamp.FLASHING not in lamps else _levels(lamps, now_s)
+    steady, flashing, beeps = _plan(lamps)
+    levels = steady.copy()
+    for name, period_s, lit_share in flashing:
+        levels[name] = now_s / period_s % 1 < lit_share
+    if beeps:
+        period_s, beeps_s = beeps
+        levels[BUZZER] = any(start <= now_s % period_s < end for start, end in beeps_s)
+    return levels
 
 
 @cache
-def _steady_levels(lamps: Lamps) -> Levels:
-    return _levels(lamps, 0)
-
-
-def _levels(lamps: Lamps, now_s: float) -> Levels:
-    levels = {}
-    for name, state in zip(Lamps._fields, lamps, strict=True):
-        period_s, lit_share = FLASHES[name]
-        levels[name] = state is Lamp.ON or (state is Lamp.FLASHING and now_s / period_s % 1 < lit_share)
-    period_s, beeps_s = ALARM_BEEPS if lamps.red is Lamp.FLASHING else REVIEW_BEEPS
-    calls = Lamp.FLASHING in (lamps.red, lamps.yellow)
-    return levels | {BUZZER: calls and any(start <= now_s % period_s < end for start, end in beeps_s)}
+def _plan(lamps: Lamps) -> tuple[Levels, list[tuple[str, float, float]], Beeps | None]:
+    """What does not depend on the moment: the levels are asked for many times a second."""
+    states = lamps._asdict()
+    steady = {name: state is Lamp.ON for name, state in states.items()} | {BUZZER: False}
+    flashing = [(name, *FLASHES[name]) for name, state in states.items() if state is Lamp.FLASHING]
+    if lamps.red is Lamp.FLASHING:
+        return steady, flashing, ALARM_BEEPS
+    return steady, flashing, REVIEW_BEEPS if lamps.yellow is Lamp.FLASHING else None

@@ -1,7 +1,6 @@
 """Keeps a back end in step with the bedside's view. The screen and the lamps fail, and recover, apart."""
 
 from collections.abc import Callable
-from functools import lru_cache
 from math import inf
 
 import numpy as np
@@ -46,10 +45,10 @@ class _Retrying:
 class Panel:
     def __init__(self, display: Display, lamps: LampsAndButtons, on_press: Callable[[Press], object]) -> None:
         self._display, self._lamps, self._on_press = display, lamps, on_press
-        self._draw = lru_cache(maxsize=1)(draw)
         self._screen_part, self._lamp_part = _Retrying("screen"), _Retrying("pins")
         self._view: View | None = None
         self._screen = STOPPED
+        self._drawn: tuple[object, ...] = ()
 
     @property
     def faults(self) -> set[Finding]:
@@ -58,12 +57,15 @@ class Panel:
     def update_screen(self, view: View, now_s: float) -> None:
         if view is not self._view:
             self._view, self._screen = view, screen_for(view)
-        resting = not view.in_use
-        if self._screen_part.is_testing(now_s):
-            pixels, resting = np.ones((HEIGHT, WIDTH), bool), False
-        else:
-            pixels = self._draw(STOPPED if is_stale(view, now_s) else self._screen, int(now_s), resting=resting)
-        self._screen_part.attempt(now_s, lambda: self._display.show(pixels, dim=resting))
+        is_testing, resting = self._screen_part.is_testing(now_s), not view.in_use
+        screen = STOPPED if is_stale(view, now_s) else self._screen
+        # A picture changes with the second at most, and most calls find nothing to do.
+        wanted = (is_testing, screen, int(now_s), resting)
+        if wanted == self._drawn and not self._screen_part.faults:
+            return
+        self._drawn = wanted
+        pixels = np.ones((HEIGHT, WIDTH), bool) if is_testing else draw(screen, int(now_s), resting=resting)
+        self._screen_part.attempt(now_s, lambda: self._display.show(pixels, dim=resting and not is_testing))
 
     def update_lamps(self, view: View, now_s: float) -> None:
         levels = levels_at(DARK if is_stale(view, now_s) else view.lamps, now_s)

@@ -8,9 +8,8 @@ from contextlib import closing, contextmanager, suppress
 from itertools import count
 from pathlib import Path
 
-from sqlite_utils import Database
-
 from appliance.errors import InputError, cause_of
+from appliance.store import Database
 from appliance.store.schema import FORMAT, format_of, migrate, read_as_current
 
 FILE_NAME = "ctgbox.db"

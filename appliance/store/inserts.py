@@ -3,12 +3,11 @@
 from dataclasses import asdict, dataclass
 from datetime import timedelta
 
-from sqlite_utils import Database
-
 from appliance.assessor.outputs import FalseSignal
 from appliance.bedside import records
 from appliance.dawes_redman.evaluation import Evaluation
 from appliance.findings.finding import Finding
+from appliance.store import Database
 from appliance.store.rows import evaluation_row, sample_rows, to_text
 from appliance.store.schema import EVENT_TABLES
 from appliance.system.host import Stamp

@@ -6,14 +6,13 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
-from sqlite_utils import Database
-
 from appliance.assessor.assessor import WINDOW_SAMPLES
 from appliance.assessor.outputs import FalseSignal, Output
 from appliance.assessor.results import Extent, Result, gather
 from appliance.dawes_redman.evaluation import Evaluation
 from appliance.ecg.raw import RawEcg
 from appliance.findings.finding import Finding
+from appliance.store import Database
 from appliance.store.rows import evaluation_from, finding_from, frozen, samples_from
 from appliance.trace.gestation import Gestation
 from appliance.trace.options import Options

@@ -3,8 +3,6 @@
 from datetime import datetime
 from typing import Any
 
-from sqlite_utils import Database
-
 from appliance.assessor.assessor import EVERY_MINUTES, WINDOW_SAMPLES
 from appliance.assessor.results import gather
 from appliance.bedside.machine import MAX_CALLS, Memory
@@ -12,6 +10,7 @@ from appliance.bedside.recording import Resumable
 from appliance.bedside.records import Call
 from appliance.bedside.summary import KEPT_RECORDINGS, Summary, summarise
 from appliance.dawes_redman.criteria import TEST_MINUTES
+from appliance.store import Database
 from appliance.store.reader import Logged
 from appliance.store.rows import finding_from
 

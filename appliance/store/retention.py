@@ -2,10 +2,9 @@
 
 from dataclasses import dataclass
 
-from sqlite_utils import Database
-
 from appliance.assessor.assessor import WINDOW_SAMPLES
 from appliance.config import StorageSettings
+from appliance.store import Database
 from appliance.store.schema import EVENT_TABLES, RECORDING_TABLES
 from appliance.trace.samples import RATE_HZ
 

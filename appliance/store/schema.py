@@ -6,7 +6,7 @@
 import secrets
 from collections.abc import Callable
 
-from sqlite_utils import Database
+from appliance.store import Database
 
 FORMAT_1 = """
 CREATE TABLE box (id TEXT NOT NULL);

@@ -11,12 +11,10 @@ from dataclasses import replace
 from math import inf
 from pathlib import Path
 
-from sqlite_utils import Database
-
 from appliance.bedside import records
 from appliance.config import StorageSettings
 from appliance.findings.finding import Finding
-from appliance.store import database
+from appliance.store import Database, database
 from appliance.store.inserts import Entry, apply
 from appliance.store.retention import Usage, trim
 from appliance.system.host import Stamp

@@ -158,11 +158,11 @@ def test_a_screen_that_lost_power_for_a_moment_comes_back_and_a_sound_one_never_
     update(panel, met.view, 2)
     monkeypatch.setattr(oled, "REFRESH_EVERY_S", 0)
     times_off = bus.times_off
-    update(panel, met.view, 2)
+    update(panel, met.view, 3)
     assert bus.times_off == times_off
     bus.is_on, bus.memory[:] = False, 0
-    update(panel, met.view, 2)
-    assert (bus.picture() == draw(met.screen, 2)).all()
+    update(panel, met.view, 4)
+    assert (bus.picture() == draw(met.screen, 4)).all()
 
 
 def test_the_buzzer_is_tested_at_start_sounds_until_ok_and_is_left_silent(hardware):
