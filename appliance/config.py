@@ -248,11 +248,10 @@ def _suggestion(prefix: str, name: str) -> str:
     elsewhere = [each for each in names if each.endswith(f".{name}")]
     here = [each.removeprefix(prefix) for each in names if each.startswith(prefix)]
     close = [prefix + each for each in difflib.get_close_matches(name, here, 1)] or elsewhere
-    return (
-        f"did you mean {close[0]}?"
-        if close
-        else f"there are: {', '.join(sorted({each.split('.')[0] for each in here}))}"
-    )
+    if close:
+        return f"did you mean {close[0]}?"
+    choices = sorted({each.split(".")[0] for each in here})
+    return f"there are: {', '.join(choices)}"
 
 
 def public_settings(settings: Settings) -> dict[str, object]:

@@ -32,10 +32,8 @@ class FalseExamples:
         start = random.choice(self._places[index]) - random.integers(length)
         start = max(min(start, len(recording.samples) - length), 0) + random.integers(RATE_HZ)
         part = slice(start, start + length)
-        fhr_bpm, mhr_bpm = (
-            recording.samples["fhr_bpm"][part, 0].astype(float),
-            recording.samples["mhr_bpm"][part].astype(float),
-        )
+        fhr_bpm = recording.samples["fhr_bpm"][part, 0].astype(float)
+        mhr_bpm = recording.samples["mhr_bpm"][part].astype(float)
         false = recording.false[part].copy()
         known = false | recording.fetal[part]
 

@@ -49,9 +49,8 @@ class Result:
         if verdict is Verdict.MET and self.unconfirmed_from_s is not None:
             verdict = Verdict.NOT_YET
         if verdict in (Verdict.MET, Verdict.NOT_YET) and self._was_overturned():
-            verdict = (
-                Verdict.NOT_MET if self.extent.ended or self.extent.seconds >= 60 * TEST_MINUTES else Verdict.NOT_YET
-            )
+            is_over = self.extent.ended or self.extent.seconds >= 60 * TEST_MINUTES
+            verdict = Verdict.NOT_MET if is_over else Verdict.NOT_YET
         return Verdict.INCOMPLETE if verdict is Verdict.NOT_YET and self.extent.ended else verdict
 
     @property

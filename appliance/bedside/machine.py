@@ -140,13 +140,14 @@ class Bedside:
             self._answer(recording, recording.questions[-1], press)
         elif press is Press.OK and isinstance(demand, Notice):
             return demand
-        elif (
-            press is Press.OK and self._controls.shows_verdict and (self._quiet_samples_needed or self._shows_result())
-        ):
+        elif press is Press.OK and self._shows_ended_recording():
             self._quiet_samples_needed, self._result_until_s = 0, -inf
         elif press is not Press.LONG_UP:
             return self._operate(press)
         return None
+
+    def _shows_ended_recording(self) -> bool:
+        return self._controls.shows_verdict and bool(self._quiet_samples_needed or self._shows_result())
 
     def _place(self) -> tuple[int | None, float | None]:
         return (self.recording.number, self.recording.seconds) if self.recording else (None, None)

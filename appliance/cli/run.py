@@ -36,9 +36,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    settings, mistakes = (
-        flags.lenient_settings(arguments) if host.is_under_systemd() else (flags.strict_settings(arguments), [])
-    )
+    if host.is_under_systemd():
+        settings, mistakes = flags.lenient_settings(arguments)
+    else:
+        settings, mistakes = flags.strict_settings(arguments), []
     rate_hz = arguments.ecg_rate and round(arguments.ecg_rate)
     settings = replace(
         settings,

@@ -57,7 +57,6 @@ class RateBuilder:
             self._losses.popleft()
         lost_s = sum(max(min(end, beat.seconds) - max(start, last_s), 0) for start, end in self._losses)
         interval_s = beat.seconds - last_s
-        trusted = (
-            beat.quality >= GOOD_QUALITY and lost_s <= MAX_LOST_S and INTERVALS_S[0] <= interval_s <= INTERVALS_S[1]
-        )
+        is_possible = INTERVALS_S[0] <= interval_s <= INTERVALS_S[1]
+        trusted = is_possible and beat.quality >= GOOD_QUALITY and lost_s <= MAX_LOST_S
         return TimedBeat(beat.seconds, beat.quality, round(1000 * interval_s, 2) if trusted else None)

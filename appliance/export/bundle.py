@@ -23,14 +23,9 @@ from appliance.report.tables import SafeCsv
 from appliance.store import Database, reader
 from appliance.store.database import FILE_NAME as DATABASE
 
-OWNER, CONTENTS, SUMS, INDEX, INCOMPLETE, DRAFT = (
-    "box.json",
-    "contents.json",
-    "SHA256SUMS",
-    "index.html",
-    "INCOMPLETE.txt",
-    "ctgbox-draft",
-)
+OWNER, CONTENTS, SUMS = "box.json", "contents.json", "SHA256SUMS"
+INDEX, INCOMPLETE, DRAFT = "index.html", "INCOMPLETE.txt", "ctgbox-draft"
+FAULT_COLUMNS = ("at", "clock_set", "recording", "seconds", "kind", "words", "active")
 TOP_FILES = (DATABASE, "summary.csv", "faults.csv", diagnosis_page.FILE_NAME, INDEX)
 FOLDER_NAME, FILE_NAME = re.compile(r"recording-[0-9]{5,}"), re.compile(r"[a-z0-9-]+\.[a-z]{2,4}")
 INCOMPLETE_TEXT = "This export has not finished. Export to this folder again to finish it.\n"
@@ -71,17 +66,17 @@ class Bundle:
                 self._settings.monitor.keep_notes,
                 self._db.execute("SELECT max(id) FROM faults").fetchone()[0],
             ]
-            whole = (
-                all((self._folder / name).is_file() for name in (*TOP_FILES, SUMS))
-                and not (self._folder / INCOMPLETE).exists()
-            )
-            if self._begun or not whole or owner.get("state") != state or not _is_intact(self._folder, owner):
+            if self._begun or owner.get("state") != state or not self._top_is_whole(owner):
                 progress(done, done)
                 self._write_top(state, diagnosis)
         finally:
             with suppress(OSError):
                 safe_files.remove(self._draft)
         return Outcome(written, done - written, tuple(closed))
+
+    def _top_is_whole(self, owner: dict[str, Any]) -> bool:
+        all_there = all((self._folder / name).is_file() for name in (*TOP_FILES, SUMS))
+        return all_there and not (self._folder / INCOMPLETE).exists() and _is_intact(self._folder, owner)
 
     def _check_owner(self) -> dict[str, Any]:
         owner = safe_files.read_json(self._folder / OWNER)
@@ -124,14 +119,7 @@ class Bundle:
             return False
         draft = self._new_draft()
         summaries = write_recording(draft, logged, self._box, self._settings)
-        # Raw ECG that the box has since dropped, in whole or in part, stays as it was exported.
-        kept = {
-            name: digest
-            for name, digest in (old["sha256"] if old else {}).items()
-            if name.endswith(".edf")
-            and safe_files.digest(folder / name) == digest
-            and (not (draft / name).exists() or (old and old.get("state", [])[:2] == state[:2]))
-        }
+        kept = _ecg_to_keep(folder, draft, old, state) if old else {}
         for name in kept:
             safe_files.remove(draft / name)
         digests = kept | {path.name: safe_files.seal(path) for path in sorted(draft.iterdir())}
@@ -159,18 +147,34 @@ class Bundle:
         draft = self._new_draft()
         (draft / diagnosis_page.FILE_NAME).write_bytes(diagnosis)
         self._copy_database(draft / DATABASE)
-        with (draft / "faults.csv").open("w", newline="", encoding="utf-8") as file:
-            table, columns = SafeCsv(file), ("at", "clock_set", "recording", "seconds", "kind", "words", "active")
-            table.row(columns)
-            for row in self._db.execute(f"SELECT {', '.join(columns)} FROM faults ORDER BY id"):
+        self._write_faults(draft / "faults.csv")
+        self._write_listings(draft)
+        digests = {name: safe_files.seal(draft / name) for name in TOP_FILES}
+        (draft / OWNER).write_text(json.dumps({"id": self._id, "state": state, "sha256": digests}))
+        digests[OWNER] = safe_files.seal(draft / OWNER)
+        with (draft / SUMS).open("a") as sums:
+            sums.writelines(f"{digest}  {name}\n" for name, digest in digests.items())
+        safe_files.seal(draft / SUMS)
+        for name in (OWNER, *TOP_FILES, SUMS):
+            (draft / name).replace(self._folder / name)
+        safe_files.remove(self._folder / INCOMPLETE)
+        safe_files.sync_folder(self._folder)
+
+    def _write_faults(self, path: Path) -> None:
+        with path.open("w", newline="", encoding="utf-8") as file:
+            table = SafeCsv(file, FAULT_COLUMNS)
+            for row in self._db.execute(f"SELECT {', '.join(FAULT_COLUMNS)} FROM faults ORDER BY id"):
                 table.row(row)
+
+    def _write_listings(self, draft: Path) -> None:
+        """The index, the summary and the recordings' checksums, in one pass."""
+        worsts = [(folder.name, index_page.worst_of(each["summaries"])[0]) for folder, each in self._folders()]
         with (
             (draft / INDEX).open("w", encoding="utf-8") as index,
             (draft / "summary.csv").open("w", newline="", encoding="utf-8") as summary,
             (draft / SUMS).open("w") as sums,
         ):
-            graves = [(folder.name, index_page.worst_of(each["summaries"])[0]) for folder, each in self._folders()]
-            index.write(index_page.beginning(self._box, graves))
+            index.write(index_page.beginning(self._box, worsts))
             table = SafeCsv(summary, SUMMARY_HEADER)
             for folder, contents in self._folders():
                 index.write(index_page.table_row(folder.name, contents["summaries"], list(contents["sha256"])))
@@ -179,17 +183,6 @@ class Bundle:
                 digests = contents["sha256"] | {CONTENTS: safe_files.digest(folder / CONTENTS)}
                 sums.writelines(f"{digest}  {folder.name}/{name}\n" for name, digest in digests.items())
             index.write(index_page.END)
-        digests = {name: safe_files.seal(draft / name) for name in TOP_FILES}
-        (draft / OWNER).write_text(json.dumps({"id": self._id, "state": state, "sha256": digests}))
-        with (draft / SUMS).open("a") as sums:
-            sums.writelines(
-                f"{digest}  {name}\n" for name, digest in (digests | {OWNER: safe_files.seal(draft / OWNER)}).items()
-            )
-        safe_files.seal(draft / SUMS)
-        for name in (OWNER, *TOP_FILES, SUMS):
-            (draft / name).replace(self._folder / name)
-        safe_files.remove(self._folder / INCOMPLETE)
-        safe_files.sync_folder(self._folder)
 
     def _copy_database(self, path: Path) -> None:
         """A plain copy of a live log would not be whole."""
@@ -198,6 +191,18 @@ class Bundle:
             with closing(sqlite3.connect(path.absolute(), isolation_level=None)) as copy:
                 copy.execute("PRAGMA secure_delete = ON")
                 copy.execute("UPDATE marks SET text = '' WHERE kind = 'note' AND text != ''")
+
+
+def _ecg_to_keep(folder: Path, draft: Path, old: dict[str, Any], state: list[Any]) -> dict[str, str]:
+    """Raw ECG that the box has since dropped, in whole or in part, stays as it was exported."""
+    has_not_grown = old["state"][:2] == state[:2]
+    return {
+        name: digest
+        for name, digest in old["sha256"].items()
+        if name.endswith(".edf")
+        and (has_not_grown or not (draft / name).exists())
+        and safe_files.digest(folder / name) == digest
+    }
 
 
 def _contents(folder: Path) -> dict[str, Any] | None:

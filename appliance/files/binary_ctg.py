@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
+from appliance.arrays import how_many
 from appliance.files.limits import check_duration
 from appliance.trace.samples import MAX_BPM, RATE_HZ, Flag, Quality, Samples, Source, Trace, make_samples, set_flag
 
@@ -21,7 +22,8 @@ MOSOS_TOCO_PER_COUNT = 100 / 256
 # These formats have no signature, so a foreign file shows only in its values.
 MAX_IMPOSSIBLE_SHARE = 0.05
 MAX_MEDIAN_STEP_BPM = 10
-MAX_CHECKED_RECORDS, LOWEST_BPM, SURPLUS_MISFIT = 20_000, 30, 0.9
+MAX_CHECKED_RECORDS, SURPLUS_MISFIT = 20_000, 0.9
+LOWEST_BPM, HIGHEST_USUAL_BPM = 30, 220
 
 
 def read_fhrma(path: Path) -> Trace:
@@ -41,22 +43,21 @@ def read_fhrma(path: Path) -> Trace:
 
 def _fhrma_header_bytes(path: Path, record: np.dtype[np.void]) -> int:
     """Nothing marks which it is. The wrong one shifts the channels, and puts a rate where the toco and flags belong."""
+    return min(FHRMA_HEADERS_BYTES, key=lambda header_bytes: _misfit(path, record, header_bytes))
+
+
+def _misfit(path: Path, record: np.dtype[np.void], header_bytes: int) -> float:
     size = path.stat().st_size
-
-    def misfit(header_bytes: int) -> tuple[float, int]:
-        count, surplus = divmod(max(size - header_bytes, 0), record.itemsize)
-        records = np.fromfile(path, record, min(count, MAX_CHECKED_RECORDS), offset=min(header_bytes, size))
-        as_bpm = (records["toco"] + 256.0 * records["flags"]) / 4
-        first_bpm = records["fhr"][:, 0] / 4
-        # Shifted, the last word changes as a rate does, and the first lies outside the range of any heart.
-        flag_changes = np.count_nonzero(np.diff(records["flags"])) if count else 0
-        rate_like = (records["flags"] >= 1) & (records["flags"] <= 3) & (as_bpm <= 220)
-        impossible = (first_bpm > MAX_BPM) | ((first_bpm > 0) & (first_bpm < LOWEST_BPM))
-        return (int(impossible.sum()) + int(rate_like.sum()) * (flag_changes > 0)) / max(len(records), 1), surplus
-
-    misfits = {header_bytes: misfit(header_bytes) for header_bytes in FHRMA_HEADERS_BYTES}
+    count, surplus = divmod(max(size - header_bytes, 0), record.itemsize)
+    records = np.fromfile(path, record, min(count, MAX_CHECKED_RECORDS), offset=min(header_bytes, size))
+    # Shifted, the first word lies outside the range of any heart, and the last changes as a rate does.
+    first_bpm, flags = records["fhr"][:, 0] / 4, records["flags"]
+    impossible = (first_bpm > MAX_BPM) | ((first_bpm > 0) & (first_bpm < LOWEST_BPM))
+    last_bpm = (records["toco"] + 256.0 * flags) / 4
+    rate_like = (flags >= 1) & (last_bpm <= HIGHEST_USUAL_BPM) & np.diff(flags).any()
+    odd_share = (how_many(impossible) + how_many(rate_like)) / max(len(records), 1)
     # A whole number of records settles it, unless the values say plainly that the file was cut at just such a place.
-    return min(misfits, key=lambda each: misfits[each][0] + SURPLUS_MISFIT * bool(misfits[each][1]))
+    return odd_share + (SURPLUS_MISFIT if surplus else 0)
 
 
 def _channels(*, has_mother: bool) -> dict[str, str]:

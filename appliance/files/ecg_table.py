@@ -11,7 +11,7 @@ import numpy as np
 from appliance.arrays import Floats
 from appliance.files.board_headers import BoardHeader, read_board_header
 from appliance.files.ecg_source import Choice, Ecg, microvolts_per
-from appliance.files.tables import WORKBOOK_SUFFIXES, Table, is_numeric, number, open_table, plain_name
+from appliance.files.tables import WORKBOOK_SUFFIXES, Row, Table, is_numeric, number, open_table, plain_name
 from appliance.files.times import TimeColumn, is_time_name
 
 BLOCK_ROWS = 20_000
@@ -24,43 +24,19 @@ NO_LEAD = re.compile(
 )
 DIGITAL_PIN = re.compile(r"[io]\d")
 MAX_GAP_S = 3600
-ROUNDING_S = 0.001
+ROUNDING_S, ROUGH_STEPS, WHOLE_RATE_SHARE = 0.001, 8, 3e-4
 UNIT = re.compile(r"[num]?v|(?:micro|milli)?volts|s|sec|seconds|ms|hhmmss(?:mmm)?|")
 
 
 def open_ecg_table(path: Path, choice: Choice, rate_hz: float | None) -> Ecg:
-    def known(cells: list[str]) -> int:
-        names = [cell for cell in cells if plain_name(cell) and not is_numeric([cell])]
-        if _is_units(cells) or cells[0].startswith(("#", "%")):
-            return 0
-        return sum(is_time_name(name) or bool(LEAD_NAME.fullmatch(plain_name(name))) for name in names)
-
-    def opened() -> tuple[Table, list[str]]:
-        """With the row of units that may stand under the header."""
-        table = open_table(path, known)
-        units: list[str] = []
-        for row in table.rows:
-            if any(is_numeric([cell]) for cell in row[1]):
-                return Table(table.header, chain([row], table.rows)), units
-            units = row[1]
-        raise ValueError("it holds no samples")
-
-    table, units = opened()
+    table, units = _open(path)
     board = BoardHeader() if path.suffix.lower() in WORKBOOK_SUFFIXES else read_board_header(path)
     start = list(islice(table.rows, BLOCK_ROWS))
     names = board.names or table.header
     header = names or [f"column {place + 1}" for place in range(len(start[0][1]))]
     units += [""] * len(header)
     time_at = next((place for place, name in enumerate(header) if is_time_name(name)), None)
-    places = [
-        at for at, name in enumerate(header) if not is_time_name(name) and not NO_LEAD.fullmatch(plain_name(name))
-    ]
-    if names is None and len(places) > 1 and (board.rate_hz or _counts_up([cells[0] for _, cells in start[:50]])):
-        del places[0]
-    first = next((at for at, place in enumerate(places) if not DIGITAL_PIN.fullmatch(plain_name(header[place]))), 0)
-    leads = [places[lead] for lead in choice.leads([header[place] for place in places], first)]
-    # A column of remarks is no further lead.
-    leads[1:] = [lead for lead in leads[1:] if is_numeric([cells[lead] for _, cells in start if lead < len(cells)])]
+    leads = _lead_places(header, start, choice, may_be_counted=names is None, by_board=bool(board.rate_hz))
     scales = [microvolts_per(units[lead] or _unit_in(header[lead])) for lead in leads]
     time_name = "" if time_at is None else header[time_at]
     if time_at is not None and is_time_name(units[time_at]):
@@ -73,11 +49,46 @@ def open_ecg_table(path: Path, choice: Choice, rate_hz: float | None) -> Ecg:
         rate_hz = _rate_hz(next(_table_blocks(Table(header, iter(start)), [], time_at, time_name))[:, 0])
 
     def blocks() -> Iterator[Floats]:
-        parts = _table_blocks(opened()[0], leads, time_at, time_name)
+        parts = _table_blocks(_open(path)[0], leads, time_at, time_name)
         for block in parts if time_at is None else _with_gaps(parts, rate_hz):
             yield block * scales
 
     return Ecg(rate_hz, choice.label([header[lead] for lead in leads]), blocks)
+
+
+def _open(path: Path) -> tuple[Table, list[str]]:
+    """With the row of units that may stand under the header."""
+    table = open_table(path, _known_names)
+    units: list[str] = []
+    for line, cells in table.rows:
+        if any(is_numeric([cell]) for cell in cells):
+            return Table(table.header, chain([(line, cells)], table.rows)), units
+        units = cells
+    raise ValueError("it holds no samples")
+
+
+def _known_names(cells: list[str]) -> int:
+    if _is_units(cells) or cells[0].startswith(("#", "%")):
+        return 0
+    names = [cell for cell in cells if plain_name(cell) and not is_numeric([cell])]
+    return sum(is_time_name(name) or bool(LEAD_NAME.fullmatch(plain_name(name))) for name in names)
+
+
+def _lead_places(
+    header: list[str], rows: list[Row], choice: Choice, *, may_be_counted: bool, by_board: bool
+) -> list[int]:
+    """Without names, the first column is a counter if a board wrote the file, or if it counts up."""
+
+    def cells_at(place: int) -> list[str]:
+        return [cells[place] for _, cells in rows if place < len(cells)]
+
+    names = [plain_name(name) for name in header]
+    places = [at for at, name in enumerate(header) if not is_time_name(name) and not NO_LEAD.fullmatch(names[at])]
+    if may_be_counted and len(places) > 1 and (by_board or _counts_up(cells_at(0)[:50])):
+        del places[0]
+    default = next((at for at, place in enumerate(places) if not DIGITAL_PIN.fullmatch(names[place])), 0)
+    first, *others = (places[lead] for lead in choice.leads([header[place] for place in places], default))
+    return [first, *(place for place in others if is_numeric(cells_at(place)))]  # remarks are no further lead
 
 
 def _is_units(cells: list[str]) -> bool:
@@ -113,16 +124,18 @@ def _table_blocks(table: Table, leads: list[int], time_at: int | None, time_name
 def _rate_hz(times_s: Floats) -> float:
     """Times that were rounded to the millisecond step unevenly, so the rate is that of the whole runs between gaps."""
     steps_s = np.diff(times_s)
-    rough_s = (
-        float(np.median(np.diff(times_s[::8]))) / 8
-        if len(times_s) > 80
-        else float(np.median(steps_s[:80] if len(steps_s) else 0))
-    )
+    if len(times_s) > 10 * ROUGH_STEPS:
+        rough_s = float(np.median(np.diff(times_s[::ROUGH_STEPS]))) / ROUGH_STEPS
+    else:
+        rough_s = float(np.median(steps_s)) if len(steps_s) else 0.0
     usual_s = steps_s[steps_s <= _longest_step_s(rough_s)]
-    if not len(usual_s) or usual_s.min() < 0 or not usual_s.mean() > 0 or (usual_s.min() == 0 and rough_s > ROUNDING_S):
+    rises = len(usual_s) > 0 and usual_s.min() >= 0 and usual_s.mean() > 0
+    # A time may repeat only where the samples come faster than the clock's last digit.
+    if not rises or (usual_s.min() == 0 and rough_s > ROUNDING_S):
         raise ValueError("its times do not rise evenly: give its samples a second with --rate")
     rate_hz = 1 / float(usual_s.mean())
-    return round(rate_hz) if abs(rate_hz / round(rate_hz + 1e-9 + (rate_hz < 0.5)) - 1) < 3e-4 else rate_hz
+    whole_hz = max(round(rate_hz), 1)
+    return whole_hz if abs(rate_hz / whole_hz - 1) < WHOLE_RATE_SHARE else rate_hz
 
 
 def _longest_step_s(step_s: float) -> float:

@@ -2,6 +2,7 @@
 
 from array import array
 from collections import defaultdict
+from collections.abc import Iterable
 from contextlib import suppress
 from itertools import chain, islice
 from math import isnan, nan
@@ -9,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
+from appliance.arrays import Floats
 from appliance.files.columns import Column, Columns, Hints, NoTrace
 from appliance.files.limits import MAX_SECONDS, check_duration
 from appliance.files.names import role_of_name
@@ -27,9 +29,11 @@ def read_table_columns(path: Path, hints: Hints) -> tuple[Columns, dict[str, int
     """With the places of the columns whose roles are settled."""
     _refuse_endless(path)
     wanted = {name for _, name in hints.columns if not name.isdecimal()}
-    table = open_table(
-        path, lambda cells: len(set(map(role_of_name, cells)) - {None}) + len(wanted.intersection(cells))
-    )
+
+    def known_names(cells: list[str]) -> int:
+        return len(set(map(role_of_name, cells)) - {None}) + len(wanted.intersection(cells))
+
+    table = open_table(path, known_names)
     sample = list(islice(table.rows, SAMPLE_ROWS))
     if not sample and not table.header:
         raise NoTrace("no column of fetal heart rates was found: it needs a header such as time_s,fhr_bpm")
@@ -38,47 +42,68 @@ def read_table_columns(path: Path, hints: Hints) -> tuple[Columns, dict[str, int
     roles = _roles_by_place(names, chosen)
     if "time" in roles.values():
         chosen["time"] = next(at + 1 for at, role in roles.items() if role == "time")
-    text_places = {role: at for at, role in roles.items() if role in TEXT_ROLES}
-    strict = {at: role for at, role in roles.items() if role not in TEXT_ROLES}
-    lenient = _unknown_places(names, roles, sample)
     clock = TimeColumn(names[chosen["time"] - 1] if "time" in chosen else "")
+    body = _Body(roles, _unknown_places(names, roles, sample), clock)
+    body.read(chain(sample, table.rows), table.header, len(names))
 
-    values, lines = array("d"), array("d")
-    texts: dict[str, dict[int, str]] = defaultdict(dict)
-    unreadable: list[tuple[int, str]] = []
-    last_is_short = False
-    for line, cells in chain(sample, table.rows):
-        if any(cells[len(names) :]):
-            raise ValueError(f"line {line} has more values than there are columns; with decimal commas, separate by ;")
-        try:
-            row = _numbers(cells, strict, lenient, clock)
-        except ValueError as error:
-            # Words may stand under the header (units) or under the data (a footer), but not within it.
-            if cells != table.header and (lines or any(is_numeric([cell]) for cell in cells)):
-                unreadable.append((line, str(error)))
-            continue
-        if unreadable:
-            raise ValueError("line {}: {}".format(*unreadable[0]))
-        for role, at in text_places.items():
-            if at < len(cells) and cells[at]:
-                texts[role][len(lines)] = cells[at]
-        values.extend(row)
-        lines.append(line)
-        last_is_short = table.header is not None and len(cells) <= max(roles, default=0)
-    if not lines:
-        raise ValueError("line {}: {}".format(*unreadable[0]) if unreadable else "it holds no samples")
-
-    warnings = [f"line {line} and after are left out: {cause}" for line, cause in unreadable[:1]]
-    count = len(lines)
+    count, warnings = len(body.lines), body.warnings
+    last_is_short = table.header is not None and body.last_width <= max(roles, default=0)
     if last_is_short and count > 1 and not _ends_its_last_line(path):
         count -= 1
-        warnings.append(f"the file is cut short: line {int(lines[-1])} is left out")
-    grid = np.frombuffer(values).reshape(len(lines), -1)[:count]
-    by_place = dict(zip([*strict, *lenient], grid.T, strict=True))
+        warnings.append(f"the file is cut short: line {int(body.lines[-1])} is left out")
+    by_place = body.by_place(count)
     if "time" in chosen:
         by_place[chosen["time"] - 1] = clock.mended(by_place[chosen["time"] - 1])
     columns = [Column(names[at], at + 1, by_place[at]) for at in sorted(by_place)]
-    return Columns(columns, None, clock.has_unit, np.frombuffer(lines)[:count], texts, warnings), chosen
+    return Columns(columns, None, clock.has_unit, np.frombuffer(body.lines)[:count], body.texts, warnings), chosen
+
+
+class _Body:
+    """The rows under the header. Places count from 0."""
+
+    def __init__(self, roles: dict[int, str], lenient_places: list[int], clock: TimeColumn) -> None:
+        self.lines = array("d")  # the line number of each row that was kept
+        self.texts: dict[str, dict[int, str]] = defaultdict(dict)
+        self.warnings: list[str] = []
+        self.last_width = 0
+        self._text_places = {role: at for at, role in roles.items() if role in TEXT_ROLES}
+        self._strict = {at: role for at, role in roles.items() if role not in TEXT_ROLES}
+        self._lenient, self._clock = lenient_places, clock
+        self._values = array("d")
+
+    def read(self, rows: Iterable[Row], header: list[str] | None, width: int) -> None:
+        """Words may stand under the header (units) or under the data (a footer), but not within the data."""
+        bad_line, cause = 0, ""
+        for line, cells in rows:
+            if any(cells[width:]):
+                advice = "with decimal commas, separate by ;"
+                raise ValueError(f"line {line} has more values than there are columns; {advice}")
+            try:
+                numbers = _numbers(cells, self._strict, self._lenient, self._clock)
+            except ValueError as error:
+                is_data = self.lines or any(is_numeric([cell]) for cell in cells)
+                if is_data and cells != header and not bad_line:
+                    bad_line, cause = line, str(error)
+                continue
+            if bad_line:
+                raise ValueError(f"line {bad_line}: {cause}")
+            self._keep(line, cells, numbers)
+        if not self.lines:
+            raise ValueError(f"line {bad_line}: {cause}" if bad_line else "it holds no samples")
+        if bad_line:
+            self.warnings.append(f"line {bad_line} and after are left out: {cause}")
+
+    def by_place(self, count: int) -> dict[int, Floats]:
+        grid = np.frombuffer(self._values).reshape(len(self.lines), -1)[:count]
+        return dict(zip([*self._strict, *self._lenient], grid.T, strict=True))
+
+    def _keep(self, line: int, cells: list[str], numbers: list[float]) -> None:
+        for role, at in self._text_places.items():
+            if at < len(cells) and cells[at]:
+                self.texts[role][len(self.lines)] = cells[at]
+        self._values.extend(numbers)
+        self.lines.append(line)
+        self.last_width = len(cells)
 
 
 def _roles_by_place(names: list[str], chosen: dict[str, int]) -> dict[int, str]:

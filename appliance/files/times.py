@@ -54,6 +54,9 @@ class TimeColumn:
         if match is None:
             raise ValueError(cell)
         self.has_unit = True
+        return self._clock_seconds(match)
+
+    def _clock_seconds(self, match: re.Match[str]) -> float:
         hours, minutes, seconds = int(match["hours"] or 0), int(match["minutes"]), number(match["seconds"])
         if match["hours"] is None and (match["date"] or match["half"]):  # then it is hours and minutes
             hours, minutes, seconds = minutes, int(seconds), 0
@@ -70,7 +73,8 @@ class TimeColumn:
             self._days_s += 3600
         self._last_s = clock_s
         if match["offset"]:
-            clock_s -= int(match["offset"]) * 3600 + int(match["offset"][0] + (match["offset_minutes"] or "0")) * 60
+            sign = -1 if match["offset"].startswith("-") else 1
+            clock_s -= int(match["offset"]) * 3600 + sign * int(match["offset_minutes"] or 0) * 60
         return self._days_s + clock_s
 
     def mended(self, times_s: Floats) -> Floats:

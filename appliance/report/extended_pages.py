@@ -7,7 +7,7 @@ import numpy as np
 from appliance.arrays import Floats
 from appliance.indices.extended import Extended
 from appliance.indices.spectra import HZ
-from appliance.report.paper import COARSE, pages
+from appliance.report.paper import COARSE, Paper, pages
 from appliance.report.sheet import BLACK, MARGIN_CM, Pen, Sheet
 from appliance.report.tables import extended_rows
 from appliance.trace.samples import RATE_HZ, SAMPLES_PER_MINUTE
@@ -86,38 +86,34 @@ def _word_classes(sheet: Sheet, corner: tuple[float, float], size: tuple[float, 
 
 def _draw_events(sheet: Sheet, extended: Extended, title: str, cm_per_minute: int) -> None:
     curves = extended.curves
+    event_key = [(kind.title(), pen) for kind, pen in EVENT_PENS.items()]
     for paper in pages(sheet, len(curves.bpm), cm_per_minute):
         sheet.new_page()
         paper.draw_grid()
-        paper.draw_key(
-            [
-                ("Baseline, tone", BASELINE),
-                ("Floatingline", FLOATING),
-                *((kind.title(), pen) for kind, pen in EVENT_PENS.items()),
-            ]
-        )
+        paper.draw_key([("Baseline, tone", BASELINE), ("Floatingline", FLOATING), *event_key])
         part = slice(*paper.sample_range(len(curves.bpm)))
         times_s = np.arange(part.start, part.stop) / RATE_HZ
-        for values, pen in (
-            (curves.bpm, Pen(BLACK)),
-            (curves.floatingline_bpm, FLOATING),
-            (curves.baseline_bpm, BASELINE),
-        ):
-            paper.draw_rate(times_s, values[part], pen)
+        paper.draw_rate(times_s, curves.bpm[part], Pen(BLACK))
+        paper.draw_rate(times_s, curves.floatingline_bpm[part], FLOATING)
+        paper.draw_rate(times_s, curves.baseline_bpm[part], BASELINE)
         paper.draw_toco(times_s, curves.toco[part], Pen())
         paper.draw_toco(times_s, curves.tone[part], BASELINE)
-        for lane, (kind, pen) in enumerate(EVENT_PENS.items()):
-            y = paper.toco_bottom - 0.5 - 0.7 * lane
-            sheet.text(paper.left - 0.1, y, f"{kind[:5].title()}.", 7, align=1)
-            for event in extended.values["romano"][kind]:
-                inside = (times_s >= event["start_s"]) & (times_s < event["end_s"])
-                if inside.any():
-                    draw, values = (
-                        (paper.draw_toco, curves.toco) if kind == "contractions" else (paper.draw_rate, curves.bpm)
-                    )
-                    draw(times_s[inside], values[part][inside], pen)
-                    left, right = paper.x(event["start_s"]), paper.x(event["end_s"])
-                    sheet.box(left, y, right - left, 0.2, fill=pen.colour)
-                    label = event["size"].replace("very_", "v. ") + ", prolonged" * event["prolonged"]
-                    sheet.text((left + right) / 2, y - 0.27, label, 6, align=0.5)
+        for lane, kind in enumerate(EVENT_PENS):
+            _draw_kind(paper, extended, kind, paper.toco_bottom - 0.5 - 0.7 * lane)
         sheet.text(paper.left, paper.toco_bottom - 2.8, f"Events by the criteria of Romano et al.{title}", 7)
+
+
+def _draw_kind(paper: Paper, extended: Extended, kind: str, y: float) -> None:
+    """Colours each event on its curve, and gives it a named bar in the lane at `y`."""
+    sheet, curves, pen = paper.sheet, extended.curves, EVENT_PENS[kind]
+    draw, values = (paper.draw_toco, curves.toco) if kind == "contractions" else (paper.draw_rate, curves.bpm)
+    places = np.arange(*paper.sample_range(len(values)))
+    sheet.text(paper.left - 0.1, y, f"{kind[:5].title()}.", 7, align=1)
+    for event in extended.values["romano"][kind]:
+        inside = places[(places >= event["start_s"] * RATE_HZ) & (places < event["end_s"] * RATE_HZ)]
+        if len(inside):
+            draw(inside / RATE_HZ, values[inside], pen)
+            left, right = paper.x(event["start_s"]), paper.x(event["end_s"])
+            sheet.box(left, y, right - left, 0.2, fill=pen.colour)
+            label = event["size"].replace("very_", "v. ") + (", prolonged" if event["prolonged"] else "")
+            sheet.text((left + right) / 2, y - 0.27, label, 6, align=0.5)

@@ -8,7 +8,7 @@ from appliance.dawes_redman.evaluation import Spans
 from appliance.findings.table import Level
 from appliance.report.paper import FINE, RATE_HEIGHT_CM, Paper
 from appliance.report.sheet import BLACK, BOLD, GREY, RED, Pen, width_cm
-from appliance.report.subject import Reported, drawn_evaluations
+from appliance.report.subject import Reported, drawn_evaluations, drawn_false_signal_s
 from appliance.trace.samples import RATE_HZ, Flag, fetal_rates_bpm, has_flag
 from appliance.wording.printout import LEVELS, shown_findings
 
@@ -42,6 +42,7 @@ def draw_trace(paper: Paper, reported: Reported) -> None:
         paper.mark_off_scale(times_s, bpm)
         lost_s = tuple((start / RATE_HZ, stop / RATE_HZ) for start, stop in spans(bpm == 0))
         _draw_lane(paper, "Lost", result, lost_s, first / RATE_HZ)
+        _draw_lane(paper, "False", result, drawn_false_signal_s(result, bpm, first), 0)
         _draw_evaluations(paper, result)
     movements = [(seconds, "M") for seconds in times_s[has_flag(samples, Flag.MOVEMENT)].tolist()]
     _draw_marks(paper, sorted([*movements, *reported.marks]))
@@ -50,8 +51,8 @@ def draw_trace(paper: Paper, reported: Reported) -> None:
 
 def _draw_findings(paper: Paper, result: Result) -> None:
     """Each is a bar with its name, from when the box raised it. An alarm or a review also crosses the trace."""
-    lead_in_s, taken = result.extent.lead_in_s, [list[tuple[float, float]]() for _ in range(FINDING_ROWS)]
-    unplaced = 0
+    lead_in_s, unplaced = result.extent.lead_in_s, 0
+    rows: list[list[tuple[float, float]]] = [[] for _ in range(FINDING_ROWS)]
     for finding in shown_findings(result):
         start_s = lead_in_s + finding.start_s
         end_s = lead_in_s + (result.extent.seconds if finding.end_s is None else finding.end_s)
@@ -64,12 +65,8 @@ def _draw_findings(paper: Paper, result: Result) -> None:
         label = f"{LEVELS[finding.level].upper()}: {whose}{finding.name}"
         label_cm = width_cm(label, 6, BOLD)
         label_x = min(left + 0.05, paper.left + paper.width - label_cm)
-        needs = (min(left, label_x), max(right, label_x + label_cm) + 0.1)
-        free = (
-            row for row, used in enumerate(taken) if all(end <= needs[0] or needs[1] <= start for start, end in used)
-        )
-        if (row := next(free, None)) is not None:
-            taken[row].append(needs)
+        row = _take_room(rows, min(left, label_x), max(right, label_x + label_cm) + 0.1)
+        if row is not None:
             y = _lane_y(paper, len(LANES) + 1 + row) - 0.04 * (row + 1)
             paper.sheet.box(left, y, max(right - left, 0.05), 0.05, fill=RED if grave else GREY)
             paper.sheet.text(label_x, y + 0.09, label, 6, bold=grave, colour=RED if grave else BLACK)
@@ -78,9 +75,17 @@ def _draw_findings(paper: Paper, result: Result) -> None:
             paper.sheet.text(label_x, paper.rate_bottom - 0.6 - 0.3 * unplaced, label, 6, bold=True, colour=RED)
 
 
+def _take_room(rows: list[list[tuple[float, float]]], left: float, right: float) -> int | None:
+    """In the first row that is free from `left` to `right`."""
+    for row, taken in enumerate(rows):
+        if all(end <= left or right <= start for start, end in taken):
+            taken.append((left, right))
+            return row
+    return None
+
+
 def _draw_evaluations(paper: Paper, result: Result) -> None:
     lead_in_s = result.extent.lead_in_s
-    _draw_lane(paper, "False", result, result.false_signal_s, lead_in_s)
     for evaluation, from_s in drawn_evaluations(result):
         drawing = evaluation.drawing
         if lead_in_s + from_s > paper.end_s or lead_in_s + evaluation.minute * 60 < paper.start_s:
@@ -89,13 +94,8 @@ def _draw_evaluations(paper: Paper, result: Result) -> None:
         paper.draw_rate(lead_in_s + times_s, np.array(drawing.baseline_bpm) * (times_s >= from_s), BASELINE_PEN)
         found = (drawing.accelerations_s, drawing.decelerations_s, drawing.high_episodes_s, drawing.low_episodes_s)
         for lane, spans_s in zip(LANES, found, strict=False):
-            _draw_lane(
-                paper,
-                lane,
-                result,
-                tuple((max(start, from_s), end) for start, end in spans_s if end > from_s),
-                lead_in_s,
-            )
+            drawn_s = tuple((max(start, from_s), end) for start, end in spans_s if end > from_s)
+            _draw_lane(paper, lane, result, drawn_s, lead_in_s)
 
 
 def _lane_y(paper: Paper, index: int) -> float:

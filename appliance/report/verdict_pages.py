@@ -29,13 +29,7 @@ def draw_side_column(sheet: Sheet, reported: Reported, x: float, width: float) -
         rows += [("", _title(result)), *own, *(words.measurement_rows(result.deciding) if result.deciding else [])]
     rows += reported.remarks or []
     for size in SIDE_SIZES:
-        lines = [
-            (line, name)
-            for name, text in rows
-            for line in wrapped(
-                f"{name}: {text}" if name else text, width, size, BOLD if name in ("", *GRAVE) else REGULAR
-            )
-        ]
+        lines = [(line, name) for name, text in rows for line in _side_lines(name, text, width, size)]
         line_cm = size * CM_PER_POINT * 0.92
         if (len(lines) + 0.3 * len(rows)) * line_cm <= sheet.top - BOTTOM_CM:
             break
@@ -47,6 +41,11 @@ def draw_side_column(sheet: Sheet, reported: Reported, x: float, width: float) -
         y -= line_cm * (1.3 if line.startswith(f"{name}:") or not name else 1)
         sheet.text(x, y, line, size, bold=name in ("", *GRAVE), colour=RED if name in GRAVE else BLACK)
     return True
+
+
+def _side_lines(name: str, text: str, width: float, size: float) -> list[str]:
+    """A row without a name is a title."""
+    return wrapped(f"{name}: {text}" if name else text, width, size, BOLD if name in ("", *GRAVE) else REGULAR)
 
 
 def draw_verdict_pages(sheet: Sheet, reported: Reported) -> None:
@@ -92,8 +91,8 @@ def _draw_table(sheet: Sheet, x: float, top: float, evaluations: list[Evaluation
     for index, row in enumerate(rows):
         left = x
         for cell, (_, width) in zip(row, COLUMNS, strict=True):
-            lines = wrapped(cell, width or sheet.width - MARGIN_CM - left - 0.3, 7) if not width else [cell]
-            shown = lines[0] + "..." * (len(lines) > 1)
+            shown, *rest = [cell] if width else wrapped(cell, sheet.width - MARGIN_CM - left - 0.3, 7)
+            shown += "..." if rest else ""
             sheet.text(left, top - index * TABLE_ROW_CM, shown, 7.5 if width else 7, bold=index == 0 or cell == "met")
             left += width
     sheet.lines([(x, top - 0.14, sheet.width - MARGIN_CM, top - 0.14)], Pen())
@@ -102,11 +101,12 @@ def _draw_table(sheet: Sheet, x: float, top: float, evaluations: list[Evaluation
     return evaluations[fitting:]
 
 
+def _number(value: float | None, digits: int) -> str:
+    return "-" if value is None else f"{value:.{digits}f}"
+
+
 def _cells(e: Evaluation, result: Result) -> list[str]:
-    stv, ltv, basal = (
-        "-" if value is None else f"{value:.{digits}f}"
-        for value, digits in ((e.stv_ms, 2), (e.ltv_ms, 1), (e.basal_bpm, 0))
-    )
+    stv, ltv, basal = _number(e.stv_ms, 2), _number(e.ltv_ms, 1), _number(e.basal_bpm, 0)
     verdict = e.verdict.replace("not_applicable", "none").replace("_", " ")
     reasons = [finding.name for finding in gravest_first(finding_for(reason, e) for reason in e.reasons)]
     if result.unconfirmed_from_s is not None and e.minute * 60 > result.unconfirmed_from_s:

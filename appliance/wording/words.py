@@ -65,9 +65,8 @@ def explain(reason: str, e: Evaluation) -> str:
 
 
 def measurement_rows(e: Evaluation) -> Rows:
-    provisional = (
-        " (provisional before 60 minutes)" if e.minute < criteria.TEST_MINUTES and e.stv_ms is not None else ""
-    )
+    is_provisional = e.minute < criteria.TEST_MINUTES and e.stv_ms is not None
+    provisional = " (provisional before 60 minutes)" if is_provisional else ""
     lost_beats = f" (lost beats: {', '.join(map(str, e.lost_beats))})" if e.lost_beats else ""
     movements = f"{e.movements_per_hour:g}" if e.movements else "no presses recorded"
     return [

@@ -1,12 +1,17 @@
 import re
 import subprocess
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from PIL import Image
 
 from appliance.arrays import window_sums
+from appliance.assessor.whole import assess
 from appliance.cli.main import main
+from appliance.files.ctg import read_ctg
+from appliance.report.subject import drawn_false_signal_s
+from appliance.trace.options import Options
 from tests.rig import page_texts
 
 
@@ -71,3 +76,14 @@ def test_truffle_is_for_a_full_hour_and_for_small_fetuses(tmp_path, poppler):
 def test_a_name_prints_as_it_was_typed(tmp_path, poppler):
     name = "\u0141\xf3d\u017a \u0398\u03ac\u03bb\u03b1\u03bc\u03bf\u03c2 \u041f\u0430\u043b\u0430\u0442\u0430.csv"
     assert name in scenario_report(tmp_path, "healthy", name=name)[0]
+
+
+def test_a_heart_that_is_called_very_fast_is_not_also_drawn_as_false_signal(cases):
+    trace = read_ctg(cases / "ward/svt_runs.csv")
+    (result,), bpm = assess(trace, Options()), trace.samples["fhr_bpm"][:, 0]
+
+    def very_fast_s(spans_s):
+        return sum((bpm[round(4 * start) : round(4 * end)] > 200).sum() for start, end in spans_s) / 4
+
+    assert very_fast_s(result.false_signal_s) > 30 and very_fast_s(drawn_false_signal_s(result, bpm)) == 0
+    assert drawn_false_signal_s(replace(result, findings=()), bpm) == result.false_signal_s

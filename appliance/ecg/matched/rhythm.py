@@ -11,7 +11,7 @@ from appliance.ecg.matched.candidates import Candidate
 from appliance.ecg.matched.profile import Profile
 
 NOISE_TAIL = 8.0  # degrees of freedom: muscle noise has heavy tails
-EVIDENCE_OFFSET = 2.0
+EVIDENCE_OFFSET, LARGEST_SIZE = 2.0, 1.5
 LIKENESS_WEIGHT, USUAL_LIKENESS = 4.0, 0.8
 UNLIKE_COST = 4.6
 SIZE_MEMORY_BEATS = 7
@@ -127,12 +127,10 @@ class Rhythm:
         profile = self._profile
         size, noise = candidate.size / self._size, candidate.noise / self._size
         as_beat, as_noise = noise**2 + profile.size_spread**2, noise**2 + profile.noise_floor**2
-        odds = (
-            (NOISE_TAIL + 1) / 2 * log1p(min(size, 1.5) ** 2 / (NOISE_TAIL * as_noise))
-            - min(size - 1, 0) ** 2 / (2 * as_beat)
-            + log(as_noise / as_beat) / 2
-            - EVIDENCE_OFFSET
-        )
+        # The size's likelihood as a beat (normal, and none is too large) over that as noise (Student's t).
+        too_large_for_noise = (NOISE_TAIL + 1) / 2 * log1p(min(size, LARGEST_SIZE) ** 2 / (NOISE_TAIL * as_noise))
+        too_small_for_beat = min(size - 1, 0) ** 2 / (2 * as_beat)
+        odds = too_large_for_noise - too_small_for_beat + log(as_noise / as_beat) / 2 - EVIDENCE_OFFSET
         if candidate.sign:
             odds += LIKENESS_WEIGHT * (candidate.likeness - USUAL_LIKENESS)
             odds -= SIGN_CHANGE_COST * (candidate.sign != self._sign)
