@@ -100,7 +100,8 @@ class Timeline:
     def _choose_channel(self, samples: Samples) -> Samples:
         """The ECG belongs to the channel flagged as scalp, else to fetus 1, who may be alone on channel 2."""
         self._seconds_since_rate = np.where(channel_rates_bpm(samples).any(axis=0), 0, self._seconds_since_rate + 1)
-        scalp, in_use = samples["source"][0] == Source.MONITOR_SCALP, self._seconds_since_rate < CHANNEL_MEMORY_S
+        scalp = samples["source"][0] == int(Source.MONITOR_SCALP)
+        in_use = self._seconds_since_rate < CHANNEL_MEMORY_S
         if scalp.any() or in_use.any():
             self._ecg_channel = int((scalp if scalp.any() else in_use).argmax())
         return samples
@@ -129,7 +130,7 @@ class Timeline:
         if self._ecg and self._ecg.is_abdominal:
             samples["flags"] |= int(Flag.ABDOMINAL)
         if channel_rates_bpm(samples).any():
-            self._ecg_supplies = bool((samples["source"] == Source.ECG_BOARD).any())
+            self._ecg_supplies = bool((samples["source"] == int(Source.ECG_BOARD)).any())
         self._movement = False
         return Feed(samples, tuple(beats), tuple(raw))
 
