@@ -1,13 +1,12 @@
 """The daemon on a slow machine, its storage, and its start-up."""
 
 import os
-import signal
 import sqlite3
 import subprocess
 import tempfile
 import time
-from collections.abc import Sequence
-from contextlib import closing, suppress
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -20,36 +19,50 @@ from benchmarks.export import make_log
 from benchmarks.live import CTGBOX, Live, cpu_s, live_box
 from benchmarks.tables import table
 
-HELD_SHARE, SAVED_UP_S, LOOK_S = 0.05, 0.005, 0.002
+HELD_SHARE, PERIOD_US, LOOK_S = 0.05, 100_000, 0.02
 HELD_FROM_MINUTE, HELD_TO_MINUTE = 57, 61  # the longest evaluations
+CGROUPS = Path("/sys/fs/cgroup")
 
 
-def _hold(box: Live, others: Sequence[int]) -> tuple[float, float]:
-    """Stops the processes whenever together they have had their share of one core, until the trace ends.
-
-    Gives the share that they had, and the longest that the ECG's sender was kept waiting: a pty makes it
-    wait where a real port would drop bytes.
-    """
-    pids, core = (box.pid, *others), {max(os.sched_getaffinity(0))}
-    for task in (path for pid in pids for path in Path(f"/proc/{pid}/task").iterdir()):
-        os.sched_setaffinity(int(task.name), core)
-    start_s = last_s = taken_s = time.monotonic()
-    first_used_s = used_s = sum(map(cpu_s, pids))
-    credit_s = longest_wait_s = 0.0
+@contextmanager
+def _held_to_share(pids: Sequence[int]) -> Iterator[None]:
+    """The kernel gives these processes their share of one core, between them. It needs root."""
+    quota_us, is_version_1 = round(HELD_SHARE * PERIOD_US), (CGROUPS / "cpu/cpu.cfs_quota_us").exists()
+    parent = CGROUPS / "cpu" if is_version_1 else CGROUPS
+    group, core = parent / f"ctgbox-benchmark-{os.getpid()}", {max(os.sched_getaffinity(0))}
+    group.mkdir()
     try:
+        if is_version_1:
+            (group / "cpu.cfs_period_us").write_text(str(PERIOD_US))
+            (group / "cpu.cfs_quota_us").write_text(str(quota_us))
+        else:
+            (group / "cpu.max").write_text(f"{quota_us} {PERIOD_US}")
+        for pid in pids:
+            (group / "cgroup.procs").write_text(str(pid))
+            for task in Path(f"/proc/{pid}/task").iterdir():
+                os.sched_setaffinity(int(task.name), core)
+        yield
+    finally:
+        for member in (group / "cgroup.procs").read_text().split():
+            with suppress(ProcessLookupError):
+                (parent / "cgroup.procs").write_text(member)
+        group.rmdir()
+
+
+def _hold(box: Live, export_pid: int) -> tuple[float, float]:
+    """Until the trace ends. Gives the share that they used, and the longest that the ECG's sender was kept waiting.
+
+    A pty makes the sender wait where a real port would drop bytes.
+    """
+    pids = (box.pid, export_pid)
+    with _held_to_share(pids):
+        start_s = taken_s = time.monotonic()
+        before_s, longest_wait_s = sum(map(cpu_s, pids)), 0.0
         while not box.finished.wait(LOOK_S):
-            now_s, total_s = time.monotonic(), max(sum(map(cpu_s, pids)), used_s)
-            credit_s = min(credit_s + HELD_SHARE * (now_s - last_s), SAVED_UP_S) - (total_s - used_s)
-            last_s, used_s = now_s, total_s
-            for pid in pids:
-                os.kill(pid, signal.SIGCONT if credit_s > 0 else signal.SIGSTOP)
+            now_s = time.monotonic()
             taken_s = taken_s if box.devices[1].is_waiting else now_s
             longest_wait_s = max(longest_wait_s, now_s - taken_s)
-    finally:
-        for pid in pids:
-            with suppress(ProcessLookupError):
-                os.kill(pid, signal.SIGCONT)
-    return (used_s - first_used_s) / (last_s - start_s), longest_wait_s
+        return (sum(map(cpu_s, pids)) - before_s) / (time.monotonic() - start_s), longest_wait_s
 
 
 def _held(data: Path) -> None:
@@ -58,7 +71,7 @@ def _held(data: Path) -> None:
         while (box.status().get("seconds") or 0) < 60 * HELD_FROM_MINUTE:
             time.sleep(0.2)
         with subprocess.Popen([CTGBOX, "export", "--data-dir", box.data_dir, folder], stdout=subprocess.DEVNULL) as job:
-            share, waited_s = _hold(box, [job.pid])
+            share, waited_s = _hold(box, job.pid)
         status, log = box.status(), journal.read_lines(box.data_dir)
         with closing(sqlite3.connect(f"file:{box.data_dir}/ctgbox.db?mode=ro", uri=True)) as db:
             query = "SELECT count(*) FROM samples WHERE flags & ?"

@@ -4,8 +4,6 @@ from pathlib import Path
 
 from appliance.cli import flags
 from appliance.errors import InputError
-from appliance.export.job import export_to, log_export
-from appliance.store.inserts import Exported
 
 NICENESS = 10
 
@@ -18,9 +16,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    os.nice(NICENESS)  # before the imports, which would take a small Pi's daemon several seconds
+    from appliance.export.job import export_to, log_export
+    from appliance.store.inserts import Exported
+
     settings, destination = flags.strict_settings(arguments), arguments.destination
     name = os.fsencode(destination.absolute()).decode(errors="replace")
-    os.nice(NICENESS)
     try:
         outcome = export_to(destination, settings)
     except InputError as error:

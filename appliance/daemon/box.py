@@ -3,6 +3,7 @@
 All decisions are made on the main thread, which takes what the others post, in order.
 """
 
+import gc
 import queue
 import threading
 import time
@@ -91,6 +92,8 @@ class Box:
                 self._bedside.take(Mark("restart", cause))
             self._publish(time.monotonic())
             self._start_workers()
+            gc.freeze()  # or each full collection walks the whole program, which takes a small Pi a second
+            host.keep_freed_memory()
             host.notify("READY=1")
             while not stop.is_set():
                 self._step()

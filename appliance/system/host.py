@@ -17,6 +17,7 @@ RTC_SECONDS_FILE = Path("/sys/class/rtc/rtc0/since_epoch")
 RTC_AGREES_S = 120
 CLOCK_REQUEST_NAME = "set-clock"
 YEARS = range(2026, 2100)  # in which the clock can be right
+M_TRIM_THRESHOLD, M_MMAP_THRESHOLD, KEPT_BYTES = -1, -3, 16 << 20  # the first two are from malloc.h
 
 
 @dataclass(frozen=True)
@@ -62,6 +63,13 @@ def request_clock(local_time: datetime) -> None:
             draft = Path(folder, f"{CLOCK_REQUEST_NAME}.new")
             draft.write_text(f"{local_time:%Y-%m-%d %H:%M}\n")
             draft.rename(draft.with_name(CLOCK_REQUEST_NAME))
+
+
+def keep_freed_memory() -> None:
+    """Until `return_freed_memory`. Otherwise glibc gives back and maps anew 12 MB in the course of one evaluation."""
+    with suppress(AttributeError):  # another C library
+        for option in (M_TRIM_THRESHOLD, M_MMAP_THRESHOLD):
+            _c_library().mallopt(option, KEPT_BYTES)
 
 
 def return_freed_memory() -> None:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from appliance.arrays import Bools, Floats, Indices, how_many, window_sums
+from appliance.arrays import Bools, Floats, Indices, how_many, window_sums, windows
 
 
 @dataclass(frozen=True)
@@ -60,14 +60,17 @@ def _follows(first_bpm: Floats, second_bpm: Floats, likeness: Likeness) -> Bools
     first, second = _delayed(first_bpm, np.maximum(LAGS_S, 0)), _delayed(second_bpm, np.maximum(-LAGS_S, 0))
     both = (first > 0) & (second > 0)
     close = both & (np.abs(first - second) <= likeness.tolerance_bpm)
-    if close.sum(axis=1).max() < fewest_close:
-        return np.zeros(count, bool)
 
     def sums(values: Floats | Bools) -> Floats:
         return window_sums(values, likeness.window_s - 1, 0)
 
+    if how_many(close) < fewest_close:
+        return np.zeros(count, bool)
+    close_s = sums(close)
+    (lags,) = (close_s.max(axis=1) >= fewest_close).nonzero()  # mostly none, and the rest is costly
+    first, second, both, close_s = first[lags], second[lags], both[lags], close_s[lags]
     compared = sums(both)
-    alike = (compared >= MIN_COMPARED_SHARE * likeness.window_s) & (sums(close) >= likeness.min_close_share * compared)
+    alike = (compared >= MIN_COMPARED_SHARE * likeness.window_s) & (close_s >= likeness.min_close_share * compared)
     if likeness.min_correlation > -1 and alike.any():
         first, second = first * both, second * both
         first_sums, second_sums = sums(first), sums(second)
@@ -80,5 +83,4 @@ def _follows(first_bpm: Floats, second_bpm: Floats, likeness: Likeness) -> Bools
 def _delayed(bpm: Floats, delays_s: Indices) -> Floats:
     """A row for each delay."""
     padded = np.concatenate((np.zeros(LONGEST_LAG_S), bpm))
-    places: Indices = np.arange(len(bpm)) + (LONGEST_LAG_S - delays_s[:, None])
-    return padded[places]
+    return windows(padded, len(bpm))[LONGEST_LAG_S - delays_s]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from appliance.arrays import Bools, how_many, median, window_sums
+from appliance.arrays import Bools, Floats, how_many, median, window_sums
 from appliance.trace.samples import RATE_HZ, Flag, has_flag
 from appliance.watch.following import LOOK_BACK_S, SAME_RATE, covered, follows_mother, follows_twin
 from appliance.watch.hearts import KEPT_S, Heart
@@ -22,22 +22,33 @@ STRAY_SHARE, MOTHER_SHARE = 0.05, 0.2
 
 def _flagged(reading: Reading, last_s: int) -> Bools:
     """Where the monitor's coincidence flag has been up for most of half a minute."""
+    if last_s <= LOOK_BACK_S and Flag.COINCIDENCE not in reading.flags_now:
+        return np.zeros(last_s, bool)
     flags = has_flag(reading.samples[-last_s * RATE_HZ :][::-RATE_HZ][::-1], Flag.COINCIDENCE)
     return window_sums(flags, SAME_RATE.window_s - 1, 0) >= SAME_RATE.min_close_share * SAME_RATE.window_s
 
 
-def _wrong_heart(reading: Reading, last_s: int) -> tuple[Bools, Bools]:
-    """For each second, whether the half minute up to it followed the mother, and whether it followed the twin."""
+def _follows_mother(reading: Reading, last_s: int) -> Bools:
+    """For each second, whether the half minute up to it followed her."""
     bpm = reading.heard_bpm[-last_s:]
-    mother, twin = follows_mother(bpm, reading.mother_bpm[-last_s:]), np.zeros(len(bpm), bool)
-    flagged = _flagged(reading, len(bpm)) if last_s > LOOK_BACK_S or Flag.COINCIDENCE in reading.flags_now else twin
-    if reading.twin_bpm is None:
-        return mother | flagged, twin
-    # The monitor's flag does not say which two channels it means.
-    twin_bpm = reading.twin_bpm[-last_s:]
+    flagged = _flagged(reading, len(bpm))
+    if reading.twin_bpm is not None and flagged.any():
+        flagged &= ~_is_near_twin(bpm, reading.twin_bpm[-last_s:])
+    return follows_mother(bpm, reading.mother_bpm[-last_s:]) | flagged
+
+
+def _follows_twin(reading: Reading, twin_bpm: Floats, last_s: int) -> Bools:
+    bpm, twin_bpm = reading.heard_bpm[-last_s:], twin_bpm[-last_s:]
+    flagged = _flagged(reading, len(bpm))
+    if flagged.any():
+        flagged &= _is_near_twin(bpm, twin_bpm)
+    return follows_twin(bpm, twin_bpm) | flagged
+
+
+def _is_near_twin(bpm: Floats, twin_bpm: Floats) -> Bools:
+    """The monitor's flag does not say which two channels it means."""
     close = (bpm > 0) & (np.abs(bpm - twin_bpm) <= SAME_RATE.tolerance_bpm)
-    together = window_sums(close, SAME_RATE.window_s - 1, 0) >= SAME_RATE.window_s / 2
-    return mother | (flagged & ~together), follows_twin(bpm, twin_bpm) | (flagged & together)
+    return window_sums(close, SAME_RATE.window_s - 1, 0) >= SAME_RATE.window_s / 2
 
 
 @sign(LOOK_S)
@@ -45,7 +56,7 @@ def maternal_rate(reading: Reading) -> Seen:
     """Taking her probe off proves nothing, so it goes on until the fetus is seen again."""
     hers_s = how_many(reading.shows(Heart.MOTHER, NOW_S))
     jumped_to_her = hers_s >= HERS_S and not reading.fetus_is_heard
-    if jumped_to_her or _wrong_heart(reading, LOOK_BACK_S)[0][-1]:
+    if jumped_to_her or _follows_mother(reading, LOOK_BACK_S)[-1]:
         bpm = reading.fetal_bpm(NOW_S)
         return seen_unless(how_many((bpm > 0) & (bpm < LOW_BPM)) >= HERS_S)
     if "maternal_rate" not in reading.present or differs_from_mother(reading) or _has_changed_back(reading):
@@ -103,16 +114,16 @@ def fetus_not_found(reading: Reading) -> Seen:
 
 @sign(TEST_S)
 def much_mother(reading: Reading) -> Seen:
-    return bool(reading.test and covered(_wrong_heart(reading, KEPT_S)[0]).mean() > MAX_WRONG_HEART_SHARE)
+    return bool(reading.test and covered(_follows_mother(reading, KEPT_S)).mean() > MAX_WRONG_HEART_SHARE)
 
 
 @sign(LOOK_S)
 def same_heart(reading: Reading) -> Seen:
-    return reading.twin_bpm is not None and bool(_wrong_heart(reading, LOOK_BACK_S)[1][-1])
+    return reading.twin_bpm is not None and bool(_follows_twin(reading, reading.twin_bpm, LOOK_BACK_S)[-1])
 
 
 @sign(TEST_S)
 def much_one_heart(reading: Reading) -> Seen:
     if reading.twin_bpm is None or not reading.test:
         return False
-    return bool(covered(_wrong_heart(reading, KEPT_S)[1]).mean() > MAX_WRONG_HEART_SHARE)
+    return bool(covered(_follows_twin(reading, reading.twin_bpm, KEPT_S)).mean() > MAX_WRONG_HEART_SHARE)
