@@ -21,6 +21,8 @@ def run(data: Path) -> None:
                 hour = status["counters"]["monitor"]["samples"] // (60 * SAMPLES_PER_MINUTE) + 1
                 resident_mb.setdefault(hour, []).append(box.resident_mb())
         counters = box.status()["counters"]
+    medians_mb = {f"Hour {hour}": float(np.median(resident_mb[hour])) for hour in range(2, HOURS + 1, 2)}
+    table("Soak: median resident MB", tuple(medians_mb), [tuple(medians_mb.values())])
     second, last = (float(np.median(resident_mb[hour])) for hour in (2, HOURS))
     table(
         "Soak: resident MB",

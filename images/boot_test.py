@@ -89,6 +89,11 @@ def check_system(guest: Guest) -> None:
     check(guest.shell("systemctl --failed --no-legend") == "", "no unit has failed")
 
 
+def check_link(guest: Guest, when: str) -> None:
+    counters = ask(guest, request="status")["counters"]["monitor"]
+    check(not counters["damaged"] and not counters["port_losses"], f"nothing was damaged or lost {when}: {counters}")
+
+
 def new_stick(path: Path, *mkfs: str) -> Path:
     with path.open("wb") as file:
         file.truncate(STICK_BYTES)
@@ -164,11 +169,11 @@ def first_day(card: Path, folder: Path, data: Path) -> int:
         await_status(guest, lambda status: status["notice"], "that stick is taken for a stick")
         guest.pull()
         await_status(guest, lambda status: not status["notice"], "the words go with the stick")
+        check_link(guest, "so far")
         check_system(guest)
         check_sticks(guest, folder)
         check_clock(guest)
-        counters = ask(guest, request="status")["counters"]["monitor"]
-        check(not counters["damaged"] and not counters["port_losses"], "no block was damaged meanwhile")
+        check_link(guest, "since")
         log = guest.shell("cat /var/lib/ctgbox/program.log")
         check("restarted" not in log, f"the daemon has not restarted:\n{log}")
 

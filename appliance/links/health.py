@@ -31,7 +31,8 @@ class LinkHealth:
         self.name = name
         self.counters: Counter[str] = Counter(dict.fromkeys(("bytes", "samples", "damaged", "lost", "port_losses"), 0))
         self.lead_off = False
-        self._state = PortState.OPEN
+        self._state = PortState.OPEN  # no fault until one is seen
+        self._was_open = False  # an adapter that comes a moment after the start has not been lost
         self._data_s = self._understood_s = self._streaming_since_s = now_s
         self._bytes_s = -inf
         self._bursts_s: deque[float] = deque(maxlen=4)
@@ -39,8 +40,9 @@ class LinkHealth:
 
     def observe(self, arrival: Arrival) -> None:
         now_s = arrival.at_s
-        self.counters["port_losses"] += self._state is PortState.OPEN and arrival.state is not PortState.OPEN
-        self._state = arrival.state
+        is_open = arrival.state is PortState.OPEN
+        self.counters["port_losses"] += self._was_open and not is_open
+        self._state, self._was_open = arrival.state, is_open
         if arrival.byte_count:
             if now_s - self._bytes_s >= QUIET_BETWEEN_BLOCKS_S:
                 self._bursts_s.append(now_s)
