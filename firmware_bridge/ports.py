@@ -95,6 +95,7 @@ class Port:
         self.tried: dict[tuple[str, Tuning], str] = {}  # the latest outcome on each device at each tuning
         self._tunings, self._make_dialogue, self._leave_alone = tunings, make_dialogue, leave_alone
         self._claim = Claim()
+        self._was_polling = False
         self._hung_up: Route | None = None
         self._link: serial.Serial | None = None
         self._route: Route | None = None
@@ -191,6 +192,9 @@ class Port:
         self.trying, works = tuning if searches else None, False
         flooded_s = looked_s = -inf
         gather_s = min(dialogue.gather_s, GATHER_BYTES * BITS_A_BYTE / tuning.baud)
+        # The answer to the last trial's last poll can come in this one, and does not show that it sends by itself.
+        needed = 2 if self._was_polling and not tuning.poll else 1
+        self._was_polling = tuning.poll
         self._note(device, tuning, "silent")
         while True:
             # Silence is stamped before the wait and data after it, so a stall here never looks like a gap.
@@ -201,7 +205,11 @@ class Port:
             if reply:
                 with suppress(serial.SerialTimeoutException):
                     link.write(reply)
-            if any(isinstance(event, Ctg | Readings) for event in events):
+            brought = sum(isinstance(event, Ctg | Readings) for event in events)
+            needed -= brought
+            if brought and needed > 0:
+                give_up_s += dialogue.trial_s
+            elif brought:
                 give_up_s = at_s + SEARCH_AGAIN_S if searches else inf
                 if not works:
                     works, self.known, self.device, self.trying = True, tuning, real_device, None

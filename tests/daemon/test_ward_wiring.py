@@ -58,8 +58,8 @@ class Monitor:
 def test_it_finds_a_polled_monitor_at_2400_shows_that_and_tries_it_first_next_time(rig):
     monitor = Monitor(rig, 2400)
     daemon = rig.start("--monitor", monitor.cable.path)
-    status = until(lambda: (status := rig.status())["recording"] and status, 30)
-    assert status["ports"]["monitor"]["found"] == {"baud": 2400, "poll": True}
+    found = until(lambda: (status := rig.status())["recording"] and status["ports"]["monitor"]["found"], 30)
+    assert found == {"baud": 2400, "poll": True}
     assert "2400 baud, polled" in ctgbox("status", "--data-dir", rig.data_dir).stdout
     stop(daemon)
     monitor.bauds.clear()

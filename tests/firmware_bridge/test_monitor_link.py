@@ -158,3 +158,16 @@ def test_the_search_never_opens_a_native_usb_board_at_1200_baud(rig, monkeypatch
     with closing(searching.arrivals()) as arrivals:
         assert len(list(islice(arrivals, 40))) == 40
     assert {tuning.baud for _, tuning in searching.tried} == {2400, 4800, 9600, 19_200}
+
+
+@pytest.mark.parametrize(("blocks", "found"), [(1, None), (2, Tuning(2400))])
+def test_a_late_answer_to_a_poll_is_not_taken_for_a_monitor_that_sends_by_itself(rig, monkeypatch, blocks, found):
+    monkeypatch.setattr(dialogues, "POLL_TRIAL_S", 0)
+    cable = rig.cable()
+    link = port(str(cable.path), [Tuning(1200, poll=True), Tuning(2400)])
+    with closing(link.arrivals()) as arrivals:
+        next(arrival for arrival in arrivals if link.trying == Tuning(2400))
+        for _ in range(blocks):
+            cable.send(BLOCK)
+            next(arrival for arrival in arrivals if arrival.events)
+        assert link.found == found
