@@ -18,8 +18,8 @@ lint: .venv/has-dev
 	$(BIN)/lint-imports
 
 format: .venv/has-dev
-	$(BIN)/ruff check --fix .
 	$(BIN)/ruff format .
+	$(BIN)/ruff check --fix .
 
 wheel-test: .venv/has-box
 	PYTHON=$(PYTHON) .ci/check-package

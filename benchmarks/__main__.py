@@ -12,6 +12,7 @@ USUAL = (
     "events",
     "false_signal",
     "healthy",
+    "bedside",
     "ill",
     "outcomes",
     "research",

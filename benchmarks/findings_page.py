@@ -14,12 +14,13 @@ A finding puts green out unless its row says otherwise. It lasts in one of three
 - **Until seen to end:** it ends when the fetus is heard without it. A lost signal does not end it.
 - **Whole recording:** it never ends.
 
+Findings of one episode describe one event, and [call once](bedside.md#calls).
 The numbered rules are those of [the criteria](criteria.md).
 """
 LEVELS = {
     Level.ALARM: "Get help now. Red flashes until OK is pressed, and then stays lit while the finding lasts.",
     Level.REVIEW: "Someone senior should see this trace. Yellow flashes until OK is pressed, and then stays lit.",
-    Level.ACT: "You can mend this. Yellow is lit.",
+    Level.ACT: "You can mend this. Yellow is lit, and flashes where the row says so.",
     Level.WAIT: "Keep recording. No lamp is lit.",
     Level.NOTE: "Worth knowing beside the verdict.",
 }
@@ -30,7 +31,12 @@ def _line(row: Row) -> str:
     doubt = f"<br>In doubt: {row.in_doubt}" if row.in_doubt else ""
     green = "" if row.green == "out" else f" Green {row.green.replace('out if', 'goes out only with the setting')}."
     lamp = " No lamp." if row.lamp == "none" else ""
-    return f"| `{row.code}` | **{words}**{doubt} | {row.when}{green}{lamp} | {row.lasts} |\n"
+    lamp += (
+        " It flashes." * (row.calls and not row.is_grave)
+        + " A recording that ends meanwhile is not met." * row.bars_met
+    )
+    episode = f"<br>Episode: {row.episode}" if row.episode != row.code else ""
+    return f"| `{row.code}`{episode} | **{words}**{doubt} | {row.when}{green}{lamp} | {row.lasts} |\n"
 
 
 def findings_page() -> str:

@@ -11,7 +11,6 @@ from appliance.dawes_redman.terms import Verdict
 from appliance.findings.table import Level
 from appliance.trace.options import Options
 from appliance.trace.samples import RATE_HZ, SAMPLES_PER_MINUTE, Samples, Trace, make_samples
-from appliance.watch.gaps import GapFinder
 from benchmarks.tables import on_every_core, table
 from training.fhrma import Labelled, load_labelled
 from training.folds import unseen
@@ -65,11 +64,6 @@ def _other_side(antenatal: list[Labelled]) -> None:
         "Change of heart",
     )
     table(f"{len(antenatal)} antenatal traces", header, rows)
-
-    questions = [len(GapFinder().extend(from_first_signal(each.samples)["fhr_bpm"][:, 0] > 0)) for each in antenatal]
-    hours = sum(len(each.samples) for each in antenatal) / SAMPLES_PER_MINUTE / 60
-    header_of_questions = ("Traces that ask", "Questions", "Questions an hour")
-    table('"Same woman?"', header_of_questions, [(np.count_nonzero(questions), sum(questions), sum(questions) / hours)])
 
 
 def _starts(antenatal: list[Labelled]) -> None:

@@ -38,14 +38,15 @@ def fall_ill(healthy: Samples, onset: int, illness: Illness, seed: int) -> tuple
     levels = list(Level)[: list(Level).index(illness.level) + 1]
     bedside, last_green, called = Bedside(OURS), onset, inf
     for first in range(0, length, STEP_SAMPLES):
-        if bedside.recording:
-            bedside.recording.questions.clear()  # "Same woman?" must not be what keeps green out
+        for gap in list(bedside.recording.history.questions) if bedside.recording else ():
+            assert bedside.recording
+            bedside.recording.confirm(gap)  # "Same woman?" must not be what keeps green out
         bedside.take(Feed(samples[first : first + STEP_SAMPLES]))
         outputs = [each.output for each in bedside.drain() if isinstance(each, records.Found)]
         calls = any(isinstance(each, Finding) and each.end_s is None and each.level in levels for each in outputs)
         if first >= onset and calls:
             called = min(called, first + STEP_SAMPLES)
-        if bedside.recording and bedside.recording.green:
+        if bedside.recording and bedside.recording.standing.green:
             last_green = max(last_green, first + STEP_SAMPLES)
     return (last_green - onset) / SAMPLES_PER_MINUTE, (called - onset) / SAMPLES_PER_MINUTE
 

@@ -7,6 +7,7 @@ from functools import cache
 import numpy as np
 
 from appliance.assessor.whole import assess
+from appliance.bedside import records
 from appliance.bedside.controls import Press
 from appliance.bedside.machine import Bedside
 from appliance.bedside.view import Surroundings
@@ -14,6 +15,8 @@ from appliance.config import StorageSettings
 from appliance.links.feed import Feed
 from appliance.panel.screens import screen_for
 from appliance.simulator.scenarios import SCENARIOS
+from appliance.store import database, reader
+from appliance.store.recall import recall
 from appliance.store.writer import LogWriter
 from appliance.system.host import Stamp
 from appliance.trace.gestation import Gestation
@@ -48,6 +51,24 @@ def slow(minutes):
     return with_rate(trace(minutes=minutes), 55)
 
 
+def slide(samples, to_bpm, start_min, seconds=30, until_min=np.inf, channel=0):
+    """The rate slides to a level, keeps a little of its variation there, and may slide back."""
+    times_s, bpm = np.arange(len(samples)) / 4, samples["fhr_bpm"][:, channel]
+    share = np.clip(np.minimum(times_s - 60 * start_min, 60 * until_min - times_s) / seconds, 0, 1)
+    return with_rate(samples, bpm + share * (to_bpm - 0.8 * bpm - 0.2 * np.median(bpm)), channel=channel)
+
+
+def lost(samples, start_min, until_min=None, channel=0):
+    """Only the fetal rate: her pulse and the toco go on."""
+    samples["fhr_bpm"][round(start_min * MINUTE) : until_min and round(until_min * MINUTE), channel] = 0
+    return samples
+
+
+def logged_results(data_dir, daemon_runs=False):
+    with database.reading(data_dir) as db:
+        return [each.results() for each in reader.recordings(db, daemon_runs=daemon_runs)]
+
+
 def results(samples, gestation=TERM, **options):
     return assess(Trace(samples), Options(**options), gestation)
 
@@ -65,11 +86,13 @@ class Ward:
     def __init__(self, gestation=TERM, memory=None, **options):
         self.bedside = Bedside(Options(**options), gestation, memory)
         self.records, self.was_green, self.around = [], False, Surroundings()
+        past = memory and memory.resumable
+        self._resumed = past and (records.Started(past.number, past.history.options), STAMP)
 
     def play(self, samples, step=4):
         for first in range(0, len(samples), step):
             self.bedside.take(Feed(samples[first : first + step]))
-            self.was_green |= bool(self.bedside.recording and self.bedside.recording.green)
+            self.was_green |= bool(self.bedside.recording and self.bedside.recording.standing.green)
         self.records += self.bedside.drain()
         return self
 
@@ -113,8 +136,33 @@ class Ward:
     def screen(self):
         return screen_for(self.view)
 
+    @property
+    def calls(self):
+        """The codes of those that were made since the last `log_to`."""
+        return [each.finding.code for each in self.records if isinstance(each, records.Called)]
+
+    def attend(self, samples):
+        """Plays them to a midwife who presses OK to each call within half a minute."""
+        for first in range(0, len(samples), 120):
+            self.play(samples[first : first + 120], step=20).acknowledge()
+        return self
+
+    def crashed(self, data_dir, boot="boot"):
+        """The box that starts from this one's log."""
+        self.log_to(data_dir)
+        with database.reading(data_dir) as db:
+            return Ward(None, recall(db, boot, 5)).observe()
+
+    def results(self, data_dir):
+        """Stops the box, and gives what the log then says of the first fetus in each recording."""
+        self.bedside.stop()
+        self.observe().log_to(data_dir)
+        return [each[0] for each in logged_results(data_dir)]
+
     def log_to(self, data_dir, stamp=STAMP, **storage):
-        writer = LogWriter(data_dir, StorageSettings(**storage))
+        writer = LogWriter(data_dir, StorageSettings(**storage), self._resumed)
+        recording = self.bedside.recording
+        self._resumed = recording and (records.Started(recording.number, recording.history.options), stamp)
         for first in range(0, len(self.records), 2000):
             writer.submit(self.records[first : first + 2000], stamp)
             writer.flush(first)

@@ -3,15 +3,18 @@
 The first sample is minute 0. Everything is decided at fixed sample counts, so chunking changes nothing.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 
-from appliance.arrays import Bools, how_many, spans
-from appliance.assessor.judging import Subject, evaluate, false_samples, verdict_of
+import numpy as np
+
+from appliance.arrays import Bools, spans
+from appliance.assessor.history import Extent
+from appliance.assessor.judging import Subject, evaluate, false_samples
 from appliance.assessor.outputs import FalseSignal, Output
+from appliance.assessor.standing import GRACE_MINUTES, last_minute_of_test, progress_of, verdict_of_check
 from appliance.dawes_redman.criteria import TEST_MINUTES
 from appliance.dawes_redman.evaluation import Evaluation
-from appliance.dawes_redman.terms import Verdict
 from appliance.findings.finding import Finding, gravest_first
 from appliance.findings.table import Level
 from appliance.trace.gestation import Gestation
@@ -24,6 +27,7 @@ from appliance.trace.samples import (
     channel_rates_bpm,
     fetal_rates_bpm,
 )
+from appliance.watch.change_over import ChangeOvers
 from appliance.watch.gaps import GapFinder
 from appliance.watch.signs.equipment import NO_SIGNAL_S
 from appliance.watch.signs.register import LOOK_S, TEST_S
@@ -43,8 +47,10 @@ class Assessor:
         self.count = 0
         self.signal_until = 0  # the sample after the last with a fetal rate
         self.latest: dict[int, Evaluation] = {}  # by fetus
-        self.failed: set[int] = set()  # the fetuses whose test was not met at its end
+        self.twins_from: int | None = None  # the sample
         self.gaps = GapFinder()
+        self._change_overs = ChangeOvers()
+        self._test: list[Evaluation] = []
         self._watches = {fetus: Watch(fetus, options) for fetus in (1, 2)}
         self._buffer = blank_samples(2 * WINDOW_SAMPLES)
         self._filled = 0
@@ -53,11 +59,11 @@ class Assessor:
 
     @property
     def twins(self) -> bool:
-        return self._samples_together >= TWINS_SAMPLES
+        return self.twins_from is not None
 
     @property
-    def present(self) -> list[Finding]:
-        return [finding for watch in self._watches.values() for finding in watch.tracker.present.values()]
+    def extent(self) -> Extent:
+        return Extent(self.count / RATE_HZ, self.signal_until / RATE_HZ, self.twins)
 
     @property
     def next_minute(self) -> int:
@@ -83,18 +89,17 @@ class Assessor:
         """The false signal since the last evaluation."""
         return [self._revision(fetus, false) for fetus, false in self._search().items()]
 
-    def resume(
-        self, tail: Samples, count: int, twins: bool, evaluations: Sequence[Evaluation], findings: Sequence[Finding]
-    ) -> None:
-        """Take up a logged recording of `count` samples, of which `tail` is the last hour."""
-        self.count = count - len(tail)
+    def resume(self, tail: Samples, count: int, twins_from: int | None, evaluations: Sequence[Evaluation]) -> None:
+        """Takes up a recording of `count` samples, of which `tail` is the last hour."""
+        self.count, self.twins_from = count - len(tail), twins_from
         self.gaps = GapFinder(self.count)
-        self._samples_together = TWINS_SAMPLES * twins
         self._take(tail)
         for evaluation in evaluations:
             self._note(evaluation)
+
+    def take_over(self, findings: Collection[Finding]) -> None:
         for watch in self._watches.values():
-            watch.tracker.resume(findings)
+            watch.tracker.take_over(findings)
 
     def _take(self, samples: Samples) -> Iterable[Output]:
         if self._filled + len(samples) > len(self._buffer):
@@ -104,11 +109,16 @@ class Assessor:
         self._filled += len(samples)
         first, second = channel_rates_bpm(samples).T > 0
         heard = first | second
-        self._samples_together += how_many(first & second)
+        if not self.twins:
+            together = np.flatnonzero(first & second)
+            if self._samples_together + len(together) >= TWINS_SAMPLES:
+                self.twins_from = self.count + int(together[TWINS_SAMPLES - self._samples_together - 1]) + 1
+            self._samples_together += len(together)
         if heard.any():
             self.signal_until = self.count + int(heard.nonzero()[0][-1]) + 1
         self.count += len(samples)
-        return self.gaps.extend(heard)
+        gaps = self.gaps.extend(heard)
+        return [asked for gap in gaps if (asked := self._change_overs.question_for(gap, self.recent(), self.count))]
 
     def _look(self, *, evaluates: bool) -> list[Output]:
         watches = {fetus: self._watches[fetus] for fetus in ((1, 2) if self.twins else (1,))}
@@ -125,16 +135,18 @@ class Assessor:
         self._latest_counted = counts
         for fetus, watch in watches.items():
             twin_bpm = watches[3 - fetus].heard_bpm if self.twins else None
-            outputs += watch.look(
-                self.latest.get(fetus) if counts else None, test_is_new=test_is_new, twin_bpm=twin_bpm
-            )
+            test = self.latest.get(fetus) if counts else None
+            outputs += watch.look(test, test_is_new=test_is_new, twin_bpm=twin_bpm, is_away=self.gaps.is_away)
             if evaluates:
                 self._note(self._with_findings(self.latest[fetus], watch.tracker.present.values()))
                 outputs.append(self.latest[fetus])
-            if fetus in self.failed and self.signal_until >= WINDOW_SAMPLES:
+            if self.count >= WINDOW_SAMPLES and self._has_failed(fetus):
                 not_met = watch.tracker.note("not_met", True, self.count / RATE_HZ, fetus_is_heard=True)
                 outputs += [not_met] if not_met else []
         return outputs
+
+    def _has_failed(self, fetus: int) -> bool:
+        return progress_of(self._test, fetus, self.signal_until / RATE_HZ, twins=self.twins).has_failed
 
     def _apply_test(self, watches: dict[int, Watch]) -> list[FalseSignal]:
         false = self._search()
@@ -155,15 +167,15 @@ class Assessor:
         cautions = dict.fromkeys([*evaluation.cautions, *(note for note in notes if note == "labour")])
         return replace(
             evaluation,
-            verdict=verdict_of(reasons, evaluation.minute, self.gestation),
+            verdict=verdict_of_check(reasons, evaluation.minute, self.gestation),
             reasons=reasons,
             cautions=tuple(caution for caution in cautions if not (caution in notes and caution in reasons)),
         )
 
     def _note(self, evaluation: Evaluation) -> None:
         self.latest[evaluation.fetus] = evaluation
-        if evaluation.minute == TEST_MINUTES and evaluation.verdict is Verdict.NOT_MET:
-            self.failed.add(evaluation.fetus)
+        if evaluation.minute <= last_minute_of_test(self._test) + GRACE_MINUTES:
+            self._test.append(evaluation)
 
     def _search(self) -> dict[int, Bools]:
         if self.options.as_published:

@@ -11,13 +11,14 @@ import numpy as np
 
 from appliance import __version__
 from appliance.arrays import Bools, Floats, Indices
+from appliance.assessor.standing import verdict_of_check
 from appliance.dawes_redman import criteria, sinusoid
-from appliance.dawes_redman.centiles import centiles_for, is_judged
+from appliance.dawes_redman.centiles import centiles_for
 from appliance.dawes_redman.epochs import Fit
 from appliance.dawes_redman.evaluation import BASELINE_STEP_S, Drawing, Evaluation, Spans
 from appliance.dawes_redman.events import Event
 from appliance.dawes_redman.measurements import METHODS, Measurements, count_presses, measure
-from appliance.dawes_redman.terms import Caution, Reason, Verdict
+from appliance.dawes_redman.terms import Caution, Reason
 from appliance.dawes_redman.variation import mean_of_counted, measure_minutes
 from appliance.trace.gestation import Gestation
 from appliance.trace.options import Options
@@ -158,14 +159,6 @@ def _has_slow_sinusoid(start: _Start, clean_ms: Floats) -> bool:
     return (start.measurements.stv_ms or 0) < SLOW_SINUSOID_STV_TO_LTV * (ltv_ms or 0)
 
 
-def verdict_of(reasons: Sequence[str], minute: int, gestation: Gestation | None) -> Verdict:
-    if not is_judged(gestation):
-        return Verdict.NOT_APPLICABLE
-    if not reasons:
-        return Verdict.MET
-    return Verdict.NOT_MET if minute >= criteria.TEST_MINUTES else Verdict.NOT_YET
-
-
 def _report(
     start: _Start, cautions: tuple[Caution, ...], samples: Samples, subject: Subject, options: Options
 ) -> Evaluation:
@@ -173,7 +166,7 @@ def _report(
     busiest_channel = 1 + int(np.count_nonzero(channel_rates_bpm(samples), axis=0).argmax())
     return Evaluation(
         minute=subject.minute,
-        verdict=verdict_of(start.reasons, subject.minute, subject.gestation),
+        verdict=verdict_of_check(start.reasons, subject.minute, subject.gestation),
         reasons=tuple(start.reasons),
         cautions=cautions,
         stv_ms=m.stv_ms,

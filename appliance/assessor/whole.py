@@ -1,10 +1,13 @@
 """A whole trace as one recording, as from a file."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from appliance.assessor.assessor import Assessor
-from appliance.assessor.outputs import Output
-from appliance.assessor.results import Extent, Result, gather
+from appliance.assessor.history import History
+from appliance.assessor.outputs import FalseSignal, Output
+from appliance.assessor.results import Result, results_of
 from appliance.trace.gestation import Gestation
 from appliance.trace.options import Options
 from appliance.trace.samples import RATE_HZ, Flag, Samples, Trace, channel_rates_bpm, fetal_rates_bpm, has_flag
@@ -25,19 +28,16 @@ def assess(trace: Trace, options: Options, gestation: Gestation | None = None) -
         position, assessor.gestation = max(position, sample), changed
     outputs += assessor.extend(trace.samples[position:])
     outputs += assessor.finish()
-    extent = Extent(
-        assessor.count / RATE_HZ,
-        assessor.signal_until / RATE_HZ,
-        assessor.twins,
-        lead_in_s=first / RATE_HZ,
-        as_published=options.as_published,
-        watched=not options.as_published,
+    history = History(options, replace(assessor.extent, ended=True, lead_in_s=first / RATE_HZ))
+    history.add(outputs)
+    is_export = trace.options is not None
+    history.questions = (
+        [] if options.as_published else _unconfirmed(history.questions, trace.samples[first:], is_export)
     )
-    gaps = [] if options.as_published else [output for output in outputs if isinstance(output, Gap)]
-    return gather(outputs, extent, _unconfirmed(gaps, trace.samples[first:], is_export=trace.options is not None))
+    return results_of(history, (each for each in outputs if isinstance(each, FalseSignal)))
 
 
-def _unconfirmed(gaps: list[Gap], samples: Samples, *, is_export: bool) -> list[Gap]:
+def _unconfirmed(gaps: list[Gap], samples: Samples, is_export: bool) -> list[Gap]:
     """An export says which questions were left open. In another file nobody can be asked, so the trace must tell."""
     if is_export:
         return [Gap(end, end) for end in np.flatnonzero(has_flag(samples, Flag.UNCONFIRMED)).tolist()]

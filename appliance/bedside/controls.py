@@ -39,10 +39,13 @@ IDLE_PAGES = (Page.VERDICT, Page.PREVIOUS, Page.LINKS, Page.CLOCK)
 @dataclass(frozen=True)
 class WeeksEntry:
     gestation: Gestation | None = None
+    is_dialled: bool = False  # the press that first shows a number has not chosen it
 
     def stepped(self, step: int) -> "WeeksEntry":
-        weeks = self.gestation.weeks + step if self.gestation else FIRST_WEEKS
-        return WeeksEntry(Gestation(weeks) if weeks in WEEKS else None)
+        if self.gestation is None:
+            return WeeksEntry(Gestation(FIRST_WEEKS))
+        weeks = self.gestation.weeks + step
+        return WeeksEntry(Gestation(weeks) if weeks in WEEKS else None, is_dialled=True)
 
 
 @dataclass(frozen=True)

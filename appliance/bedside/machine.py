@@ -1,22 +1,25 @@
-"""When recordings start and end, what the buttons do, and which calls wait for OK."""
+"""When recordings start and end, and what the buttons do."""
 
 from collections import deque
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from math import inf
 
 import numpy as np
 
-from appliance.assessor.assessor import TWINS_SAMPLES, WINDOW_SAMPLES
 from appliance.assessor.outputs import Output
 from appliance.bedside import records
+from appliance.bedside.calls import Call, Calls
 from appliance.bedside.controls import ClockEntry, Controls, Press, WeeksEntry
 from appliance.bedside.demands import Demands
+from appliance.bedside.holds import LINK_SILENT_S, holds_for, is_heard
 from appliance.bedside.recording import Recording, Resumable
-from appliance.bedside.records import Call, Record
+from appliance.bedside.records import Record
+from appliance.bedside.split import split
 from appliance.bedside.summary import KEPT_RECORDINGS, Summary
-from appliance.bedside.view import Lamps, Notice, Surroundings, View, findings_of, lamps_for, view_of
+from appliance.bedside.view import Lamp, Lamps, Notice, Surroundings, View, findings_of, lamps_for, view_of
+from appliance.findings.episodes import is_same_episode, makes_a_call
 from appliance.findings.finding import Finding
 from appliance.findings.table import Level
 from appliance.links.feed import Feed, Mark, Supply
@@ -25,12 +28,10 @@ from appliance.trace.options import Options
 from appliance.trace.samples import RATE_HZ, SAMPLES_PER_MINUTE, channel_rates_bpm
 from appliance.watch.gaps import Gap
 
-LINK_SILENT_S = 4.5  # so that the lamp is dark by 5 s
 END_AFTER_SAMPLES = 10 * SAMPLES_PER_MINUTE
 REARM_SAMPLES = 10 * RATE_HZ
 WEEKS_PROMPT_S = 60
 RESULT_SHOWN_S = 30 * 60
-MAX_CALLS = 64
 DEVICE_MARKS = ("monitor", "monitor_error", "restart")
 
 
@@ -54,9 +55,7 @@ class Bedside:
         self._first_gestation = None if self.recording else first_gestation
         self._next_number = memory.next_number
         self._history = deque(memory.history, KEPT_RECORDINGS)
-        self._calls = list(memory.calls[-MAX_CALLS:])
-        resumed_findings = memory.resumable.findings if memory.resumable else ()
-        self._called_s = {finding.key[:2]: finding.start_s for finding in resumed_findings}
+        self._calls = Calls(memory.calls)
         self._controls, self._demands = Controls(), Demands()
         self._surroundings = Surroundings()
         self._quiet_samples_needed = 0
@@ -65,6 +64,8 @@ class Bedside:
         self._last_device_mark: Mark | None = None
         self._lamps = Lamps()
         self._records: list[Record] = []
+        if self.recording:
+            self._settle(passing="interrupted")
 
     def drain(self) -> list[Record]:
         drained, self._records = self._records, []
@@ -76,7 +77,7 @@ class Bedside:
             self._lamps,
             view_of(self.recording, controls.page, around.supply) if self.recording else None,
             findings_of(self.recording, around.faults),
-            self._call(),
+            self._calls.first,
             controls.page,
             controls.scroll,
             controls.entry,
@@ -84,7 +85,7 @@ class Bedside:
             tuple(summary for summaries in self._history for summary in summaries),
             shows_result=self._shows_result(),
             waits_to_restart=self._quiet_samples_needed > 0,
-            in_use=bool(self.recording or self._calls or around.notice or self._shows_result())
+            in_use=bool(self.recording or self._calls.waiting or around.notice or self._shows_result())
             or controls.touched_s is not None,
         )
 
@@ -94,8 +95,9 @@ class Bedside:
         for fault in sorted(old ^ new, key=lambda fault: (fault in new, fault.words)):
             self._records.append(records.FaultChanged(*self._place(), fault, fault in new))
         if self._controls.has_expired(surroundings.now_s):
-            self._keep_dialled_weeks()
-            self._controls.reset()
+            self._close_pages()
+        if surroundings.supply.silent_s >= LINK_SILENT_S:  # whoever is heard next may be the next woman
+            self._quiet_samples_needed = 0
         self._settle()
 
     def note_supply(self, supply: Supply) -> None:
@@ -128,16 +130,18 @@ class Bedside:
 
     def _obey(self, press: Press) -> datetime | Notice | None:
         recording, demand = self.recording, self._demand()
-        if call := self._call():
+        if call := self._calls.first:
             if press in (Press.OK, Press.LONG_OK):
-                self._calls = [each for each in self._calls if not each.is_like(call)]
-                self._records.append(records.Acknowledged(call.number, call.finding))
+                self._records += [records.Acknowledged(each.number, each.finding) for each in self._calls.answer(call)]
         elif press is Press.LONG_OK:
-            if recording and not _is_in_alarm(recording):
+            # READY must never stand beside a slow heart, so under red the belts must come off first.
+            if recording and not (self._is_red and is_heard(recording, self._surroundings.supply)):
                 self._end(recording, "button")
                 self._quiet_samples_needed = REARM_SAMPLES
-        elif recording and recording.questions:
-            self._answer(recording, recording.questions[-1], press)
+        elif recording and recording.history.questions:
+            self._answer(recording, recording.history.questions[-1], press)
+        elif self._is_red:
+            return None
         elif press is Press.OK and isinstance(demand, Notice):
             return demand
         elif press is Press.OK and self._shows_ended_recording():
@@ -145,6 +149,10 @@ class Bedside:
         elif press is not Press.LONG_UP:
             return self._operate(press)
         return None
+
+    @property
+    def _is_red(self) -> bool:
+        return self._lamps.red is not Lamp.OFF
 
     def _shows_ended_recording(self) -> bool:
         return self._controls.shows_verdict and bool(self._quiet_samples_needed or self._shows_result())
@@ -162,16 +170,13 @@ class Bedside:
             return
         self._records.append(records.Marked(*self._place(), mark))
 
-    def _call(self) -> Call | None:
-        return min(self._calls, key=lambda call: call.finding.row.rank, default=None)
-
     def _demand(self) -> Hashable:
         notice = self._surroundings.notice
-        if call := self._call():
-            return call.number, call.finding.key[:2]
-        if self.recording and self.recording.questions:
-            return self.recording.questions[-1]
-        return notice if notice and notice.asks and self._controls.shows_verdict else None
+        if call := self._calls.first:
+            return call.number, call.finding.kind
+        if self.recording and self.recording.history.questions:
+            return self.recording.history.questions[-1]
+        return notice if notice and notice.asks and self._controls.shows_verdict and not self._is_red else None
 
     def _shows_result(self) -> bool:
         return not self.recording and self._surroundings.now_s < self._result_until_s
@@ -189,7 +194,7 @@ class Bedside:
         started = around.wall - timedelta(seconds=seconds_ago) if around.clock_is_set else None
         self.recording = recording = Recording(self._next_number, started, self._options, gestation)
         self._next_number += 1
-        self._called_s = {}
+        self._calls.note_new_recording()
         self._records += [
             records.Started(recording.number, self._options),
             records.GestationSet(recording.number, 0, gestation),
@@ -200,61 +205,62 @@ class Bedside:
 
     def _record(self, recording: Recording, feed: Feed) -> None:
         assessor, first = recording.assessor, recording.assessor.count
+        known = set(recording.history.findings)
         outputs = recording.extend(feed.samples)
-        self._records.append(records.Sampled(recording.number, first, feed, assessor.signal_until, assessor.twins))
-        self._report(recording, outputs)
+        self._records.append(records.Sampled(recording.number, first, feed, assessor.signal_until, assessor.twins_from))
+        self._log(recording, outputs)
+        for finding in (each for each in outputs if isinstance(each, Finding)):
+            self._consider(recording, finding, is_new=finding.key not in known and finding.end_s is None)
         if self._controls.touched_s is None and recording.seconds >= self._prompt_until_s:
             self._controls.entry = None
         if assessor.count - assessor.signal_until >= END_AFTER_SAMPLES:
             self._end(recording, "no_signal")
 
-    def _report(self, recording: Recording, outputs: Iterable[Output]) -> None:
-        for output in outputs:
-            if isinstance(output, Gap):
-                self._records.append(records.Asked(recording.number, output))
-                continue
-            self._records.append(records.Found(recording.number, output))
-            if isinstance(output, Finding) and output.row.is_grave:
-                self._raise(Call(recording.number, output))
+    def _log(self, recording: Recording, outputs: Iterable[Output]) -> None:
+        number = recording.number
+        self._records += [
+            records.Asked(number, each) if isinstance(each, Gap) else records.Found(number, each) for each in outputs
+        ]
 
-    def _raise(self, call: Call) -> None:
-        """A finding calls once, however often it is reported. While it waits, its words are kept up to date."""
-        kind, start_s = call.finding.key[:2], call.finding.start_s
-        if self._called_s.get(kind) != start_s:
-            self._called_s[kind] = start_s
-            self._calls = [*self._calls, call][-MAX_CALLS:]
-        else:
-            self._calls = [call if each.is_like(call) else each for each in self._calls]
+    def _consider(self, recording: Recording, finding: Finding, *, is_new: bool) -> None:
+        history = recording.history
+        if not is_new:
+            self._calls.update(Call(recording.number, finding))
+        elif makes_a_call(finding, (*history.findings.values(), *history.holds.values())):
+            self._calls.add(Call(recording.number, finding))
+            self._records.append(records.Called(recording.number, finding))
 
     def _end(self, recording: Recording, why: str) -> None:
-        self._keep_dialled_weeks()
-        self._report(recording, recording.assessor.finish())
+        self._close_pages()
+        self._log(recording, recording.assessor.finish())
         self._records.append(records.Ended(recording.number, why))
-        self._history.appendleft(recording.summaries())
+        self._history.appendleft(recording.summaries(recording.assessor.extent))
         self.recording, self._result_until_s = None, self._surroundings.now_s + RESULT_SHOWN_S
-        self._controls.reset()
 
     def _answer(self, recording: Recording, gap: Gap, press: Press) -> None:
         """Habit presses Up, Down and OK, but holds none of them. So only holding Up says that she is the same."""
         if press is Press.LONG_UP:
-            recording.questions.remove(gap)
+            recording.confirm(gap)
             self._records.append(records.Confirmed(recording.number, gap))
         elif press is Press.DOWN:
             self._split(recording, gap)
 
     def _split(self, old: Recording, gap: Gap) -> None:
-        count = old.assessor.count - gap.end
-        samples = old.assessor.recent(min(count, WINDOW_SAMPLES))
-        twins = bool(channel_rates_bpm(samples).all(axis=1).sum() >= TWINS_SAMPLES)
-        self._history.appendleft(old.summaries(before=gap))
+        """No call waits, or the press would not have been taken. So only what is found anew can make one."""
+        cut_s = gap.end / RATE_HZ
+        mixed = old.history.findings.values()
+        seen = [each for each in mixed if each.start_s > cut_s and makes_a_call(each, mixed)]
         self._first_gestation = None
-        new = self._start(seconds_ago=count / RATE_HZ)
-        self._records.append(records.Split(old.number, gap, new.number, (old.had_twins(by=gap.start), twins)))
-        if count <= WINDOW_SAMPLES:
-            self._report(new, new.extend(samples))
-        else:  # her first hour is in the log, but no longer in memory to be judged
-            new.assessor.resume(samples, count, twins, (), ())
-        new.update_green(held_outside=True)  # what was judged in arrears lights nothing
+        new = self._start(seconds_ago=old.seconds - cut_s)
+        parts = split(old, gap, new)
+        self._records.append(records.Split(old.number, gap, new.number, new.assessor.twins_from))
+        self._log(old, parts.first)
+        self._log(new, parts.second)
+        self._history.appendleft(old.summaries(parts.extent))
+        for finding in list(new.history.findings.values()):
+            if (finding.row.is_grave or finding.end_s is None) and not _was_answered(finding, seen):
+                self._consider(new, finding, is_new=True)
+        self._settle(passing="interrupted")  # what was judged in arrears lights nothing
 
     def _operate(self, press: Press) -> datetime | None:
         recording, around = self.recording, self._surroundings
@@ -264,29 +270,38 @@ class Bedside:
             self._set_weeks(entry.gestation)
         return entry.time if isinstance(entry, ClockEntry) else None
 
-    def _keep_dialled_weeks(self) -> None:
-        """She has seen them on the screen, and will take them for set."""
-        if isinstance(self._controls.entry, WeeksEntry) and self._controls.touched_s is not None:
-            self._set_weeks(self._controls.entry.gestation)
+    def _close_pages(self) -> None:
+        """Keeps weeks that were dialled without OK, because whoever dialled them will take them for set."""
+        entry = self._controls.entry
+        self._controls.reset()
+        if isinstance(entry, WeeksEntry) and entry.is_dialled:
+            self._set_weeks(entry.gestation)
 
     def _set_weeks(self, gestation: Gestation | None) -> None:
         if (recording := self.recording) and gestation != recording.assessor.gestation:
-            recording.set_gestation(gestation)
+            recording.assessor.gestation = gestation
             self._records.append(records.GestationSet(recording.number, recording.assessor.count, gestation))
+            self._settle(passing="gestation_changed")
 
-    def _settle(self, *, by_press: bool = False) -> None:
+    def _settle(self, *, by_press: bool = False, passing: str = "") -> None:
+        """Brings the holds, the lamps and the screen's demand up to date. A `passing` hold is over at once."""
         around, recording = self._surroundings, self.recording
         if recording:
-            recording.update_green(
-                held_outside=bool(self._calls)
-                or any(each.row.withholds_green(self._options) for each in around.faults),
-                link_is_silent=around.supply.silent_s >= LINK_SILENT_S,
-                pending_s=around.supply.pending_s,
-            )
-        findings = [*around.faults, *(recording.present() if recording else ())]
+            if passing:
+                self._hold(recording, passing)
+            self._hold(recording, "interrupted" if self._calls.waiting else "")
+        standing = recording.standing if recording else None
         asks = isinstance(self._controls.entry, WeeksEntry) or bool(around.notice and around.notice.asks)
-        self._show(lamps_for(recording, findings, self._calls, self._options, asks=asks))
+        self._show(lamps_for(standing, around.faults, self._calls.waiting, self._options, asks=asks))
+        if (self._is_red or self._quiet_samples_needed) and not self._controls.shows_verdict:
+            self._close_pages()
         self._demands.show(self._demand(), around.now_s, by_press=by_press)
+
+    def _hold(self, recording: Recording, also: str) -> None:
+        holds = holds_for(recording, self._surroundings) + ([Finding(also)] if also else [])
+        for hold in recording.hold(holds):
+            self._records.append(records.Held(recording.number, hold))
+            self._consider(recording, hold, is_new=hold.end_s is None)
 
     def _show(self, lamps: Lamps) -> None:
         for lamp, state, old in zip(Lamps._fields, lamps, self._lamps, strict=True):
@@ -295,7 +310,8 @@ class Bedside:
         self._lamps = lamps
 
 
-def _is_in_alarm(recording: Recording) -> bool:
-    """Such a recording can be ended only once the belts are off: READY must never stand beside a slow heart."""
-    codes = {finding.code: finding.level for finding in recording.present()}
-    return Level.ALARM in codes.values() and not {"no_signal", "link_silent"} & codes.keys()
+def _was_answered(finding: Finding, seen: Sequence[Finding]) -> bool:
+    """Has someone pressed OK to the same event, before the split? One that starts at 0 began before the gap."""
+    return finding.start_s == 0 or any(
+        is_same_episode(each, finding) and each.level in (finding.level, Level.ALARM) for each in seen
+    )

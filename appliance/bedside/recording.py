@@ -1,27 +1,25 @@
-"""One woman's recording: its analysis, its open questions, and whether its green lamp is lit."""
+"""One woman's recording while it runs: its analysis, and as much of its history as its standing can depend on."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 
 from appliance.assessor.assessor import Assessor
+from appliance.assessor.history import Extent, History
 from appliance.assessor.outputs import Output
-from appliance.assessor.reasons import failed_rules
-from appliance.assessor.results import Extent, gather
+from appliance.assessor.results import results_of
+from appliance.assessor.standing import GRACE_MINUTES, Standing, last_minute_of_test, standing_of
 from appliance.bedside.summary import Summary, summarise
-from appliance.dawes_redman.criteria import TEST_MINUTES
 from appliance.dawes_redman.evaluation import Evaluation
-from appliance.dawes_redman.terms import Verdict
-from appliance.findings.finding import Finding, gravest_first
-from appliance.findings.table import Level
+from appliance.findings.finding import Finding
 from appliance.trace.gestation import Gestation
 from appliance.trace.options import Options
 from appliance.trace.samples import RATE_HZ, Samples
 from appliance.watch.gaps import Gap
-from appliance.watch.signs.equipment import NO_SIGNAL_S
 
-WORST_FIRST = (Verdict.NOT_MET, Verdict.NOT_APPLICABLE, Verdict.INCOMPLETE, Verdict.NOT_YET, Verdict.MET)
-MAX_QUESTIONS = 200  # later gaps go unasked; by then green is out for good in any case
+RECENT_S = 600
+# Weeks of trouble in one recording would reach these. The log has all the rest.
+MAX_ENDED_GRAVE, MAX_QUESTIONS = 1000, 200
 
 
 @dataclass(frozen=True)
@@ -30,14 +28,10 @@ class Resumable:
 
     number: int
     started: datetime | None
-    options: Options
     gestation: Gestation | None
-    tail: Samples
-    count: int
-    twins: bool
-    evaluations: Sequence[Evaluation]  # the test's and the latest
-    findings: Sequence[Finding]
-    questions: Sequence[Gap]
+    history: History
+    tail: Samples  # the last hour
+    twins_from: int | None
     last_sample_s: float  # on the monotonic clock
 
 
@@ -45,23 +39,20 @@ class Recording:
     def __init__(self, number: int, started: datetime | None, options: Options, gestation: Gestation | None) -> None:
         self.number, self.started = number, started
         self.assessor = Assessor(options, gestation)
-        self.questions: list[Gap] = []  # unanswered, the oldest first
-        self.green = False
-        self.first_met_minute: int | None = None
-        self.twins_from: int | None = None  # the sample
-        self._test: list[Evaluation] = []
-        self._first_and_last: dict[tuple[str, int | None], tuple[Finding, Finding]] = {}  # of each kind of finding
-        self._holds: dict[str, Finding] = {}  # the findings that only the bedside can make
-        self._gestation_changed = self._just_met = False
+        self.history = History(options)
+        self._open_holds: dict[str, Finding] = {}
+        self._standing: Standing | None = None  # until the history changes
 
     @classmethod
     def resumed(cls, past: Resumable) -> "Recording":
-        recording = cls(past.number, past.started, past.options, past.gestation)
-        recording.assessor.resume(past.tail, past.count, past.twins, past.evaluations, past.findings)
-        recording.questions, recording.twins_from = list(past.questions), 0 if past.twins else None
-        recording._keep([*past.evaluations, *past.findings])
-        met_minutes = (each.minute for each in past.evaluations if each.verdict is Verdict.MET)
-        recording.first_met_minute = None if past.twins or past.questions else min(met_minutes, default=None)
+        recording = cls(past.number, past.started, past.history.options, past.gestation)
+        recording.history = history = past.history
+        count = round(history.extent.seconds * RATE_HZ)
+        recording.assessor.resume(past.tail, count, past.twins_from, history.checks)
+        recording.assessor.signal_until = round(history.extent.signal_until_s * RATE_HZ)
+        recording.assessor.take_over(history.findings.values())
+        recording._open_holds = {hold.code: hold for hold in history.holds.values() if hold.end_s is None}
+        recording._forget_old()
         return recording
 
     @property
@@ -69,93 +60,62 @@ class Recording:
         return self.assessor.count / RATE_HZ
 
     @property
-    def verdict(self) -> Verdict:
-        """As `status` gives it: never "met" unless the lamp is lit."""
-        if self.assessor.failed:
-            return Verdict.NOT_MET
-        verdicts = [evaluation.verdict for evaluation in self.assessor.latest.values()]
-        worst = min(verdicts, key=WORST_FIRST.index, default=Verdict.WAITING)
-        return Verdict.NOT_YET if worst is Verdict.MET and not self.green else worst
-
-    def present(self) -> list[Finding]:
-        """The watch's findings and the bedside's, which are all that lamps depend on."""
-        watched = self.assessor.present
-        codes = {finding.code for finding in watched}
-        return [*watched, *(hold for hold in self._holds.values() if hold.code not in codes)]
-
-    def awaited(self) -> list[Finding]:
-        """What the test is waiting for."""
-        if not self.assessor.latest:
-            return [Finding("first_check")]
-        rules = [each for evaluation in self.assessor.latest.values() for each in failed_rules(evaluation)]
-        waiting = [rule for rule in rules if rule.level is Level.WAIT]
-        options = self.assessor.options
-        explained = rules or any(finding.row.withholds_green(options) for finding in self.present())
-        return [Finding("interrupted")] if self.verdict is Verdict.NOT_YET and not explained else waiting
-
-    def worst_ended(self) -> Finding | None:
-        """The gravest alarm or review that is over."""
-        ended = (last for _, last in self._first_and_last.values() if last.row.is_grave and last.end_s is not None)
-        return next(iter(gravest_first(ended)), None)
-
-    def summaries(self, before: Gap | None = None) -> tuple[Summary, ...]:
-        """Of the whole, or of what came before a gap."""
-        end = before.start if before else self.assessor.count
-        findings = [
-            replace(each, end_s=None) if (each.end_s or 0) > end / RATE_HZ else each
-            for pair in self._first_and_last.values()
-            for each in pair
-            if each.start_s <= end / RATE_HZ
-        ]
-        extent = Extent(end / RATE_HZ, min(self.assessor.signal_until, end) / RATE_HZ, self.had_twins(by=end))
-        unconfirmed = [gap for gap in self.questions if gap.end <= end]
-        return summarise(self.number, self.started, gather([*self._test, *findings], extent, unconfirmed))
-
-    def had_twins(self, *, by: int) -> bool:
-        return self.twins_from is not None and self.twins_from <= by
-
-    def set_gestation(self, gestation: Gestation | None) -> None:
-        self._gestation_changed |= bool(self.assessor.latest)
-        self.assessor.gestation = gestation
+    def standing(self) -> Standing:
+        if self._standing is None:
+            self.history.extent = self.assessor.extent
+            self._standing = standing_of(self.history)
+        return self._standing
 
     def extend(self, samples: Samples) -> list[Output]:
+        had_twins, was_unheard = self.assessor.twins, self.assessor.signal_until < self.assessor.count
         outputs = self.assessor.extend(samples)
-        self._keep(outputs)
-        if self.twins_from is None and self.assessor.twins:
-            self.twins_from = self.assessor.count
-        for output in outputs:
-            if isinstance(output, Gap) and len(self.questions) < MAX_QUESTIONS:
-                self.questions.append(output)
-            elif isinstance(output, Evaluation):
-                self._gestation_changed = self.green = False
-                self._just_met = all(each.verdict is Verdict.MET for each in self.assessor.latest.values())
+        if len(self.history.questions) >= MAX_QUESTIONS:  # by then green is out for good in any case
+            outputs = [each for each in outputs if not isinstance(each, Gap)]
+        if outputs or was_unheard or had_twins != self.assessor.twins:
+            self.add(outputs)
         return outputs
 
-    def update_green(self, *, held_outside: bool, link_is_silent: bool = False, pending_s: float = 0) -> None:
-        """Only an evaluation lights it, and only at that moment."""
-        assessor = self.assessor
-        unheard_s = (assessor.count - assessor.signal_until) / RATE_HZ + pending_s
-        holds = {
-            "same_woman": bool(self.questions),
-            "link_silent": link_is_silent,
-            "no_signal": unheard_s >= NO_SIGNAL_S or assessor.gaps.is_away,
-            "second_fetus": assessor.twins and len(assessor.latest) == 1,
-            "gestation_changed": self._gestation_changed,
-        }
-        self._holds = {
-            code: self._holds.get(code) or Finding(code, None, self.seconds) for code, held in holds.items() if held
-        }
-        withheld = held_outside or any(finding.row.withholds_green(assessor.options) for finding in self.present())
-        self.green = (self.green or self._just_met) and not withheld and not assessor.failed
-        self._just_met = False
-        if self.green and self.first_met_minute is None:
-            self.first_met_minute = assessor.latest[1].minute
+    def add(self, outputs: Sequence[Output]) -> None:
+        self.history.add(outputs)
+        self._standing = None
+        if any(isinstance(each, Evaluation) for each in outputs):
+            self._forget_old()
 
-    def _keep(self, outputs: Iterable[Output]) -> None:
-        """Enough for the summary, in bounded memory."""
-        for output in outputs:
-            if isinstance(output, Evaluation) and output.minute <= TEST_MINUTES:
-                self._test.append(output)
-            elif isinstance(output, Finding):
-                first, _ = self._first_and_last.get(output.key[:2], (output, output))
-                self._first_and_last[output.key[:2]] = (output if first.key == output.key else first, output)
+    def confirm(self, gap: Gap) -> None:
+        self.history.questions.remove(gap)
+        self._standing = None
+
+    def hold(self, holding: Iterable[Finding]) -> list[Finding]:
+        """Makes these the holds that last, and gives those that thereby begin or end."""
+        wanted = {each.code: each for each in holding}
+        if wanted.keys() == self._open_holds.keys():
+            return []
+        # A hold lasts through the present sample, so one that follows a check within that sample comes after it.
+        end_s = self.seconds + 1 / RATE_HZ
+        ended = [replace(each, end_s=end_s) for code, each in self._open_holds.items() if code not in wanted]
+        begun = [replace(each, start_s=self.seconds) for code, each in wanted.items() if code not in self._open_holds]
+        self._open_holds = {each.code: each for each in (*self._open_holds.values(), *begun) if each.code in wanted}
+        self.history.holds |= {each.key: each for each in (*ended, *begun)}
+        self._standing = None
+        return [*ended, *begun]
+
+    def summaries(self, extent: Extent) -> tuple[Summary, ...]:
+        ended = replace(self.history, extent=replace(extent, ended=True))
+        return summarise(self.number, self.started, results_of(ended))
+
+    def _forget_old(self) -> None:
+        """Drops from memory what can no longer bear on the standing, even after a split at an open question."""
+        history = self.history
+        kept_minutes, recent_s = last_minute_of_test(history.checks) + GRACE_MINUTES, self.seconds - RECENT_S
+        history.checks = [each for each in history.checks if not kept_minutes < each.minute < recent_s / 60]
+        moments_s = [gap.end / RATE_HZ for gap in history.questions]
+        for kept in (history.findings, history.holds):
+            old = [
+                each
+                for each in kept.values()
+                if each.start_s > 60 * kept_minutes and each.until_s < recent_s
+                if not any(map(each.holds_at, moments_s))
+            ]
+            lesser, grave = ([each for each in old if each.row.is_grave is wanted] for wanted in (False, True))
+            for finding in lesser + grave[MAX_ENDED_GRAVE:]:
+                del kept[finding.key]

@@ -22,13 +22,21 @@ class Sampled:
     first_sample: int
     feed: Feed
     signal_until: int
-    twins: bool
+    twins_from: int | None
 
 
 @dataclass(frozen=True)
 class Found:
     number: int
     output: Output
+
+
+@dataclass(frozen=True)
+class Held:
+    """Something other than the trace has begun to keep green dark, or has stopped."""
+
+    number: int
+    hold: Finding
 
 
 @dataclass(frozen=True)
@@ -66,7 +74,7 @@ class Split:
     number: int
     gap: Gap
     new_number: int
-    twins: tuple[bool, bool]  # of the old and of the new
+    new_twins_from: int | None
 
 
 @dataclass(frozen=True)
@@ -76,15 +84,9 @@ class Ended:
 
 
 @dataclass(frozen=True)
-class Call:
-    """An alarm or a review that waits for OK. It outlasts its recording."""
-
+class Called:
     number: int
     finding: Finding
-
-    def is_like(self, other: "Call") -> bool:
-        """One OK answers a call and its repeats."""
-        return self.number == other.number and self.finding.key[:2] == other.finding.key[:2]
 
 
 @dataclass(frozen=True)
@@ -113,12 +115,14 @@ Record = (
     Started
     | Sampled
     | Found
+    | Held
     | Marked
     | GestationSet
     | Asked
     | Confirmed
     | Split
     | Ended
+    | Called
     | Acknowledged
     | LampChanged
     | FaultChanged

@@ -6,9 +6,10 @@ from datetime import datetime
 from enum import StrEnum, auto
 from typing import NamedTuple
 
+from appliance.assessor.standing import Standing
+from appliance.bedside.calls import Call
 from appliance.bedside.controls import ClockEntry, Page, WeeksEntry
 from appliance.bedside.recording import Recording
-from appliance.bedside.records import Call
 from appliance.bedside.summary import Summary
 from appliance.dawes_redman.evaluation import Evaluation
 from appliance.dawes_redman.terms import Verdict
@@ -65,10 +66,12 @@ class RecordingView:
     seconds: float
     gestation: Gestation | None
     options: Options
-    verdict: Verdict
+    verdict: Verdict  # of this moment
+    results: tuple[Verdict, ...]  # of each fetus's test so far
     rates_bpm: tuple[float | None, ...]  # one a fetus
     evaluations: tuple[Evaluation, ...]
     next_minute: int  # of the next evaluation
+    deciding_minute: int | None
     first_met_minute: int | None
     worst_ended: Finding | None
     questions: tuple[Gap, ...]
@@ -92,28 +95,32 @@ class View:
 
 
 def lamps_for(
-    recording: Recording | None, findings: Iterable[Finding], calls: Sequence[Call], options: Options, *, asks: bool
+    standing: Standing | None, faults: Iterable[Finding], calls: Sequence[Call], options: Options, *, asks: bool
 ) -> Lamps:
     """`asks` says that the screen has a question of its own, such as the weeks."""
+    findings = (*faults, *(standing.present if standing else ()))
     flashing = {call.finding.row.colour(options) for call in calls}
     steady = {finding.row.colour(options) for finding in findings} | ({"yellow"} if asks else set())
 
     def lamp(colour: str) -> Lamp:
         return Lamp.FLASHING if colour in flashing else Lamp.ON if colour in steady else Lamp.OFF
 
-    white = Lamp.ON if recording else Lamp.FLASHING
-    return Lamps(white, Lamp.ON if recording and recording.green else Lamp.OFF, lamp("yellow"), lamp("red"))
+    white = Lamp.ON if standing else Lamp.FLASHING
+    return Lamps(white, Lamp.ON if standing and standing.green else Lamp.OFF, lamp("yellow"), lamp("red"))
 
 
 def findings_of(recording: Recording | None, faults: Iterable[Finding]) -> tuple[Finding, ...]:
-    present = [*faults, *(recording.present() if recording else ())]
-    known = {finding.key[:2] for finding in present}
-    awaited = [each for each in recording.awaited() if each.key[:2] not in known] if recording else []
-    return tuple(gravest_first([*present, *awaited]))
+    findings = [*faults, *((*recording.standing.present, *recording.standing.awaited) if recording else ())]
+    watched = {each.code for each in findings if each.fetus}  # the bedside's hold of the same name adds nothing
+    return tuple(
+        gravest_first(
+            {(each.kind, each.detail): each for each in findings if each.fetus or each.code not in watched}.values()
+        )
+    )
 
 
 def view_of(recording: Recording, page: Page, supply: Supply) -> RecordingView:
-    assessor = recording.assessor
+    assessor, standing = recording.assessor, recording.standing
     fresh = max(supply.silent_s, supply.pending_s) <= RATE_SHOWN_S
     latest = [bpm[bpm > 0] for bpm in fetal_rates_bpm(assessor.recent(RATE_SHOWN_S * RATE_HZ), twins=assessor.twins)]
     traced = assessor.recent(TRACE_MINUTES * SAMPLES_PER_MINUTE)
@@ -123,12 +130,14 @@ def view_of(recording: Recording, page: Page, supply: Supply) -> RecordingView:
         recording.seconds,
         assessor.gestation,
         assessor.options,
-        recording.verdict,
+        standing.verdict,
+        tuple(each.verdict for each in standing.outcomes),
         tuple(float(bpm[-1]) if fresh and len(bpm) else None for bpm in latest),
         tuple(assessor.latest[fetus] for fetus in sorted(assessor.latest)),
         assessor.next_minute,
-        recording.first_met_minute,
-        recording.worst_ended(),
-        tuple(recording.questions),
+        max(each.deciding.minute if each.deciding else 0 for each in standing.outcomes) or None,
+        max(each.first_met_minute or 0 for each in standing.outcomes) or None,
+        next((each for each in standing.outcomes[0].leading if each.row.is_grave and each.end_s is not None), None),
+        tuple(recording.history.questions),
         tuple(tuple(by_second(bpm).tolist()) for bpm in traces_bpm),
     )

@@ -3,6 +3,7 @@ import os
 from pathlib import Path
 
 from appliance.cli import flags
+from appliance.cli.output import complain
 from appliance.errors import InputError
 
 NICENESS = 10
@@ -30,4 +31,6 @@ def run(arguments: argparse.Namespace) -> int:
     log_export(settings.data_path, Exported(name, outcome.words, outcome.closed))
     page = "index.html" if (destination / "index.html").exists() else "diagnosis.html"
     print(f"Recordings: {outcome.words}. Open {destination / page}")
+    if outcome.unsaved:
+        complain(f"{settings.data_path}: could not save {outcome.unsaved}")
     return 0

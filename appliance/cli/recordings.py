@@ -21,13 +21,13 @@ def run(arguments: argparse.Namespace) -> int:
 def print_recordings(data_dir: Path, *, as_json: bool) -> None:
     runs, count = control.ask(data_dir, control.STATUS) is not None, 0
     with database.reading(data_dir) as db:
-        for logged in reader.recordings(db, daemon_runs=runs) if db else ():
+        for logged in reader.every_recording(data_dir, db, daemon_runs=runs):
             count += 1
             for result in logged.results():
                 if as_json:
                     print_json(logged.to_json(result))
                     continue
-                whose = f"Recording {logged.number}{f', fetus {result.fetus}' if result.extent.twins else ''}"
+                whose = f"{logged.name}{f', fetus {result.fetus}' if result.extent.twins else ''}"
                 started = words.started(logged.started_at, logged.clock_set)
                 print(f"{whose}, {started}, {result.extent.seconds / 60:.0f} min: {printout.headline(result)}")
     if not count and not as_json:

@@ -83,11 +83,15 @@ def run_box(
             raise UsageError(f"{settings.data_path}: another ctgbox is already running on this data")
         backend = open_backend(settings, extras)
         on_view = _line_printer() if settings.panel.kind == "terminal" and backend is None else lambda view: None
+        box = Box(settings, gestation=gestation, mistakes=mistakes, backend=backend, on_view=on_view)
         try:
-            Box(settings, gestation=gestation, mistakes=mistakes, backend=backend, on_view=on_view).run(stop)
+            box.run(stop)
         except WorkerDied as error:
             complain(str(error))
             return 1
+        finally:
+            if box.unsaved:
+                complain(f"{settings.data_path}: could not save {box.unsaved}")
     return 0
 
 

@@ -75,7 +75,7 @@ class Box:
         memory, resumed = _recall(settings, now_s), None
         if past := memory.resumable:
             self._timeline.resume_from(past.last_sample_s)
-            resumed = (Started(past.number, past.options), host.stamp(now_s, self._clock_set))
+            resumed = (Started(past.number, past.history.options), host.stamp(now_s, self._clock_set))
         self._bedside = Bedside(settings.options, gestation, memory)
         self._log = LogWriter(settings.data_path, settings.storage, resumed)
         self._panel = Panel(*backend, on_press=self._post) if backend else None
@@ -84,6 +84,10 @@ class Box:
         self._link_time_s = now_s
         self._hung: list[str] = []
         self._slowest_update_s = 0.0
+
+    @property
+    def unsaved(self) -> str:
+        return self._log.unsaved
 
     def run(self, stop: threading.Event) -> None:
         """Until `stop` is set. If it raises, the recording stays open in the log for the next start to take up."""
@@ -110,6 +114,8 @@ class Box:
             raise
         finally:
             self._workers.stop()
+            if self.unsaved:
+                self._journal.note(journal.UNSAVED, self.unsaved)
             if self._panel:
                 self._panel.close()
             self._journal.close()
@@ -252,6 +258,7 @@ class Box:
             "counters": counters,
             "ports": self._wiring.report(),
             "settings": public_settings(self._settings),
+            "unsaved": self.unsaved or None,
             "slowest_update_s": round(self._slowest_update_s, 2),
         }
 
@@ -259,6 +266,6 @@ class Box:
 def _recall(settings: Settings, now_s: float) -> Memory:
     """Whatever is wrong with the log, the writer will find and report it; the box must start."""
     path = database.log_path(settings.data_path)
-    with suppress(*database.STORAGE_ERRORS, ValueError, TypeError), closing(database.open_read_only(path)) as db:
+    with suppress(Exception), closing(database.open_read_only(path)) as db:
         return recall(db, host.boot_id(), now_s)
     return Memory()

@@ -7,7 +7,6 @@ from math import inf
 
 from appliance.bedside.controls import Page, Press
 from appliance.bedside.view import Lamps, Notice, View
-from appliance.dawes_redman.criteria import TEST_MINUTES
 from appliance.dawes_redman.terms import Verdict
 from appliance.findings.table import Level
 from appliance.panel.pages import concerns
@@ -83,6 +82,7 @@ def status_of(view: View, now_s: float) -> Message:
         "notice": view.around.notice.words if view.around.notice else None,
         "findings": [finding.to_json() for finding in view.findings if finding.level is not Level.WAIT],
         "earlier": screen.preface or None,
-        "deciding_minute": min(evaluated_minute, TEST_MINUTES) if evaluated_minute else None,
+        "deciding_minute": recording.deciding_minute if recording else None,
+        "results": list(recording.results) if recording else [],
         "as_published": bool(recording and recording.options.as_published),
     }

@@ -18,7 +18,7 @@ from typing import Any
 from appliance.config import Settings
 from appliance.errors import InputError
 from appliance.export import diagnosis_page, index_page, safe_files
-from appliance.export.recording_folder import SUMMARY_HEADER, write_recording
+from appliance.export.recording_folder import SUMMARY_HEADER, with_every_column, write_recording
 from appliance.report.tables import SafeCsv
 from appliance.store import Database, reader
 from appliance.store.database import FILE_NAME as DATABASE
@@ -27,7 +27,7 @@ OWNER, CONTENTS, SUMS = "box.json", "contents.json", "SHA256SUMS"
 INDEX, INCOMPLETE, DRAFT = "index.html", "INCOMPLETE.txt", "ctgbox-draft"
 FAULT_COLUMNS = ("at", "clock_set", "recording", "seconds", "kind", "words", "active")
 TOP_FILES = (DATABASE, "summary.csv", "faults.csv", diagnosis_page.FILE_NAME, INDEX)
-FOLDER_NAME, FILE_NAME = re.compile(r"recording-[0-9]{5,}"), re.compile(r"[a-z0-9-]+\.[a-z]{2,4}")
+FOLDER_NAME, FILE_NAME = re.compile(r"recording-[0-9]{5,}(-format-[0-9]+)?"), re.compile(r"[a-z0-9-]+\.[a-z]{2,4}")
 INCOMPLETE_TEXT = "This export has not finished. Export to this folder again to finish it.\n"
 
 
@@ -36,10 +36,12 @@ class Outcome:
     written: int
     unchanged: int
     closed: tuple[int, ...]  # the recordings that are there for good
+    unsaved: str = ""  # what the running box could not write to its log, and the export therefore lacks
 
     @property
     def words(self) -> str:
-        return f"{self.written} new or changed, {self.unchanged} already there"
+        lacks = f"; not saved, and so not exported: {self.unsaved}" if self.unsaved else ""
+        return f"{self.written} new or changed, {self.unchanged} already there{lacks}"
 
 
 class Bundle:
@@ -53,17 +55,19 @@ class Bundle:
     def update(self, *, daemon_runs: bool, progress: Callable[[int, int], None] = lambda done, total: None) -> Outcome:
         owner = self._check_owner()
         written, total, closed = 0, self._db.table("recordings").count, []
+        recordings = reader.every_recording(self._settings.data_path, self._db, daemon_runs=daemon_runs)
         done = 0
         try:
-            for done, logged in enumerate(reader.recordings(self._db, daemon_runs=daemon_runs), 1):
+            for done, logged in enumerate(recordings, 1):
                 progress(done - 1, max(total, done))
                 written += self._update_recording(logged)
-                closed += [logged.number] if logged.ended else []
+                closed += [logged.number] if logged.ended and not logged.side_log else []
             diagnosis = diagnosis_page.diagnosis_page(self._box, self._settings, self._db)
             state = [
                 self._box,
                 hashlib.sha256(diagnosis).hexdigest(),
                 self._settings.monitor.keep_notes,
+                list(SUMMARY_HEADER),
                 self._db.execute("SELECT max(id) FROM faults").fetchone()[0],
             ]
             if self._begun or owner.get("state") != state or not self._top_is_whole(owner):
@@ -110,7 +114,8 @@ class Bundle:
         return self._draft
 
     def _update_recording(self, logged: reader.Logged) -> bool:
-        folder, export = self._folder / f"recording-{logged.number:05}", self._settings.export
+        ending = Path(logged.side_log).stem.removeprefix("ctgbox")
+        folder, export = self._folder / f"recording-{logged.number:05}{ending}", self._settings.export
         safe_files.refuse_link(folder)
         state = [logged.count, logged.ended, len(logged.open_questions()), len(logged.gestations()), self._box]
         state += [export.paper, export.cm_per_minute, self._settings.monitor.keep_notes]
@@ -209,6 +214,7 @@ def _contents(folder: Path) -> dict[str, Any] | None:
     """None unless it is well formed: it comes from the stick, and its names go into paths and pages."""
     contents = safe_files.read_json(folder / CONTENTS)
     with suppress(KeyError, TypeError, AttributeError, IndexError, ValueError, OverflowError):
+        contents["summaries"] = list(map(with_every_column, contents["summaries"]))
         index_page.table_row("", contents["summaries"], [])
         digests = contents["sha256"].items()
         named = all(FILE_NAME.fullmatch(name) and re.fullmatch("[0-9a-f]{64}", digest) for name, digest in digests)

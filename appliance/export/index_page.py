@@ -5,10 +5,8 @@ from typing import Any
 
 from appliance import __version__
 from appliance.export.recording_folder import PICTURE_SIZE
-from appliance.findings.finding import Finding, gravest_first
 from appliance.findings.table import Level
 from appliance.wording import words
-from appliance.wording.printout import LEVELS
 
 STYLE = (
     "body{font:15px/1.4 sans-serif;margin:2em;color:#111}table{border-collapse:collapse}"
@@ -29,12 +27,8 @@ END = f"</table>\n<p><small>ctgbox {__version__}. {words.NOT_CERTIFIED}</small><
 
 
 def worst_of(summaries: list[dict[str, Any]]) -> tuple[str, str]:
-    """The level and the words of what comes before the verdict. An export of format 1 names only its alarms."""
-    if "worst" in summaries[0]:
-        found = [(Level(each["worst_level"]), str(each["worst"])) for each in summaries if each["worst"]]
-    else:
-        alarms = gravest_first(Finding(code) for code in summaries[0]["alarms"].split())
-        found = [(alarm.level, f"{LEVELS[alarm.level].upper()}: {alarm.name}") for alarm in alarms]
+    """The level and the words of what comes before the verdict."""
+    found = [(Level(each["worst_level"]), str(each["worst"])) for each in summaries if each["worst"]]
     return min(found, key=lambda pair: list(Level).index(pair[0])) if found else ("", "")
 
 
@@ -43,7 +37,9 @@ def beginning(box: str, worst_levels: list[tuple[str, str]]) -> str:
     calls = ""
     for level, label in ((Level.ALARM, "Had an alarm"), (Level.REVIEW, "Needed a review")):
         folders = [folder for folder, worst in worst_levels if worst == level]
-        numbers = ", ".join(f'<a href="#{each}">No. {int(each.split("-")[1])}</a>' for each in folders)
+        numbers = ", ".join(
+            f'<a href="#{each}">No. {each.removeprefix("recording-").lstrip("0")}</a>' for each in folders
+        )
         calls += f'<p class="{level}"><strong>{label}</strong> {numbers}</p>\n' if folders else ""
     links = " | ".join(f'<a href="{name}">{label}</a>' for name, label in FILES)
     headings = "".join(f"<th>{each}</th>" for each in ("No.", "Started", "Length", "Result", "Trace", "Files"))
@@ -60,7 +56,7 @@ def table_row(folder: str, summaries: list[dict[str, Any]], files: list[str]) ->
     lines = [f"<strong>{escape(worst)}</strong>"] if worst else []
     for each in summaries:
         whose = f"Fetus {each['fetus']}: " if len(summaries) > 1 else ""
-        lines.append(escape(whose + each.get("verdict_words", each["headline"])))
+        lines.append(escape(whose + each["verdict_words"]))
     lines += [f"<small>{escape(first['remarks'])}</small>"] if first["remarks"] else []
     width, height = PICTURE_SIZE
     picture = f'<img src="{folder}/trace.svg" width="{width}" height="{height}" alt="The trace" loading="lazy">'

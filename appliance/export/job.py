@@ -5,7 +5,7 @@ import sqlite3
 import time
 from collections.abc import Callable
 from contextlib import ExitStack, closing, suppress
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -40,23 +40,27 @@ def export_to(
 
     if not on_stick and destination.resolve() == settings.data_path.resolve():
         raise InputError(f"{destination}: it is the box's own data folder")
+    status = control.ask(settings.data_path, control.STATUS)
+    unsaved = str((status or {}).get("unsaved") or "")
     with ExitStack() as stack:
         try:
             db = stack.enter_context(database.reading(settings.data_path))
-        except InputError:
+        except InputError as error:
             if settings.data_path.is_dir():
                 _write_diagnosis_alone(destination, settings, on_stick=on_stick)
+            if unsaved:
+                raise InputError(f"{error}; the box could not save {unsaved}") from error
             raise
         if db is None:
             _write_diagnosis_alone(destination, settings, on_stick=on_stick)
-            return Outcome(0, 0, ())
+            return Outcome(0, 0, (), unsaved)
         try:
             if on_stick:  # several boxes can share one
                 for name in (STICK_FOLDER, reader.box_id(db)):
                     safe_files.make_folder(destination := destination / name)
             destination.mkdir(parents=True, exist_ok=True)
-            runs = control.ask(settings.data_path, control.STATUS) is not None
-            return Bundle(destination, db, settings).update(daemon_runs=runs, progress=progress)
+            outcome = Bundle(destination, db, settings).update(daemon_runs=status is not None, progress=progress)
+            return replace(outcome, closed=() if unsaved else outcome.closed, unsaved=unsaved)
         except (OSError, sqlite3.OperationalError) as error:
             raise ExportFailed(destination, error) from error
 

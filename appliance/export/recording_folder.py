@@ -11,6 +11,7 @@ from appliance.arrays import ratio, spans
 from appliance.config import Settings
 from appliance.export.edf import write_ecg
 from appliance.files.export_table import BEATS_FILE, write_ctg_table
+from appliance.findings.finding import Finding, gravest_first
 from appliance.report.pdf import draw_report
 from appliance.report.sheet import Sheet
 from appliance.report.subject import Reported
@@ -28,8 +29,10 @@ SUMMARY_HEADER = (
     "headline",
     "remarks",
     *FINDINGS_COLUMNS,
+    "side_log",
 )
 PICTURE_SIZE, PICTURE_BPM = (360, 64), (50, 210)
+UNCONFIRMED = "Nobody confirmed the same woman"
 MARKS_ON_PAPER = {"note": "Note", "monitor_error": "Monitor error", "blood_pressure": "BP", "temperature": ""}
 
 
@@ -61,7 +64,7 @@ def write_recording(folder: Path, logged: Logged, box: str, settings: Settings) 
 
     reported = Reported(
         box,
-        f"Recording {logged.number}",
+        logged.name,
         f"Began {words.started(logged.started_at, logged.clock_set)},",
         logged.options.method,
         results,
@@ -83,6 +86,7 @@ def write_recording(folder: Path, logged: Logged, box: str, settings: Settings) 
         "started_at": logged.started_at,
         "clock_set": logged.clock_set,
         "ended": logged.ended,
+        "side_log": logged.side_log or None,
     }
     remarks = " ".join(f"{text}." for _, text in _remarks(logged))
     return [
@@ -93,6 +97,22 @@ def write_recording(folder: Path, logged: Logged, box: str, settings: Settings) 
         | {"worst": printout.worst_words(each), "verdict_words": printout.verdict_words(each)}
         for each, each_json in zip(results, as_json, strict=True)
     ]
+
+
+def with_every_column(summary: dict[str, Any]) -> dict[str, Any]:
+    """A row that an export of format 1 left on the stick lacks the columns of findings. Its others imply them."""
+    if "worst" in summary:
+        return summary
+    codes = [*summary["alarms"].split(), *["same_woman"] * (UNCONFIRMED in summary["remarks"])]
+    findings = gravest_first(map(Finding, codes))
+    return summary | {
+        "findings": " ".join(each.code for each in findings),
+        "worst_level": str(findings[0].level) if findings else None,
+        "worst": f"{printout.LEVELS[findings[0].level].upper()}: {findings[0].name}" if findings else "",
+        "verdict_words": summary["headline"],
+        "deciding_minute": summary["minute"],
+        "as_published": False,
+    }
 
 
 def _with_open_questions(logged: Logged) -> Iterator[Samples]:
@@ -106,13 +126,15 @@ def _with_open_questions(logged: Logged) -> Iterator[Samples]:
 
 def _remarks(logged: Logged) -> words.Rows:
     rows = [
-        ("Caution", f"Nobody confirmed the same woman after the gap that ended {words.span(each.end / RATE_HZ)} in")
+        ("Caution", f"{UNCONFIRMED} after the gap that ended {words.span(each.end / RATE_HZ)} in")
         for each in logged.open_questions()
     ]
     endings = {
         None: "Still being recorded when it was exported",
         "interrupted": "Cut off by a loss of power or a restart",
     }
+    if logged.side_log:
+        rows.append(("Note", f"Made after a rollback, and numbered in {logged.side_log}"))
     return rows + ([("Note", endings[logged.ended])] if logged.ended in endings else [])
 
 

@@ -2,9 +2,12 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from math import inf
 from typing import Any
 
-from appliance.findings.table import TABLE, Level, Row
+from appliance.findings.table import Level, Row, row_of
+
+FindingKey = tuple[str, int | None, float]
 
 
 @dataclass(frozen=True)
@@ -17,33 +20,50 @@ class Finding:
     end_s: float | None = None  # None while it lasts
     in_doubt: bool = False
     detail: str = ""
+    logged_level: Level | None = None  # where another release logged a level that is not the table's
+    across_gap: bool = False  # it was raised on two women's traces together, before they were split
 
     @property
     def row(self) -> Row:
-        return TABLE[self.code]
+        return row_of(self.code, self.logged_level)
 
     @property
     def level(self) -> Level:
         return self.row.level
 
     @property
-    def key(self) -> tuple[str, int | None, float]:
+    def kind(self) -> tuple[str, int | None]:
+        return self.code, self.fetus
+
+    @property
+    def until_s(self) -> float:
+        return inf if self.end_s is None else self.end_s
+
+    def holds_at(self, seconds: float) -> bool:
+        return self.start_s <= seconds < self.until_s
+
+    @property
+    def key(self) -> FindingKey:
         """What stays the same from its start to its end."""
         return self.code, self.fetus, self.start_s
 
     @property
     def name(self) -> str:
         """What was seen, without what to do."""
-        return self.row.in_doubt.split(":")[0] if self.in_doubt else self.row.says.format(self.detail)
+        return self._doubt.split(":")[0] or self.row.says.replace("{}", self.detail)
 
     @property
     def words(self) -> str:
-        if self.in_doubt:
-            return self.row.in_doubt
+        if self._doubt:
+            return self._doubt
         if not self.row.do:
             return self.name
-        advice = self.row.do.format(self.detail)
+        advice = self.row.do.replace("{}", self.detail)
         return f"{self.name} {advice[0].upper()}{advice[1:]}" if self.name.endswith("?") else f"{self.name}: {advice}"
+
+    @property
+    def _doubt(self) -> str:
+        return self.row.in_doubt if self.in_doubt else ""
 
     def to_json(self, offset_s: float = 0.0) -> dict[str, Any]:
         end_s = None if self.end_s is None else offset_s + self.end_s

@@ -1,8 +1,9 @@
 """Reads table.toml, whose opening comment explains each column."""
 
 import tomllib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum, auto
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -28,12 +29,15 @@ class Lasts(StrEnum):
 @dataclass(frozen=True)
 class Row:
     code: str
-    rank: int
+    rank: tuple[int, int]  # its level's place, then its own
     level: Level
     lasts: Lasts
     when: str
     says: str
     reason: str
+    episode: str
+    calls: bool  # it flashes until OK
+    bars_met: bool = False
     do: str = ""
     in_doubt: str = ""
     green: str = "out"
@@ -41,7 +45,7 @@ class Row:
 
     @property
     def is_grave(self) -> bool:
-        """It flashes until OK, and stays in the result."""
+        """It leads the result, and overturns an earlier "met"."""
         return self.level in (Level.ALARM, Level.REVIEW)
 
     def withholds_green(self, options: Options) -> bool:
@@ -56,14 +60,27 @@ class Row:
         return "red" if self.level is Level.ALARM else "yellow"
 
 
+def _row(code: str, place: int, columns: dict[str, Any]) -> Row:
+    level, lasts = Level(columns.pop("level")), Lasts(columns.pop("lasts"))
+    usual: dict[str, Any] = {"reason": code, "episode": code, "calls": level in (Level.ALARM, Level.REVIEW)}
+    return Row(code, (list(Level).index(level), place), level, lasts, **usual | columns)
+
+
 def _read(path: Path) -> dict[str, Row]:
     written: dict[str, dict[str, Any]] = tomllib.loads(path.read_text(encoding="utf-8"))
-    by_level = sorted(written, key=lambda code: list(Level).index(Level(written[code]["level"])))
-    rows = {}
-    for rank, code in enumerate(by_level):
-        columns = {"reason": code, **written[code]}
-        rows[code] = Row(code, rank, Level(columns.pop("level")), Lasts(columns.pop("lasts")), **columns)
-    return rows
+    rows = [_row(code, place, columns) for place, (code, columns) in enumerate(written.items())]
+    return {row.code: row for row in sorted(rows, key=lambda row: row.rank)}
 
 
 TABLE = _read(Path(__file__).with_name("table.toml"))
+
+
+@cache
+def row_of(code: str, logged_level: Level | None = None) -> Row:
+    """Another release may have logged a code that the table lacks, or has at another level. The log's level holds."""
+    unknown = {"level": Level.WAIT, "lasts": Lasts.WHILE_SEEN, "when": "", "says": code.replace("_", " ").capitalize()}
+    row = TABLE.get(code) or _row(code, len(TABLE), unknown)
+    if logged_level is None:
+        return row
+    rank = (list(Level).index(logged_level), row.rank[1])
+    return replace(row, level=logged_level, rank=rank, calls=logged_level in (Level.ALARM, Level.REVIEW))

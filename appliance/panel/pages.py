@@ -12,6 +12,7 @@ from appliance.panel.canvas import wrap
 from appliance.panel.screen import Look, Screen
 
 PAGE_LINES = 5
+PAUSED = "Not recording: press OK"
 RESULTS = {
     Verdict.MET: "Criteria met",
     Verdict.NOT_MET: "NOT met",
@@ -47,7 +48,7 @@ def page_screen(view: View) -> Screen:
     return Screen(title, corner, lines=tuple(lines[page * PAGE_LINES : (page + 1) * PAGE_LINES]))
 
 
-def result_screen(summary: Summary, corner: str = "") -> Screen:
+def result_screen(summary: Summary, corner: str = "", *, is_paused: bool = False) -> Screen:
     """The worst finding comes before the verdict."""
     twin = f"Twin {summary.twin}: " if summary.twin else ""
     began = f"Began {summary.started:%d %b %H:%M}" if summary.started else "Clock not set"
@@ -61,9 +62,9 @@ def result_screen(summary: Summary, corner: str = "") -> Screen:
         *worst,
         twin + verdict.replace("Criteria met", "Met") if twin else verdict,
         figures,
-        "Not the present trace",
+        PAUSED if is_paused else "Not the present trace",
     )
-    return Screen(f"ENDED  No.{summary.number}", corner, lines=lines[:PAGE_LINES], look=Look.PAST)
+    return Screen(f"ENDED  No.{summary.number}", corner, lines=lines[-PAGE_LINES:], look=Look.PAST)
 
 
 def _listing(view: View) -> tuple[str, list[str]]:

@@ -4,15 +4,15 @@ from dataclasses import replace
 from math import ceil
 
 from appliance.assessor.assessor import EVERY_MINUTES, FIRST_MINUTE
+from appliance.bedside.calls import Call
 from appliance.bedside.controls import CLOCK_FIELDS, ClockEntry, Page, WeeksEntry
-from appliance.bedside.records import Call
 from appliance.bedside.view import RecordingView, View
 from appliance.dawes_redman.criteria import TEST_MINUTES
 from appliance.dawes_redman.terms import Verdict
 from appliance.findings.finding import Finding
 from appliance.findings.table import Level
-from appliance.panel.canvas import TEXT_WIDTH, text_width
-from appliance.panel.pages import concerns, page_screen, result_screen, worded
+from appliance.panel.canvas import TEXT_WIDTH, text_width, wrap
+from appliance.panel.pages import PAUSED, concerns, page_screen, result_screen, worded
 from appliance.panel.screen import Look, Screen
 from appliance.trace.samples import SAMPLES_PER_MINUTE
 
@@ -28,10 +28,13 @@ TITLE_WIDTH = TEXT_WIDTH - 12  # with the corner, and without the heart
 
 def screen_for(view: View) -> Screen:
     recording = view.recording
+    red = next((each for each in view.findings if each.level is Level.ALARM), None)
+    if recording and red and not (view.call and view.call.finding.level is Level.ALARM):
+        return _red(red, recording, view)
     if view.call:
         return _call(view.call, recording)
     if recording and recording.questions:
-        return _question(recording, view)
+        return _question(recording)
     if isinstance(view.entry, ClockEntry):
         return _clock_entry(view.entry)
     if recording and isinstance(view.entry, WeeksEntry):
@@ -57,6 +60,23 @@ def _framed(recording: RecordingView) -> Screen:
     return Screen(f"{number} {weeks}", corner)
 
 
+def _red(alarm: Finding, recording: RecordingView, view: View) -> Screen:
+    """Nothing covers a lit red. A lesser call, or the question, gets what room is left."""
+    headline, look = STATES[Level.ALARM]
+    screen = replace(_framed(recording), headline=headline, look=look, message=worded(alarm, view))
+    if view.call:
+        whose = "" if view.call.number == recording.number else f"No.{view.call.number} "
+        also = f"Also {whose}{worded(view.call.finding, view, brief=True)}"
+        return replace(
+            _call(view.call, recording),
+            headline=headline,
+            look=look,
+            message=worded(alarm, view, brief=True),
+            lines=wrap(also),
+        )
+    return replace(screen, lines=("New woman? Press Down",) if recording.questions else ())
+
+
 def _state(recording: RecordingView, view: View) -> Screen:
     """One of the five states, by the gravest finding."""
     texts, framed = concerns(view), _framed(recording)
@@ -66,6 +86,9 @@ def _state(recording: RecordingView, view: View) -> Screen:
     elif view.findings and view.findings[0].level in STATES:
         headline, look = STATES[view.findings[0].level]
         screen = replace(framed, headline=headline, look=look, message=texts[0], lines=_more(view))
+    elif recording.verdict is Verdict.NOT_MET:
+        earlier = f"Earlier: {worded(recording.worst_ended, view, brief=True)}" if recording.worst_ended else ""
+        screen = replace(framed, headline="NOT MET", message=earlier, lines=("Hold OK to end the test",))
     elif recording.verdict is Verdict.NOT_APPLICABLE:
         screen = replace(framed, headline="NO VERDICT", message="".join(texts[:1]))
     else:
@@ -102,12 +125,9 @@ def _waiting(framed: Screen, recording: RecordingView, message: str) -> Screen:
     )
 
 
-def _question(recording: RecordingView, view: View) -> Screen:
-    """An alarm that has been acknowledged and still lasts takes turns with it."""
-    if view.findings and view.findings[0].row.is_grave and int(view.around.now_s / TURN_S) % 2:
-        return _state(recording, view)
+def _question(recording: RecordingView) -> Screen:
     gap, earlier = recording.questions[-1], len(recording.questions) - 1
-    away = f"Away min {gap.start // SAMPLES_PER_MINUTE} to {ceil(gap.end / SAMPLES_PER_MINUTE)}"
+    away = f"Away min {gap.start // SAMPLES_PER_MINUTE} to {gap.end // SAMPLES_PER_MINUTE}"
     lines = ("Same: HOLD Up for 2 s", "New woman: press Down")
     message = f"{away} (+{earlier})" if earlier else away
     return replace(_framed(recording), headline="SAME WOMAN?", message=message, lines=lines)
@@ -134,14 +154,16 @@ def _idle(view: View) -> Screen:
     around, turn = view.around, int(view.around.now_s / TURN_S)
     if view.shows_result and not around.notice and not (around.faults and turn % 4 == 3):
         latest = [each for each in view.history if each.number == view.history[0].number]
-        return result_screen(latest[turn // 2 % len(latest)])
-    waiting = "Not recording. Press OK to record again" if view.waits_to_restart else "Waiting for a fetal signal"
-    message = around.notice.words if around.notice else around.faults[0].words if around.faults else waiting
+        return result_screen(latest[turn // 2 % len(latest)], is_paused=view.waits_to_restart)
+    others = [each.words for each in (around.notice, *around.faults) if each]
+    message = others[0] if others else "Waiting for a fetal signal"
     time = f"{around.wall:%H:%M}" if around.clock_is_set else "clock not set"
     lines = (around.monitor_words,) if around.monitor_words else ()
+    if view.waits_to_restart:
+        return Screen("ctgbox", time, "PAUSED", PAUSED, wrap(others[0]) if others else lines)
     if around.faults:
         return Screen("ctgbox", time, "CHECK BOX", message, lines, Look.ACT)
-    return Screen("ctgbox", time, "PAUSED" if view.waits_to_restart else "READY", message, lines)
+    return Screen("ctgbox", time, "READY", message, lines)
 
 
 def _clock_entry(entry: ClockEntry) -> Screen:

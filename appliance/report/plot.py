@@ -33,7 +33,7 @@ class TracePlot(Figure):
 
 
 def plot_trace(name: str, samples: Samples, results: Sequence[Result], first_sample: int = 0) -> TracePlot:
-    kinds = dict.fromkeys(each.key[:2] for each in printout.shown_findings(results[0]) if each.level in LEVEL_COLOURS)
+    kinds = dict.fromkeys(each.kind for each in printout.shown_findings(results[0]) if each.level in LEVEL_COLOURS)
     heights = [*[3.0] * len(results), 0.9, 0.2 * len(kinds) + 0.2]
     figure = TracePlot(figsize=(13, sum(heights) + 1), dpi=100, layout="constrained")
     *rate_axes, toco_axes, finding_axes = figure.subplots(len(heights), sharex=True, height_ratios=heights)
@@ -80,8 +80,8 @@ def _draw_evaluations(axes: Any, result: Result, bpm: Floats) -> None:
 def _draw_findings(axes: Any, result: Result, kinds: list[tuple[str, int | None]]) -> None:
     names = {}
     for finding in printout.shown_findings(result):
-        if finding.key[:2] in kinds:
-            row = kinds.index(finding.key[:2])
+        if finding.kind in kinds:
+            row = kinds.index(finding.kind)
             whose = f"Fetus {finding.fetus}: " if result.extent.twins and finding.fetus else ""
             names[row] = whose + finding.name
             lasts_s = (result.extent.seconds if finding.end_s is None else finding.end_s) - finding.start_s

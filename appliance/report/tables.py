@@ -5,7 +5,6 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import Any, TextIO
 
-from appliance.findings.table import TABLE
 from appliance.wording.words import Rows, figure
 
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
@@ -86,7 +85,7 @@ def findings_row(result: dict[str, Any]) -> dict[str, Any]:
     """These columns come after all the released ones."""
     return {
         "findings": " ".join(dict.fromkeys(finding["code"] for finding in result["findings"])),
-        "worst_level": str(TABLE[result["worst"]].level) if result["worst"] else None,
+        "worst_level": next((each["level"] for each in result["findings"] if each["code"] == result["worst"]), None),
         "deciding_minute": result["deciding_minute"],
         "as_published": result["as_published"],
     }

@@ -4,7 +4,7 @@ import fcntl
 import os
 import sqlite3
 from collections.abc import Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import closing, contextmanager, nullcontext, suppress
 from itertools import count
 from pathlib import Path
 
@@ -36,6 +36,12 @@ def log_path(data_dir: Path) -> Path:
         if format_of(db) > FORMAT:
             return data_dir / SIDE_FILE_NAME
     return main
+
+
+def side_logs(data_dir: Path) -> list[Path]:
+    """What earlier releases logged after a rollback, when the main log was too new for them."""
+    paths = (data_dir / f"ctgbox-format-{number}.db" for number in range(1, FORMAT + 1))
+    return [path for path in paths if path.exists() and path != log_path(data_dir)]
 
 
 def open_read_only(path: Path) -> Database:
@@ -89,18 +95,26 @@ def set_aside(path: Path) -> None:
 @contextmanager
 def reading(data_dir: Path) -> Iterator[Database | None]:
     """For commands: None if nothing has been logged yet, and one clear line for whatever goes wrong."""
-    path = data_dir / FILE_NAME
-    try:
+    with _in_one_line(data_dir):
         if not data_dir.is_dir():
             raise InputError(f"{data_dir}: there is no such data folder")
-        if not path.exists():
-            yield None
-            return
-        if not log_path(data_dir).exists():
-            raise InputError(f"{path}: it is from a newer version of ctgbox")
-        path = log_path(data_dir)
-        with closing(open_read_only(path)) as db:
-            yield db if format_of(db) else None
+        has_log = (data_dir / FILE_NAME).exists()
+        if has_log and not log_path(data_dir).exists():
+            raise InputError(f"{data_dir / FILE_NAME}: it is from a newer version of ctgbox")
+    with reading_file(log_path(data_dir)) if has_log else nullcontext() as db:
+        yield db
+
+
+@contextmanager
+def reading_file(path: Path) -> Iterator[Database | None]:
+    with _in_one_line(path), closing(open_read_only(path)) as db:
+        yield db if format_of(db) else None
+
+
+@contextmanager
+def _in_one_line(path: Path) -> Iterator[None]:
+    try:
+        yield
     except (sqlite3.DatabaseError, PermissionError) as error:
         raise InputError(f"{getattr(error, 'filename', None) or path}: {cause_of(error)}") from error
 

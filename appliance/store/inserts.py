@@ -9,7 +9,7 @@ from appliance.dawes_redman.evaluation import Evaluation
 from appliance.findings.finding import Finding
 from appliance.store import Database
 from appliance.store.rows import evaluation_row, sample_rows, to_text
-from appliance.store.schema import EVENT_TABLES
+from appliance.store.schema import EVENT_TABLES, FORMAT
 from appliance.system.host import Stamp
 from appliance.trace.samples import RATE_HZ
 
@@ -30,8 +30,8 @@ def apply(db: Database, entry: Entry, stamp: Stamp, *, keep_ecg: bool = True) ->
         case records.Started(number, options):
             run(
                 "INSERT OR IGNORE INTO recordings (number, started_at, clock_set, options, boot_id, "
-                "last_sample_monotonic_s, watched) VALUES (?, ?, ?, ?, ?, ?, 1)",
-                (number, *when, to_text(asdict(options)), stamp.boot_id, stamp.monotonic_s),
+                "last_sample_monotonic_s, watched, format) VALUES (?, ?, ?, ?, ?, ?, 1, ?)",
+                (number, *when, to_text(asdict(options)), stamp.boot_id, stamp.monotonic_s, FORMAT),
             )
         case records.Sampled():
             _add_samples(db, entry, stamp, keep_ecg)
@@ -39,9 +39,16 @@ def apply(db: Database, entry: Entry, stamp: Stamp, *, keep_ecg: bool = True) ->
             db.table("evaluations").insert(evaluation_row(number, evaluation), replace=True)
         case records.Found(number, Finding() as finding):
             run(
-                "INSERT INTO findings VALUES (?, ?, ?, ?, ?, ?, NULL, ?) "
+                "INSERT INTO findings VALUES (?, ?, ?, ?, ?, ?, NULL, ?, 0, ?) "
                 "ON CONFLICT DO UPDATE SET end_s = excluded.end_s, in_doubt = excluded.in_doubt",
-                (number, *finding.key, finding.end_s, finding.in_doubt, str(finding.level)),
+                (number, *finding.key, finding.end_s, finding.in_doubt, str(finding.level), finding.across_gap),
+            )
+        case records.Held(number, hold):
+            run("REPLACE INTO holds VALUES (?, ?, ?, ?, ?)", (number, hold.code, hold.start_s, hold.end_s, hold.detail))
+        case records.Called(number, finding):
+            run(
+                "UPDATE findings SET called = 1 WHERE recording = ? AND code = ? AND fetus = ? AND start_s = ?",
+                (number, *finding.key),
             )
         case records.Found(number, FalseSignal(fetus, from_s, spans_s)):
             run("INSERT INTO false_signal VALUES (?, ?, ?, ?)", (number, fetus, from_s, to_text(spans_s)))
@@ -82,17 +89,18 @@ def _add_samples(db: Database, sampled: records.Sampled, stamp: Stamp, keep_ecg:
     many("REPLACE INTO beats VALUES (?, ?, ?, ?)", beats)
     many("INSERT INTO ecg VALUES (?, ?, ?, ?)", ecg)
     db.conn.execute(
-        "UPDATE recordings SET samples = ?, signal_until = ?, twins = ?, last_sample_monotonic_s = ?, "
-        "ecg_bytes = ecg_bytes + ? WHERE number = ?",
+        "UPDATE recordings SET samples = ?, signal_until = ?, twins = ?, twins_from = ?, "
+        "last_sample_monotonic_s = ?, ecg_bytes = ecg_bytes + ? WHERE number = ?",
         (
-            *(sampled.first_sample + len(feed.samples), sampled.signal_until, sampled.twins, stamp.monotonic_s),
+            *(sampled.first_sample + len(feed.samples), sampled.signal_until),
+            *(sampled.twins_from is not None, sampled.twins_from, stamp.monotonic_s),
             *(sum(len(row[-1]) for row in ecg), number),
         ),
     )
 
 
 def _split(db: Database, split: records.Split, stamp: Stamp) -> None:
-    """The old recording ends at the gap. What was judged across the gap is dropped: it mixed two women."""
+    """Only moves rows, by their times. The bedside has decided whose each finding is, and logs those next."""
     start, end = split.gap.start, split.gap.end
     old = db.table("recordings").get(split.number)
     values = {
@@ -100,10 +108,8 @@ def _split(db: Database, split: records.Split, stamp: Stamp) -> None:
         "new": split.new_number,
         "start": start,
         "end": end,
-        "start_s": start / RATE_HZ,
         "end_s": end / RATE_HZ,
-        "old_twins": split.twins[0],
-        "new_twins": split.twins[1],
+        "twins_from": split.new_twins_from,
         "count": max(old["samples"] - end, 0),
         "signal_until": max(old["signal_until"] - end, 0),
         "at": (stamp.wall - timedelta(seconds=(old["samples"] - end) / RATE_HZ)).isoformat(timespec="seconds"),
@@ -115,18 +121,21 @@ def _split(db: Database, split: records.Split, stamp: Stamp) -> None:
             "WHERE recording = :old AND seconds >= :end_s"
             for table in ("beats", "ecg", *EVENT_TABLES)
         ),
-        "DELETE FROM samples WHERE recording = :old AND n >= :start",
-        *(f"DELETE FROM {table} WHERE recording = :old AND seconds > :start_s" for table in ("beats", "ecg")),
-        "DELETE FROM findings WHERE recording = :old AND start_s > :start_s",
-        "UPDATE findings SET end_s = NULL WHERE recording = :old AND end_s > :start_s",
-        "DELETE FROM evaluations WHERE recording = :old AND minute * 60 > :start_s",
-        "DELETE FROM gestations WHERE recording = :old AND sample > :start",
+        *(
+            statement
+            for table, time_s in (("findings", "start_s"), ("evaluations", "minute * 60"))
+            for statement in (
+                f"INSERT INTO mixed_{table} SELECT * FROM {table} WHERE recording = :old AND {time_s} > :end_s",
+                f"DELETE FROM {table} WHERE recording = :old AND {time_s} > :end_s",
+            )
+        ),
         "DELETE FROM questions WHERE recording = :old AND gap_start >= :start",
-        "INSERT INTO false_signal VALUES (:old, 1, :start_s, '[]'), (:old, 2, :start_s, '[]')",
-        "UPDATE recordings SET samples = :start, signal_until = :start, twins = :old_twins, ended = 'another_woman' "
+        "INSERT INTO false_signal VALUES (:old, 1, :end_s, '[]'), (:old, 2, :end_s, '[]')",
+        "UPDATE recordings SET samples = :end, signal_until = :start, ended = 'another_woman', "
+        "twins = coalesce(twins_from <= :end, 0), twins_from = iif(twins_from <= :end, twins_from, NULL) "
         "WHERE number = :old",
-        "UPDATE recordings SET samples = :count, signal_until = :signal_until, twins = :new_twins, started_at = :at "
-        "WHERE number = :new",
+        "UPDATE recordings SET samples = :count, signal_until = :signal_until, started_at = :at, "
+        "twins = :twins_from IS NOT NULL, twins_from = :twins_from WHERE number = :new",
         "UPDATE recordings SET ecg_bytes = (SELECT coalesce(sum(length(packed)), 0) FROM ecg WHERE recording = number) "
         "WHERE number IN (:old, :new)",
     ]

@@ -4,15 +4,21 @@ import json
 import sqlite3
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import fields
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 from appliance.assessor.assessor import WINDOW_SAMPLES
-from appliance.assessor.outputs import FalseSignal, Output
-from appliance.assessor.results import Extent, Result, gather
-from appliance.dawes_redman.evaluation import Evaluation
+from appliance.assessor.history import Extent, History
+from appliance.assessor.outputs import FalseSignal
+from appliance.assessor.results import Result, results_of
+from appliance.assessor.standing import outcome_of
 from appliance.ecg.raw import RawEcg
 from appliance.findings.finding import Finding
 from appliance.store import Database
+from appliance.store.database import reading_file, side_logs
+from appliance.store.earlier_results import earlier_outcome
 from appliance.store.rows import evaluation_from, finding_from, frozen, samples_from
 from appliance.trace.gestation import Gestation
 from appliance.trace.options import Options
@@ -23,22 +29,24 @@ from appliance.watch.gaps import Gap
 class Logged:
     """One recording. Without a running daemon, one that was never closed has ended all the same."""
 
-    def __init__(self, db: Database, row: dict[str, Any], *, daemon_runs: bool = False) -> None:
+    def __init__(self, db: Database, row: dict[str, Any], *, daemon_runs: bool = False, side_log: str = "") -> None:
         self._db = db
+        self.side_log = side_log  # the name of its file, unless that is the main log
         self.number: int = row["number"]
         self.count: int = row["samples"]
         self.started_at: str = row["started_at"]
         self.clock_set = bool(row["clock_set"])
         self.ended: str | None = row["ended"] or (None if daemon_runs else "interrupted")
-        self.options = Options(**json.loads(row["options"]))
-        self.extent = Extent(
-            self.count / RATE_HZ,
-            row["signal_until"] / RATE_HZ,
-            bool(row["twins"]),
-            bool(self.ended),
-            as_published=self.options.as_published,
-            watched=bool(row.get("watched")) and not self.options.as_published,
-        )
+        written = json.loads(row["options"])
+        self.options = Options(**{each.name: written[each.name] for each in fields(Options) if each.name in written})
+        self.extent = Extent(self.count / RATE_HZ, row["signal_until"] / RATE_HZ, bool(row["twins"]), bool(self.ended))
+        self._is_earlier = row.get("format") is None
+        self._watched = bool(row.get("watched")) and not self.options.as_published
+
+    @property
+    def name(self) -> str:
+        """Each log numbers its recordings from 1."""
+        return f"Recording {self.number}" + (f" of {self.side_log}" if self.side_log else "")
 
     def rows(self, table: str, order: str, where: str = "1") -> Iterator[dict[str, Any]]:
         return self._db.query(
@@ -53,14 +61,8 @@ class Logged:
         for first in range(0, self.count, WINDOW_SAMPLES):
             yield self.samples(first, min(first + WINDOW_SAMPLES, self.count))
 
-    def evaluations(self, where: str = "1") -> list[Evaluation]:
-        return [evaluation_from(row) for row in self.rows("evaluations", "minute, fetus", where)]
-
-    def findings(self) -> list[Finding]:
-        return [finding_from(row) for row in self.rows("findings", "start_s")]
-
     def gestations(self) -> dict[int, Gestation | None]:
-        rows = self.rows("gestations", "sample")
+        rows = self.rows("gestations", "sample", f"sample <= {self.count}")
         return {row["sample"]: Gestation.parse(row["weeks"]) if row["weeks"] else None for row in rows}
 
     def open_questions(self) -> list[Gap]:
@@ -69,23 +71,48 @@ class Logged:
     def ecg(self) -> Iterator[RawEcg]:
         return (RawEcg(row["seconds"], row["rate_hz"], row["packed"]) for row in self.rows("ecg", "seconds"))
 
-    def results(self) -> list[Result]:
-        outputs: list[Output] = [*self.evaluations(), *self.findings()]
-        for row in self.rows("false_signal", "rowid"):
-            outputs.append(FalseSignal(row["fetus"], row["from_s"], frozen(json.loads(row["spans_s"]))))
-        return gather(outputs, self.extent, self.open_questions())
+    def history(self, checks_where: str = "1") -> History:
+        history = History(self.options, self.extent, questions=self.open_questions())
+        history.add(map(evaluation_from, self.rows("evaluations", "minute, fetus", checks_where)))
+        history.add(map(finding_from, self.rows("findings", "start_s")))
+        for row in () if self._is_earlier else self.rows("holds", "start_s", f"start_s <= {self.extent.seconds}"):
+            hold = Finding(row["code"], None, row["start_s"], row["end_s"], detail=row["detail"])
+            history.holds[hold.key] = hold
+        return history
+
+    def results(self, checks_where: str = "1") -> list[Result]:
+        revisions = (
+            FalseSignal(row["fetus"], row["from_s"], frozen(json.loads(row["spans_s"])))
+            for row in self.rows("false_signal", "rowid")
+        )
+        judge = partial(earlier_outcome, watched=self._watched) if self._is_earlier else outcome_of
+        return results_of(self.history(checks_where), revisions, judge)
 
     def to_json(self, result: Result) -> dict[str, Any]:
         gaps_s = [[each.start / RATE_HZ, each.end / RATE_HZ] for each in self.open_questions()]
         about = {"started_at": self.started_at, "clock_set": self.clock_set, "ended": self.ended}
-        return {"recording": self.number, **about, "unconfirmed_gaps_s": gaps_s, **result.to_json()}
+        return {
+            "recording": self.number,
+            **about,
+            "unconfirmed_gaps_s": gaps_s,
+            **result.to_json(),
+            "side_log": self.side_log or None,
+        }
 
 
 def box_id(db: Database) -> str:
     return str(db.execute("SELECT id FROM box").fetchone()[0])
 
 
-def recordings(db: Database, *, daemon_runs: bool = False) -> Iterator[Logged]:
+def every_recording(data_dir: Path, db: Database | None, *, daemon_runs: bool) -> Iterator[Logged]:
+    """Those that other releases left beside the log that is in use, and then its own."""
+    for path in side_logs(data_dir):
+        with reading_file(path) as side:
+            yield from recordings(side, side_log=path.name) if side else ()
+    yield from recordings(db, daemon_runs=daemon_runs) if db else ()
+
+
+def recordings(db: Database, *, daemon_runs: bool = False, side_log: str = "") -> Iterator[Logged]:
     """Oldest first. Each is read in a transaction of its own: whole, yet without holding up checkpoints."""
     number = 0
     while True:
@@ -95,7 +122,7 @@ def recordings(db: Database, *, daemon_runs: bool = False) -> Iterator[Logged]:
             if row is None:
                 return
             number = row["number"]
-            yield Logged(db, row, daemon_runs=daemon_runs)
+            yield Logged(db, row, daemon_runs=daemon_runs, side_log=side_log)
         finally:
             with suppress(sqlite3.ProgrammingError):  # the caller has stopped early and closed the log
                 db.conn.rollback()

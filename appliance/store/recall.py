@@ -4,15 +4,16 @@ from datetime import datetime
 from typing import Any
 
 from appliance.assessor.assessor import EVERY_MINUTES, WINDOW_SAMPLES
-from appliance.assessor.results import gather
-from appliance.bedside.machine import MAX_CALLS, Memory
+from appliance.assessor.standing import GRACE_MINUTES
+from appliance.bedside.calls import Call
+from appliance.bedside.machine import Memory
 from appliance.bedside.recording import Resumable
-from appliance.bedside.records import Call
 from appliance.bedside.summary import KEPT_RECORDINGS, Summary, summarise
 from appliance.dawes_redman.criteria import TEST_MINUTES
 from appliance.store import Database
 from appliance.store.reader import Logged
 from appliance.store.rows import finding_from
+from appliance.store.schema import FORMAT
 
 RESUME_WITHIN_S = 120
 
@@ -23,46 +24,52 @@ def recall(db: Database, boot_id: str, now_s: float) -> Memory:
         return Memory()
     next_number, resumable = rows[0]["number"] + 1, None
     if _can_go_on(rows[0], boot_id, now_s):
-        row = rows.pop(0)
-        resumable = _resumable(Logged(db, row), row["last_sample_monotonic_s"])
-    waiting = db.query(
-        "SELECT * FROM findings WHERE acknowledged_at IS NULL AND level IN ('alarm', 'review') "
-        "ORDER BY recording DESC LIMIT ?",
-        [MAX_CALLS],
-    )
-    calls = tuple(Call(row["recording"], finding_from(row)) for row in waiting)
-    return Memory(next_number, calls, tuple(_summaries(Logged(db, row)) for row in rows[:KEPT_RECORDINGS]), resumable)
+        resumable = _resumable(db, rows.pop(0))
+    history = tuple(_summaries(Logged(db, row)) for row in rows[:KEPT_RECORDINGS])
+    return Memory(next_number, _waiting_calls(db, next_number - 1), history, resumable)
+
+
+def _waiting_calls(db: Database, latest_number: int) -> tuple[Call, ...]:
+    """A call to mend something lasts only while it is unmended, and until the next recording."""
+    unanswered = "SELECT * FROM findings WHERE acknowledged_at IS NULL AND"
+    rows = [
+        *db.query(f"{unanswered} level NOT IN ('act', 'wait', 'note') ORDER BY recording, start_s"),
+        *db.query(f"{unanswered} level = 'act' AND end_s IS NULL AND recording = ?", [latest_number]),
+    ]
+    # Before format 3, every alarm and review called.
+    return tuple(Call(row["recording"], finding_from(row)) for row in rows if row.get("called", row["level"] != "act"))
 
 
 def _can_go_on(row: dict[str, Any], boot_id: str, now_s: float) -> bool:
     """One that an earlier release began keeps the result that was logged."""
     was_cut_off = row["ended"] is None and row["samples"] > 0
     just_now = row["boot_id"] == boot_id and 0 <= now_s - row["last_sample_monotonic_s"] <= RESUME_WITHIN_S
-    return bool(was_cut_off and just_now and row.get("watched"))
+    return bool(was_cut_off and just_now and row.get("format") == FORMAT)
 
 
 def _started(logged: Logged) -> datetime | None:
     return datetime.fromisoformat(logged.started_at).replace(tzinfo=None) if logged.clock_set else None
 
 
-def _summaries(logged: Logged) -> tuple[Summary, ...]:
-    test = logged.evaluations(f"minute <= {TEST_MINUTES}")
-    results = gather([*test, *logged.findings()], logged.extent, logged.open_questions())
-    return summarise(logged.number, _started(logged), results)
-
-
-def _resumable(logged: Logged, last_sample_s: float) -> Resumable:
+def _checks_that_count(logged: Logged) -> str:
+    """The test's and the latest, as SQL. A recording of days has too many to load."""
+    first = f"(SELECT min(minute) FROM evaluations WHERE recording = {logged.number})"
     recent_minute = int(logged.extent.seconds // 60) - EVERY_MINUTES
+    return f"minute <= max({TEST_MINUTES}, {first}) + {GRACE_MINUTES} OR minute > {recent_minute}"
+
+
+def _summaries(logged: Logged) -> tuple[Summary, ...]:
+    return summarise(logged.number, _started(logged), logged.results(_checks_that_count(logged)))
+
+
+def _resumable(db: Database, row: dict[str, Any]) -> Resumable:
+    logged = Logged(db, row, daemon_runs=True)
     return Resumable(
         logged.number,
         _started(logged),
-        logged.options,
         next(reversed(logged.gestations().values()), None),
+        logged.history(_checks_that_count(logged)),
         logged.samples(max(logged.count - WINDOW_SAMPLES, 0), logged.count),
-        logged.count,
-        logged.extent.twins,
-        logged.evaluations(f"minute <= {TEST_MINUTES} OR minute > {recent_minute}"),
-        logged.findings(),
-        logged.open_questions(),
-        last_sample_s,
+        row["twins_from"],
+        row["last_sample_monotonic_s"],
     )

@@ -1,7 +1,7 @@
 """Samples and evaluations as table rows, both ways."""
 
 import json
-from dataclasses import asdict
+from dataclasses import asdict, fields
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from appliance.dawes_redman.evaluation import Drawing, Evaluation
 from appliance.dawes_redman.terms import Verdict
 from appliance.findings.finding import Finding
+from appliance.findings.table import Level, row_of
 from appliance.trace.samples import Flag, Samples, blank_samples
 
 
@@ -43,11 +44,17 @@ def evaluation_from(row: dict[str, Any]) -> Evaluation:
         "maternal_channel": bool(row["maternal_channel"]),
         "drawing": Drawing(**{name: frozen(value) for name, value in json.loads(row["drawing"]).items()}),
     }
-    return Evaluation(**{name: value for name, value in (row | converted).items() if name != "recording"})
+    return Evaluation(**{field.name: (row | converted)[field.name] for field in fields(Evaluation)})
 
 
 def finding_from(row: dict[str, Any]) -> Finding:
-    return Finding(row["code"], row["fetus"], row["start_s"], row["end_s"], bool(row["in_doubt"]))
+    """A level that this release does not know is taken for a review, so that it is not overlooked."""
+    level = Level(row["level"]) if row["level"] in list(Level) else Level.REVIEW
+    return Finding(
+        *(row["code"], row["fetus"], row["start_s"], row["end_s"], bool(row["in_doubt"])),
+        logged_level=None if level is row_of(row["code"]).level else level,
+        across_gap=bool(row.get("across_gap")),
+    )
 
 
 def to_text(value: object) -> str:

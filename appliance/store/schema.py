@@ -5,6 +5,7 @@
 
 import secrets
 from collections.abc import Callable
+from functools import partial
 
 from appliance.store import Database
 
@@ -84,25 +85,38 @@ DROP TABLE alarms;
 CREATE VIEW alarms AS SELECT recording, start_s AS seconds, code AS cause, fetus, acknowledged_at
     FROM findings WHERE level = 'alarm' OR code = 'not_met' ORDER BY recording, start_s
 """
+FORMAT_3 = """
+ALTER TABLE recordings ADD COLUMN format INTEGER;
+ALTER TABLE recordings ADD COLUMN twins_from INTEGER;
+ALTER TABLE findings ADD COLUMN called INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE findings ADD COLUMN across_gap INTEGER NOT NULL DEFAULT 0;
+UPDATE findings SET called = 1 WHERE level IN ('alarm', 'review');
+CREATE TABLE holds (
+    recording INTEGER NOT NULL, code TEXT NOT NULL, start_s REAL NOT NULL, end_s REAL, detail TEXT NOT NULL,
+    PRIMARY KEY (recording, code, start_s)
+);
+CREATE TABLE mixed_evaluations AS SELECT * FROM evaluations WHERE 0;
+CREATE TABLE mixed_findings AS SELECT * FROM findings WHERE 0
+"""
 EVENT_TABLES = ("marks", "lamps", "faults")
 RECORDING_TABLES = (
     *("samples", "beats", "ecg", "gestations", "questions", "evaluations", "false_signal", "findings"),
+    *("holds", "mixed_evaluations", "mixed_findings"),
     *EVENT_TABLES,
 )
 
 
 def _create(db: Database) -> None:
-    for statement in FORMAT_1.split(";"):
-        db.execute(statement)
+    _run(FORMAT_1, db)
     db.table("box").insert({"id": secrets.token_hex(4)})
 
 
-def _add_findings(db: Database) -> None:
-    for statement in FORMAT_2.split(";"):
+def _run(statements: str, db: Database) -> None:
+    for statement in statements.split(";"):
         db.execute(statement)
 
 
-MIGRATIONS: tuple[Callable[[Database], None], ...] = (_create, _add_findings)
+MIGRATIONS: tuple[Callable[[Database], None], ...] = (_create, partial(_run, FORMAT_2), partial(_run, FORMAT_3))
 FORMAT = len(MIGRATIONS)
 
 

@@ -5,10 +5,11 @@ import os
 import shutil
 import sqlite3
 import threading
+from collections import Counter
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
-from math import inf
+from math import ceil, inf
 from pathlib import Path
 
 from appliance.bedside import records
@@ -18,6 +19,8 @@ from appliance.store import Database, database
 from appliance.store.inserts import Entry, apply
 from appliance.store.retention import Usage, trim
 from appliance.system.host import Stamp
+from appliance.trace.samples import RATE_HZ
+from appliance.wording.words import span
 
 COMMIT_EVERY_S = 0.5
 RETRY_S = 2.0
@@ -39,16 +42,34 @@ class LogWriter:
         self._db: Database | None = None
         self._lock = threading.Lock()
         self._backlog: list[Stamped] = []
+        self._batch: list[Stamped] = []  # that is being written
         self._current = resumed
         self._shift = 0
         self._failure: str | None = None
         self._retry_s = self._trim_s = self._set_aside_s = -inf
         self._since_trim = 0
+        self._dropped: Counter[int] = Counter()  # samples, by recording
 
     @property
     def is_behind(self) -> bool:
         """Only a fast replay outruns a working disk."""
         return self._failure is None and len(self._backlog) > MAX_BACKLOG // 2
+
+    @property
+    def unsaved(self) -> str:
+        """In words, what a failing disk has kept out of the log. Empty if nothing."""
+        with self._lock:
+            waiting = [entry for entry, _ in self._batch + self._backlog] if self._failure else []
+            samples = self._dropped + _samples_in(waiting)
+        parts = [f"{span(ceil(count / RATE_HZ))} of recording {number}" for number, count in sorted(samples.items())]
+        grave = {
+            (each.number, each.output.name)
+            for each in waiting
+            if isinstance(each, records.Found) and isinstance(each.output, Finding) and each.output.row.is_grave
+        }
+        parts += [f'"{name}" in recording {number}' for number, name in sorted(grave)]
+        cause = Finding(self._failure).row.do if self._failure else "storage failed earlier"
+        return f"{', '.join(parts)} ({cause})" if parts else ""
 
     def submit(self, entries: Iterable[Entry], stamp: Stamp) -> None:
         with self._lock:
@@ -58,21 +79,22 @@ class LogWriter:
                 oldest, rest = self._backlog[: MAX_BACKLOG // 2], self._backlog[MAX_BACKLOG // 2 :]
                 bulky = [at for at, (entry, _) in enumerate(oldest) if isinstance(entry, records.Sampled)]
                 dropped = set(bulky[: MAX_BACKLOG // 20] or range(MAX_BACKLOG // 20))
+                self._dropped += _samples_in(oldest[at][0] for at in dropped)
                 self._backlog = [each for at, each in enumerate(oldest) if at not in dropped] + rest
 
     def flush(self, now_s: float) -> None:
         """Call it every COMMIT_EVERY_S, always from the same thread."""
         if now_s >= self._retry_s:
             with self._lock:
-                batch, self._backlog = self._backlog, []
+                self._batch, self._backlog = self._backlog, []
             try:
-                self._commit(batch)
-                batch = []
+                self._commit(self._batch)
+                self._batch = []
                 self._trim(now_s)
                 self._failure = None
             except database.STORAGE_ERRORS as error:
                 with self._lock:
-                    self._backlog = batch + self._backlog
+                    self._backlog, self._batch = self._batch + self._backlog, []
                 self._fail(error, now_s)
         shown = {
             "log_too_new": self._path.name != database.FILE_NAME,
@@ -147,6 +169,14 @@ class LogWriter:
         if db:
             with suppress(*database.STORAGE_ERRORS):
                 db.close()
+
+
+def _samples_in(entries: Iterable[Entry]) -> Counter[int]:
+    counts: Counter[int] = Counter()
+    for entry in entries:
+        if isinstance(entry, records.Sampled):
+            counts[entry.number] += len(entry.feed.samples)
+    return counts
 
 
 def _shifted(entry: Entry, shift: int) -> Entry:

@@ -18,7 +18,7 @@ FILE_NAME = "program.log"
 MAX_BYTES = 200_000  # then the older half goes
 MAX_UNWRITTEN = 200
 STARTED, STOPPED, RESTARTED = "started", "stopped", "restarted"
-FAILED, RECOVERED, ENDED = "failed", "recovered", "systemd says"
+FAILED, RECOVERED, ENDED, UNSAVED = "failed", "recovered", "systemd says", "could not save"
 ENTRY = re.compile(r"^\S+ (?P<kind>[a-z ]+): (?P<words>.*)$")
 
 

@@ -1,4 +1,4 @@
-"""Finds the gaps in which the belts could have moved to another woman. Stray samples do not hide one."""
+"""Finds where the fetal signal was away for a minute or more. Stray samples do not hide such a gap."""
 
 from collections import deque
 from dataclasses import dataclass
@@ -25,7 +25,7 @@ class GapFinder:
         self._count = first_sample
         self._heard: deque[int] = deque()  # the samples of the last minute that had a rate
         self._unsteady_from: int | None = None
-        self._start = first_sample
+        self._start = self._last_end = first_sample
 
     def extend(self, heard: Bools) -> list[Gap]:
         if self._unsteady_from is None and heard.all():
@@ -48,7 +48,7 @@ class GapFinder:
             return self._return(self._unsteady_from)
         lasted = self._count - self._unsteady_from >= AWAY_SAMPLES
         if lasted and not self.is_away and len(self._heard) <= AWAY_HEARD_SHARE * AWAY_SAMPLES:
-            self.is_away, self._start = True, self._count - AWAY_SAMPLES
+            self.is_away, self._start = True, max(self._count - AWAY_SAMPLES, self._last_end)
         return None
 
     def _return(self, unsteady_from: int) -> Gap | None:
@@ -57,11 +57,14 @@ class GapFinder:
         if steady_from is not None and steady_from >= max(self._count - STEADY_SAMPLES, unsteady_from):
             end = steady_from
         elif self.is_away and len(self._heard) >= PATCHY_HEARD_SHARE * AWAY_SAMPLES:
-            end = max(self._heard[0], self._start + AWAY_SAMPLES)
+            end = min(max(self._heard[0], self._start + AWAY_SAMPLES), self._count)
         else:
             return None
         was_away, self.is_away, self._unsteady_from = self.is_away, False, None
-        return Gap(self._start, end) if was_away else None
+        if not was_away:
+            return None
+        self._last_end = end
+        return Gap(self._start, end)
 
     def _forget(self) -> None:
         while self._heard and self._heard[0] < self._count - AWAY_SAMPLES:

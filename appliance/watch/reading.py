@@ -29,6 +29,7 @@ class Reading:
     mother_bpm: Floats  # her own channel
     hearts: Floats  # whose heart each second showed
     twin_bpm: Floats | None
+    is_away: bool  # the signal is in a gap, though stray samples may come
     shape: Shape  # read anew every half minute
     test: Evaluation | None  # the latest, unless the belts were off by then and have not been put back
     present: Mapping[str, Finding]

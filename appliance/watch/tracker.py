@@ -5,9 +5,7 @@ from dataclasses import replace
 from enum import Enum, auto
 
 from appliance.findings.finding import Finding
-from appliance.findings.table import TABLE, Lasts
-
-SAME_AGAIN_WITHIN_S = 120  # an alarm or review that returns so soon is the same one, and does not flash anew
+from appliance.findings.table import Lasts
 
 
 class Doubt(Enum):
@@ -25,12 +23,10 @@ class Tracker:
     def __init__(self, fetus: int) -> None:
         self.present: dict[str, Finding] = {}
         self._fetus = fetus
-        self._ended: dict[str, Finding] = {}
 
-    def resume(self, findings: Iterable[Finding]) -> None:
-        for finding in findings:
-            if finding.fetus == self._fetus:
-                (self.present if finding.end_s is None else self._ended)[finding.code] = finding
+    def take_over(self, findings: Iterable[Finding]) -> None:
+        """Goes on with those that were raised before a restart or a split, and still last."""
+        self.present |= {each.code: each for each in findings if each.fetus == self._fetus and each.end_s is None}
 
     def note(self, code: str, seen: Seen, seconds: float, *, fetus_is_heard: bool) -> Finding | None:
         """Gives the finding if it has begun, ended or changed."""
@@ -40,18 +36,10 @@ class Tracker:
             # Once a grave thing is known to be the fetus's, later doubt takes nothing from it.
             if old and (old.in_doubt == in_doubt or (in_doubt and old.row.is_grave)):
                 return None
-            start_s = old.start_s if old else self._start_s(code, seconds)
-            self.present[code] = Finding(code, self._fetus, start_s, in_doubt=in_doubt)
+            self.present[code] = replace(old or Finding(code, self._fetus, seconds), in_doubt=in_doubt)
             return self.present[code]
         if old is None or seen is None or old.row.lasts is Lasts.WHOLE_RECORDING:
             return None
         if old.row.lasts is Lasts.UNTIL_SEEN_TO_END and not fetus_is_heard:
             return None
-        self._ended[code] = replace(self.present.pop(code), end_s=seconds)
-        return self._ended[code]
-
-    def _start_s(self, code: str, seconds: float) -> float:
-        last = self._ended.get(code)
-        if last and TABLE[code].is_grave and seconds - (last.end_s or 0) < SAME_AGAIN_WITHIN_S:
-            return last.start_s
-        return seconds
+        return replace(self.present.pop(code), end_s=seconds)

@@ -74,9 +74,11 @@ class Watch:
         for channel in self._channels:
             channel.read(hour, seconds, with_shape=seconds % SHAPE_S == 0 and not self._options.as_published)
 
-    def look(self, test: Evaluation | None, *, test_is_new: bool, twin_bpm: Floats | None) -> list[Finding]:
+    def look(
+        self, test: Evaluation | None, *, test_is_new: bool, twin_bpm: Floats | None, is_away: bool
+    ) -> list[Finding]:
         """The findings that have begun, ended or changed."""
-        own, *others = (self._reading(channel, test, twin_bpm) for channel in self._channels)
+        own, *others = (self._reading(channel, test, twin_bpm, is_away) for channel in self._channels)
         changed = []
         for sign in self._signs:
             if self._seconds % sign.every_s and not (sign.every_s == TEST_S and test_is_new):
@@ -92,7 +94,7 @@ class Watch:
                 changed.append(finding)
         return changed
 
-    def _reading(self, channel: _Channel, test: Evaluation | None, twin_bpm: Floats | None) -> Reading:
+    def _reading(self, channel: _Channel, test: Evaluation | None, twin_bpm: Floats | None, is_away: bool) -> Reading:
         heard_bpm, mother_bpm, hearts = channel.hearts.last_hour()
         return Reading(
             seconds=self._seconds,
@@ -102,6 +104,7 @@ class Watch:
             mother_bpm=mother_bpm,
             hearts=hearts,
             twin_bpm=twin_bpm,
+            is_away=is_away,
             shape=channel.shape,
             test=test,
             present=self.tracker.present,

@@ -6,7 +6,7 @@ from appliance.dawes_redman.criteria import TEST_MINUTES
 from appliance.dawes_redman.evaluation import Evaluation
 from appliance.dawes_redman.terms import Verdict
 from appliance.findings.finding import Finding
-from appliance.findings.table import TABLE, Level
+from appliance.findings.table import Level, row_of
 from appliance.wording import words
 
 LEVELS = {Level.ALARM: "Alarm", Level.REVIEW: "Review", Level.ACT: "Check", Level.WAIT: "Reason", Level.NOTE: "Note"}
@@ -45,7 +45,7 @@ def remarks(result: Result) -> words.Rows:
     rows = list(dict.fromkeys((label, text) for _, label, text in sorted(ranked, key=lambda each: each[0])))
     if deciding is None:
         short = "Under 10 minutes from the first fetal signal to the last" if extent.seconds else "No fetal signal"
-        return [*rows, ("Reason", short if extent.signal_until_s < 600 else "The first hour was not judged")]
+        return [*rows, ("Reason", short if extent.signal_until_s < 600 else "It was not judged")]
     if false_s := sum(end - start for start, end in result.false_signal_s):
         rows.append(("False signal", f"{words.span(false_s)} masked and counted as lost"))
     later = [each for each in result.evaluations if TEST_MINUTES < each.minute <= extent.signal_until_s / 60]
@@ -57,7 +57,7 @@ def remarks(result: Result) -> words.Rows:
 
 def shown_findings(result: Result) -> list[Finding]:
     """Without the loss of signal that taking the belts off makes."""
-    return [each for each in result.findings if each.row.is_grave or each.start_s <= result.extent.signal_until_s]
+    return [each for each in result.findings if each in result.leading or each.start_s <= result.extent.signal_until_s]
 
 
 def _findings(result: Result) -> list[tuple[Finding, str]]:
@@ -65,7 +65,7 @@ def _findings(result: Result) -> list[tuple[Finding, str]]:
     by_kind: dict[tuple[str, int | None], list[Finding]] = {}
     for finding in shown_findings(result):
         if finding.row.is_grave or finding.fetus in (result.fetus, None):
-            by_kind.setdefault(finding.key[:2], []).append(finding)
+            by_kind.setdefault(finding.kind, []).append(finding)
     lines = []
     for first, *again in by_kind.values():
         if first.level is not Level.NOTE:
@@ -76,7 +76,7 @@ def _findings(result: Result) -> list[tuple[Finding, str]]:
     return lines
 
 
-def _reasons(deciding: Evaluation, result: Result) -> list[tuple[int, str, str]]:
+def _reasons(deciding: Evaluation, result: Result) -> list[tuple[tuple[int, int], str, str]]:
     """The failed rules with their figures, and whatever else the evaluation names that no finding has said."""
     said = {finding.row.reason for finding in result.findings if finding.fetus == deciding.fetus}
     rows = []
@@ -85,11 +85,12 @@ def _reasons(deciding: Evaluation, result: Result) -> list[tuple[int, str, str]]
         if reason not in said or text != finding.name:
             rows.append((finding.row.rank, "Reason", text))
     cautions = [*deciding.cautions, *["no_maternal_pulse"] * (not deciding.maternal_channel)]
-    return rows + [(TABLE[code].rank, "Note", Finding(code).words) for code in cautions if code not in said]
+    return rows + [(row_of(code).rank, "Note", Finding(code).words) for code in cautions if code not in said]
 
 
 def _occurrence(finding: Finding, result: Result, text: str) -> str:
     whose = f"Fetus {finding.fetus}: " if result.extent.twins and finding.fetus else ""
     start = words.span(result.extent.lead_in_s + finding.start_s)
     until = "" if finding.end_s is None else f", for {words.span(finding.end_s - finding.start_s)}"
-    return f"{whose}{text} ({start} into the recording{until})"
+    mixed = "; judged together with the woman before" if finding.across_gap else ""
+    return f"{whose}{text} ({start} into the recording{until}{mixed})"

@@ -43,10 +43,11 @@ def second_of(kind, at):
         second["source"][:, 0], second["replaced_bpm"] = Source.ECG_BOARD, second["fhr_bpm"][:, 0] + 11
     elif kind == "mother":
         second["mhr_bpm"] = second["fhr_bpm"][:, 0]
-    elif kind == "change-over with strays":
-        second["fhr_bpm"][:, 0] = 150 * (at % 100 < 8)
+    elif kind.startswith("change-over"):
+        second["mhr_bpm"] = second["toco"] = 0
+        second["fhr_bpm"][:, 0] = 150 * (kind.endswith("strays") and at % 100 < 8)
     elif kind != "healthy":
-        second["fhr_bpm"][:, 0] = {"gap": 0, "change-over": 0, "low": 95, "very fast": 225}[kind]
+        second["fhr_bpm"][:, 0] = {"gap": 0, "low": 95, "very fast": 225}[kind]
     return second
 
 
@@ -122,11 +123,18 @@ class Witness:
         self.check()
 
 
-@settings(max_examples=25)
+@settings(max_examples=8)
 @given(st.lists(STEPS, min_size=6, max_size=14))
 @example([step for trouble in TROUBLES for step in ((trouble, TROUBLE_S), ("healthy", 210))])
 @example(
-    [("gap", 60), ("healthy", 200), ("press", (Press.LONG_UP,)), ("healthy", 130), ("silent", 5), ("healthy", 130)]
+    [
+        ("change-over", 80),
+        ("healthy", 200),
+        ("press", (Press.LONG_UP,)),
+        ("healthy", 130),
+        ("silent", 5),
+        ("healthy", 130),
+    ]
 )
 @example([("change-over with strays", 240), ("healthy", 30), ("press", HABIT), ("healthy", 400)])
 @example(

@@ -208,7 +208,7 @@ def test_each_gap_has_its_own_answer(green):
         green.play(silence(70)).play(trace(minutes=2, seed=seed))
     green.press(LONG_UP)
     green.was_green = False
-    assert not green.play(trace(minutes=4, seed=4)).was_green and green.screen.message == "Away min 10 to 12"
+    assert not green.play(trace(minutes=4, seed=4)).was_green and green.screen.message == "Away min 10 to 11"
     green.press(LONG_UP)
     assert green.play(trace(minutes=4, seed=5)).was_green
 
@@ -242,8 +242,9 @@ def test_a_press_meant_for_the_last_screen_does_nothing():
 def test_the_result_stays_on_the_screen_and_the_last_ten_within_reach(green):
     green.press(LONG_OK)
     shown = " ".join((green.screen.title, *green.screen.lines))
-    assert all(words in shown for words in ("ENDED", "No.1", "10m", "Criteria met, min 10", "STV", "basal", "Not the"))
-    assert green.lamps.green == "off"
+    assert all(words in shown for words in ("ENDED", "No.1", "10m", "Criteria met, min 10", "STV", "basal"))
+    assert green.lamps.green == "off" and green.screen.lines[-1] == "Not recording: press OK"
+    assert green.play(silence(10)).screen.lines[-1] == "Not the present trace"
     green.press(OK)
     for _ in range(11):
         green.play(HEALTHY[:40]).end()

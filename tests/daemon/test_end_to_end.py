@@ -148,7 +148,7 @@ def test_a_real_deceleration_flashes_yellow_to_the_end_and_everything_leads_with
     ctgbox("export", "--data-dir", rig.data_dir, rig.folder / "out")
     report = page_texts(rig.folder / "out/recording-00001/report.pdf")[0]
     for text in (ctgbox("recordings", "--data-dir", rig.data_dir).stdout, ctgbox("analyse", path).stdout, report):
-        assert text.index(words) < text.index("Incomplete")
+        assert text.index(words) < text.index("Criteria not met")
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,7 @@
 """Each fault is shown in words, logged, and recovered from, by the real daemon as a process."""
 
 import os
+import re
 import sqlite3
 import time
 from contextlib import closing
@@ -89,6 +90,17 @@ def test_the_verdict_goes_on_without_the_disk_and_nothing_is_lost(rig, options, 
         await_recovery(rig, words)
         stop(daemon)
         assert rig.recordings()[0]["verdict"] == "met"
+
+
+def test_with_a_full_disk_export_and_a_stop_say_what_they_could_not_save(rig):
+    with small_disk(rig.data_dir, "size=300k"):
+        cable, daemon = started(rig)
+        await_green(rig, cable)
+        rig.await_fault("storage full")
+        exported = ctgbox("export", "--data-dir", rig.data_dir, rig.folder / "out")
+        stop(daemon)
+    for said in (exported.stderr, daemon.stderr.read()):
+        assert re.search(r"could not save \d+ min.* of recording 1 \(storage full\)", said)
 
 
 @pytest.mark.parametrize("damage", ["foreign", "scrambled"])

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from appliance.bedside.records import Call
+from appliance.bedside.calls import Call
 from appliance.bedside.view import lamps_for
 from appliance.config import PanelSettings
 from appliance.dawes_redman.terms import Caution, Reason
@@ -76,7 +76,7 @@ def test_a_row_lights_the_lamp_of_its_level_and_lasts_as_it_says(code):
     lit = lamps_for(None, [finding], [], Options(), asks=False)._asdict()
     expected = None if row.lamp == "none" else LAMPS.get(row.level)
     assert [lamp for lamp, state in lit.items() if state == "on"] == ([expected] if expected else [])
-    if row.is_grave:
+    if row.calls:
         assert getattr(lamps_for(None, [], [Call(1, finding)], Options(), asks=False), expected) == "flashing"
         assert row.withholds_green(Options()) and row.lasts is not Lasts.WHILE_SEEN
     tracker.note(code, False, 10.0, fetus_is_heard=False)
@@ -92,7 +92,7 @@ def test_every_row_fits_the_screen(waiting, shown):
     for code, row in TABLE.items():
         for finding in wordings(code, len(view.recording.rates_bpm) if code in of_a_fetus else None):
             screens = [screen_for(replace(view, findings=(finding,)))]
-            if row.is_grave:
+            if row.calls:
                 screens.append(screen_for(replace(view, findings=(finding,), call=Call(1, finding))))
             for screen in screens:
                 assert screen.headline == HEADLINES.get(row.level, "KEEP GOING")

@@ -16,6 +16,7 @@ def test_every_word_of_the_export_fits_at_once():
     texts = (
         stick.QUESTION,
         stick.SAFE,
+        stick.PARTLY_SAFE,
         stick.NO_KEY,
         stick.NOT_ASKED_FOR,
         stick.PULLED,

@@ -48,6 +48,7 @@ def test_another_woman_splits_the_log_at_the_gap(tmp_path):
     ward.play(second[11 * MINUTE :]).bedside.stop()
     ward.observe().log_to(tmp_path)
     (_, old, old_samples), (_, new, new_samples) = logged(tmp_path)
+    first = np.concatenate((first, silence(200)))
     assert (old, new) == ([result(first)], [result(second, None)])
     assert np.array_equal(old_samples, first) and np.array_equal(new_samples, second)
 
@@ -79,7 +80,9 @@ def test_a_restart_forgets_neither_a_question_nor_a_failed_test(tmp_path):
     ward.press(Press.OK, Press.OK)
     ward.play(silence(70)).play(trace(minutes=1)).log_to(tmp_path)
     again = Ward(memory=recall(tmp_path)).observe()
-    assert (again.screen.headline, again.view.recording.verdict, again.lamps.red) == ("SAME WOMAN?", "not_met", "on")
+    assert (again.view.recording.verdict, again.lamps.red) == ("not_met", "on") and "New woman?" in again.screen.lines[
+        0
+    ]
 
 
 def test_a_box_that_could_not_read_its_log_writes_over_nothing(tmp_path):

@@ -1,9 +1,12 @@
-"""format-1.tar.xz holds a log that the first release wrote, its export, and what `recordings` said of it.
+"""Each format-N.tar.xz holds a log that a release wrote, its export, and what `recordings` said of it.
 
-It has twins, an acknowledged alarm, an open question and an alarm that waits for OK. Never make it again.
+Format 1 has twins, an acknowledged alarm, an open question and an alarm that waits for OK. Format 2 has results that
+today's rules would give otherwise, and a review that waits for OK. Never make them again.
 """
 
+import csv
 import json
+import shutil
 import sqlite3
 import subprocess
 import sys
@@ -15,19 +18,43 @@ import pytest
 
 from appliance.store import database
 from appliance.store.recall import recall
-from tests.patients import Ward, trace
+from appliance.store.schema import FORMAT
+from tests.patients import Ward, logged_results, trace
 from tests.rig import ctgbox, ctgbox_json
 
 TABLES = ("samples", "evaluations", "questions", "false_signal", "gestations", "lamps", "alarms")
 
 
+def unpacked(number, folder):
+    with tarfile.open(Path(__file__).with_name(f"format-{number}.tar.xz")) as tar:
+        for member in filter(tarfile.TarInfo.isfile, tar):
+            (folder / member.name).parent.mkdir(parents=True, exist_ok=True)
+            (folder / member.name).write_bytes(tar.extractfile(member).read())
+    return folder
+
+
 @pytest.fixture
 def old(tmp_path):
-    with tarfile.open(Path(__file__).with_name("format-1.tar.xz")) as tar:
-        for member in filter(tarfile.TarInfo.isfile, tar):
-            (tmp_path / member.name).parent.mkdir(parents=True, exist_ok=True)
-            (tmp_path / member.name).write_bytes(tar.extractfile(member).read())
-    return tmp_path
+    return unpacked(1, tmp_path)
+
+
+def said_then(folder):
+    return [json.loads(line) for line in (folder / "recordings.jsonl").read_text().splitlines()]
+
+
+def without_words(result):
+    findings = [{**each, "words": None} for each in result.get("findings", ())]
+    return result | {"findings": findings} if findings else result
+
+
+def assert_the_same(said, now):
+    then = list(map(without_words, said))
+    assert [without_words({key: new[key] for key in old}) for old, new in zip(said, now, strict=True)] == then
+
+
+def summary(export):
+    with (export / "summary.csv").open(newline="") as file:
+        return list(csv.DictReader(file))
 
 
 def contents(folder):
@@ -41,15 +68,61 @@ def migrate(folder):
 
 
 @pytest.mark.parametrize("migrated", [False, True])
-def test_every_old_recording_keeps_the_result_that_was_logged(old, migrated):
-    before = contents(old)
+@pytest.mark.parametrize("number", [1, 2])
+def test_every_old_recording_keeps_the_result_that_was_logged(tmp_path, number, migrated):
+    before = contents(unpacked(number, tmp_path))
+    if migrated:
+        migrate(tmp_path)
+    assert_the_same(said_then(tmp_path), ctgbox_json("recordings", "--data-dir", tmp_path / "data"))
+    assert contents(tmp_path) == (FORMAT if migrated else number, before[1])
+
+
+@pytest.mark.parametrize("migrated", [False, True])
+def test_the_alarms_of_format_1_become_findings_and_not_met_is_a_review(old, migrated):
+    with closing(sqlite3.connect(old / "data/ctgbox.db", isolation_level=None)) as db:
+        db.execute("INSERT INTO alarms VALUES (3, 3600, 'not_met', 1, NULL)")
     if migrated:
         migrate(old)
-    said = [json.loads(line) for line in (old / "recordings.jsonl").read_text().splitlines()]
-    now = ctgbox_json("recordings", "--data-dir", old / "data")
-    assert [{key: new[key] for key in then} for then, new in zip(said, now, strict=True)] == said
-    assert [finding["code"] for finding in now[-1]["findings"]] == ["slow_rate", "same_woman"]
-    assert contents(old) == (1 + migrated, before[1])
+    found = [(each.code, each.level) for each in logged_results(old / "data")[-1][0].findings]
+    assert found == [("slow_rate", "alarm"), ("not_met", "review"), ("same_woman", "act")]
+
+
+def test_a_review_of_format_2_still_waits_at_the_level_that_was_logged(tmp_path):
+    migrate(unpacked(2, tmp_path))
+    with database.reading(tmp_path / "data") as db:
+        ward = Ward(memory=recall(db, "boot", 0)).observe()
+    assert (ward.screen.headline, ward.view.call.finding.code, ward.view.recording) == (
+        "REVIEW",
+        "fetus_not_heard",
+        None,
+    )
+
+
+@pytest.mark.parametrize("number", [1, 2])
+def test_what_an_older_release_logged_after_a_rollback_is_listed_and_exported(tmp_path, number):
+    data, export, earlier = tmp_path / "now", tmp_path / "out", unpacked(number, tmp_path / "then")
+    Ward().play(trace(minutes=10)).end().log_to(data)
+    shutil.copy(earlier / "data/ctgbox.db", data / (name := f"ctgbox-format-{number}.db"))
+    *side, own = ctgbox_json("recordings", "--data-dir", data)
+    assert_the_same(said_then(earlier), side)
+    assert ({each["side_log"] for each in side}, own["side_log"], own["recording"]) == ({name}, None, 1)
+    assert f"Recording 2 of {name}" in ctgbox("recordings", "--data-dir", data).stdout
+    ctgbox("export", "--data-dir", data, export)
+    assert sorted(row["side_log"] for row in summary(export)) == ["", *[name] * len(side)]
+    assert (export / f"recording-00001-format-{number}/report.pdf").exists()
+    assert subprocess.run(["sha256sum", "--quiet", "-c", "SHA256SUMS"], cwd=export).returncode == 0
+
+
+@pytest.mark.parametrize("number", [1, 2])
+def test_an_export_on_top_of_an_older_one_fills_every_column(tmp_path, number):
+    unpacked(number, tmp_path)
+    for folder in ("export", "fresh"):
+        ctgbox("export", "--data-dir", tmp_path / "data", tmp_path / folder)
+    on_top, fresh = (
+        [{**row, "headline": None, "remarks": None} for row in summary(tmp_path / folder)]
+        for folder in ("export", "fresh")
+    )
+    assert on_top == fresh and {"alarm", ""} <= {row["worst_level"] for row in fresh}
 
 
 def test_the_alarm_that_nobody_acknowledged_still_flashes(old):
@@ -60,8 +133,10 @@ def test_the_alarm_that_nobody_acknowledged_still_flashes(old):
     assert [bool(row[-1]) for row in contents(old)[1]["alarms"]] == [True, True]
 
 
-@pytest.mark.parametrize("statement", ["CREATE TABLE findings", "DROP TABLE", "CREATE VIEW", "user_version = 2"])
-def test_a_power_cut_during_the_migration_loses_nothing(old, statement):
+@pytest.mark.parametrize(
+    ("statement", "reached"), [("DROP TABLE", 1), ("user_version = 2", 1), ("SET called", 2), ("user_version = 3", 2)]
+)
+def test_a_power_cut_during_the_migration_loses_nothing(old, statement, reached):
     before = contents(old)
     script = f"""
 import os, pathlib, sqlite_utils
@@ -74,9 +149,9 @@ sqlite_utils.Database.execute = execute
 database.open_for_writing(pathlib.Path({str(old / "data/ctgbox.db")!r}))
 """
     assert subprocess.run([sys.executable, "-c", script]).returncode == 9
-    assert contents(old) == before
+    assert contents(old) == (reached, before[1])
     migrate(old)
-    assert contents(old) == (2, before[1])
+    assert contents(old) == (FORMAT, before[1])
 
 
 def test_an_export_of_format_1_is_added_to(old):

@@ -5,14 +5,12 @@ import numpy as np
 from appliance.arrays import how_many, window_sums
 from appliance.dawes_redman import wolf
 from appliance.trace.samples import RATE_HZ, Flag, Source, has_flag
-from appliance.watch.hearts import KEPT_S
 from appliance.watch.movements import chattering_presses
 from appliance.watch.reading import Reading
-from appliance.watch.signs.register import LOOK_S, SHAPE_S, TEST_S, seen_unless, sign
+from appliance.watch.signs.register import LOOK_S, SHAPE_S, TEST_S, sign
 from appliance.watch.tracker import Seen
 
 NO_SIGNAL_S = 30
-LOST_SLOW_BPM, LOST_SLOW_S = 105, 5
 MAX_LOSS_PERCENT = 50
 MAX_OFFSET_SHARE = 0.3
 MAX_SOURCE_DIFFERENCE_BPM, DISAGREEING_S, DISAGREEING_SHARE = 10, 26, 0.9
@@ -22,11 +20,7 @@ AWAY_S, AWAY_HEARD_S, BACK_S = 120, 6, 165
 
 @sign(LOOK_S)
 def no_signal(reading: Reading) -> Seen:
-    if reading.heard_bpm[-NO_SIGNAL_S:].any() or reading.seconds < NO_SIGNAL_S:
-        return False
-    last_bpm = reading.fetal_bpm(KEPT_S)
-    last_bpm = last_bpm[reading.heard_bpm > 0][-LOST_SLOW_S:]
-    return seen_unless(how_many((last_bpm > 0) & (last_bpm < LOST_SLOW_BPM)) == LOST_SLOW_S)
+    return reading.is_away or (reading.seconds >= NO_SIGNAL_S and not reading.heard_bpm[-NO_SIGNAL_S:].any())
 
 
 @sign(TEST_S)

@@ -68,5 +68,7 @@ def fixed_rate(reading: Reading) -> Seen:
     bpm = bpm[bpm > 0]
     if reading.seconds < FIXED_MINUTES * 60 or len(bpm) < count / 2:
         return None
+    if 2 * bpm[-1] <= VERY_FAST_BPM:  # too slow to be half of a very fast heart
+        return False
     spread_bpm = bpm[-1 - len(bpm) // 20] - bpm[len(bpm) // 20]
     return bool(spread_bpm <= FIXED_SPREAD_BPM * (3 if "fixed_rate" in reading.present else 1))

@@ -102,9 +102,10 @@ def _only_mother_for(reading: Reading, last_s: int) -> Seen:
     return None if finding else False
 
 
-@sign(SHAPE_S)
+@sign(LOOK_S)
 def fetus_not_heard(reading: Reading) -> Seen:
-    return _only_mother_for(reading, NOT_HEARD_S)
+    is_lost = reading.seconds >= NOT_HEARD_S and (reading.fetal_bpm(NOT_HEARD_S) > 0).mean() <= STRAY_SHARE
+    return (is_lost and not reading.fetus_is_heard) or _only_mother_for(reading, NOT_HEARD_S)
 
 
 @sign(SHAPE_S)

@@ -3,8 +3,8 @@
 import numpy as np
 
 from appliance.arrays import Bools, Floats, how_many, median
-from appliance.watch.hearts import Heart
-from appliance.watch.reading import Reading, seconds_since
+from appliance.watch.hearts import KEPT_S, Heart
+from appliance.watch.reading import NOW_S, Reading, seconds_since
 from appliance.watch.signs.register import LOOK_S, SHAPE_S, seen_unless, sign
 from appliance.watch.tracker import Seen
 
@@ -14,6 +14,7 @@ SLOW_SPELLS = ((180, 90, 0.9), (300, 90, 0.6))
 PATCHY_SPELL = (180, 40, 0.9)  # enough where the slow rate is known to be the fetus's
 RECOVERED_S = 60
 LOST_SLOW_BPM, LOST_AFTER_S, LOST_FOR_S = 90, 8, 45
+LOST_LOW_BPM, LOST_FALLING_BPM, LOST_FALL_BPM = 105, 120, 25
 DOUBLED_FROM_BPM, DOUBLED_TOLERANCE, DOUBLED_FOR_S, DOUBLING_GAP_S = 95, 0.1, 45, 5
 DROPPED_BPM, DROPPED_S, DROPPED_WITHIN_S = 20, 26, 40  # with a look every 5 s, green is out by 30 s
 FALL_HEARD_S = 5  # fewer may be strays
@@ -45,6 +46,19 @@ def _was_lost_while_slow(bpm: Floats, surely_slow: Bools) -> bool:
     heard = bpm > 0
     last_were_slow = (surely_slow & (bpm < LOST_SLOW_BPM))[heard][-LOST_AFTER_S:]
     return seconds_since(heard) >= LOST_FOR_S and how_many(last_were_slow) == LOST_AFTER_S
+
+
+@sign(LOOK_S)
+def lost_while_slow(reading: Reading) -> Seen:
+    """Only the fetus ends it, so stray samples and the mother's pulse do not."""
+    if how_many(reading.fetal_bpm(NOW_S)) >= FALL_HEARD_S:
+        return False
+    bpm = reading.fetal_bpm(KEPT_S)[:-NOW_S]
+    last_bpm = bpm[-seconds_since(bpm > 0) - 2 * LOST_AFTER_S :] if bpm.any() else bpm
+    if how_many(last_bpm) < FALL_HEARD_S or reading.fetal_bpm(NOW_S).any():
+        return None
+    limit_bpm = np.clip(reading.shape.level_bpm[-1] - LOST_FALL_BPM, LOST_LOW_BPM, LOST_FALLING_BPM)
+    return bool(median(last_bpm[last_bpm > 0][-FALL_HEARD_S:]) < limit_bpm)
 
 
 @sign(SHAPE_S)

@@ -1,0 +1,104 @@
+"""After "new woman": gives each finding to the woman in whose time it arose. No alarm or review is lost."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from appliance.arrays import Floats, median
+from appliance.assessor.assessor import WINDOW_SAMPLES
+from appliance.assessor.history import Extent
+from appliance.assessor.outputs import Output
+from appliance.bedside.recording import Recording
+from appliance.findings.finding import Finding
+from appliance.findings.table import Lasts, Level
+from appliance.trace.samples import RATE_HZ, Samples, fetal_rates_bpm
+from appliance.watch.gaps import Gap
+from appliance.watch.signs.fast import VERY_FAST_BPM
+from appliance.watch.signs.slow import SLOW_BPM
+
+# What arises this soon after the gap, and is not in the new woman's own trace, was seen late in the last woman's.
+SEEN_LATE_S = 150
+HEARD_NOW_SAMPLES = 10 * RATE_HZ
+
+
+@dataclass(frozen=True)
+class Parts:
+    extent: Extent  # of the first woman's recording
+    first: list[Finding]  # hers, where they have changed
+    second: list[Output]  # all that is known of the new woman
+
+
+def split(old: Recording, gap: Gap, new: Recording) -> Parts:
+    """Leaves `old` with the history of the first woman, and `new`, which must be empty, with that of the second."""
+    cut_s, count = gap.end / RATE_HZ, old.assessor.count - gap.end
+    samples = old.assessor.recent(min(count, WINDOW_SAMPLES))
+    twins_from = old.assessor.twins_from
+    is_judged_anew = count <= WINDOW_SAMPLES
+    outputs: list[Output]
+    if is_judged_anew:
+        outputs = [each for each in new.extend(samples) if not isinstance(each, Gap)]  # all were asked about already
+    else:  # her first hour is in the log, but no longer in memory
+        new.assessor.resume(samples, count, None, ())
+        outputs = []
+    new.history.questions = [_moved(each, gap.end) for each in old.history.questions if each.start > gap.start]
+
+    first, second = [], []
+    found_anew = {each.kind for each in new.history.findings.values()}
+    for finding in list(old.history.findings.values()):
+        if finding.start_s <= cut_s:
+            if cut_s < finding.until_s:  # what was seen of the second woman does not end it
+                first.append(replace(finding, end_s=None))
+            if finding.kind not in found_anew and _goes_on(finding, samples, new, is_judged_anew):
+                second.append(replace(finding, fetus=_whose(finding, new), start_s=0.0))
+        elif finding.kind in found_anew or (is_judged_anew and not finding.row.is_grave):
+            continue
+        elif is_judged_anew and finding.start_s <= cut_s + SEEN_LATE_S:
+            first.append(replace(finding, start_s=cut_s, end_s=None))
+        else:
+            second.append(_handed_over(finding, cut_s, new, is_judged_anew))
+
+    new.add(second)
+    new.assessor.take_over(second)
+    history = old.history
+    history.checks = [each for each in history.checks if 60 * each.minute <= cut_s]
+    history.questions = [each for each in history.questions if each.start < gap.start]
+    history.holds = {key: each for key, each in history.holds.items() if each.start_s <= cut_s}
+    history.findings = {key: each for key, each in history.findings.items() if each.start_s <= cut_s}
+    history.add(first)
+    extent = Extent(cut_s, gap.start / RATE_HZ, twins=twins_from is not None and twins_from <= gap.end)
+    return Parts(extent, first, [*outputs, *new.history.questions, *second])
+
+
+def _moved(gap: Gap, samples: int) -> Gap:
+    return Gap(gap.start - samples, gap.end - samples)
+
+
+def _whose(finding: Finding, new: Recording) -> int | None:
+    return finding.fetus if new.assessor.twins else 1
+
+
+def _goes_on(finding: Finding, samples: Samples, new: Recording, is_judged_anew: bool) -> bool:
+    """Is a finding from before the gap true of the trace as it is now? If so, a press must not put its lamp out."""
+    if finding.end_s is not None or finding.row.lasts is Lasts.WHOLE_RECORDING:
+        return False
+    if not is_judged_anew:  # for an hour the watch has seen none but the new woman, and has not seen it end
+        return True
+    now_bpm = _latest_bpm(fetal_rates_bpm(samples, twins=new.assessor.twins))
+    is_slow, is_very_fast = min(now_bpm) < SLOW_BPM, max(now_bpm) > VERY_FAST_BPM
+    return {"slow_rate": is_slow, "very_fast_rate": is_very_fast}.get(finding.code, False)
+
+
+def _latest_bpm(rates_bpm: Sequence[Floats]) -> list[float]:
+    return [median(bpm[bpm > 0][-HEARD_NOW_SAMPLES:]) for bpm in rates_bpm if bpm.any()]
+
+
+def _handed_over(finding: Finding, cut_s: float, new: Recording, is_judged_anew: bool) -> Finding:
+    """If her own trace does not bear it out, it stays in her result and says so. Only an alarm then goes on."""
+    is_mixed = is_judged_anew or finding.code == "not_met"
+    end_s = new.seconds if is_mixed and finding.level is not Level.ALARM else None
+    return replace(
+        finding,
+        fetus=_whose(finding, new),
+        start_s=finding.start_s - cut_s,
+        end_s=end_s if finding.end_s is None else finding.end_s - cut_s,
+        across_gap=is_mixed,
+    )
