@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from math import inf
 
 from appliance.findings.finding import Finding
 from appliance.findings.table import Lasts, Level
@@ -43,7 +42,7 @@ def joined(findings: Iterable[Finding]) -> list[Finding]:
     places: dict[tuple[str, int | None], int] = {}
     for finding in sorted(findings, key=lambda each: each.start_s):
         last = whole[places[finding.kind]] if finding.kind in places else None
-        if last and finding.row.is_grave and last.until_s <= finding.start_s < last.until_s + CLEAR_S < inf:
+        if last and finding.row.is_grave and last.until_s <= finding.start_s < last.until_s + CLEAR_S:
             whole[places[finding.kind]] = replace(
                 last, end_s=finding.end_s, in_doubt=last.in_doubt and finding.in_doubt
             )

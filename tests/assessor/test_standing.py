@@ -6,9 +6,10 @@ from functools import cache
 import pytest
 
 from appliance.assessor.history import Extent, History
-from appliance.assessor.standing import standing_of
+from appliance.assessor.standing import standing_of, verdict_of_check
 from appliance.dawes_redman.terms import Verdict
 from appliance.findings.finding import Finding
+from appliance.trace.gestation import Gestation
 from appliance.trace.options import Options
 from appliance.watch.gaps import Gap
 from tests.patients import result, trace
@@ -61,6 +62,10 @@ def standing(*items, holds=(), heard_min=None, ended=False, twins=False, **optio
         ([(10,), (58,), found("recent_fast", 58.5)], "not_yet", "not_yet", "not_met"),
         ([(10,), (60,), found("recent_fast", 60.5)], "not_met", "not_met", "not_met"),
         ([(10,), (60,), found("recent_fast", 61, 62), (70,)], "not_met", "not_met", "not_met"),
+        ([(58,), found("recent_fast", 58.5), (59, LOST)], "not_met", "not_met", "not_met"),
+        ([(58,), (60, LOST), found("recent_fast", 60.5)], "not_met", "not_met", "not_met"),
+        ([(58,), (60, LOST), found("recent_fast", 60.5, 61), (62,)], "not_met", "not_met", "not_met"),
+        ([(58,), (60, FLAT), found("not_met", 60)], "not_met", "not_met", "not_met"),
         ([(10,), (60,), (62, FLAT)], "not_yet", "met", "met"),
         ([(58,), (60, FLAT), (62,)], "not_met", "not_met", "not_met"),
         ([(58,), (60, LOST, FLAT), (62,)], "not_met", "not_met", "not_met"),
@@ -78,6 +83,14 @@ def test_the_verdict_of_the_moment_and_of_the_result(items, now, running, ended)
     live, over = standing(*items), standing(*items, ended=True)
     assert (live.verdict, live.outcomes[0].verdict, over.outcomes[0].verdict) == (now, running, ended)
     assert (live.green, over.green) == (now == "met", False)
+
+
+@pytest.mark.parametrize(
+    ("reasons", "minute", "weeks", "verdict"),
+    [((), 60, 36, "met"), ((FLAT,), 58, 36, "not_yet"), ((FLAT,), 60, 36, "not_met"), ((), 10, 25, "not_applicable")],
+)
+def test_the_verdict_of_one_check(reasons, minute, weeks, verdict):
+    assert verdict_of_check(reasons, minute, Gestation(weeks)) == verdict
 
 
 def test_the_deciding_check_and_the_first_that_was_met():
@@ -129,13 +142,13 @@ def test_what_is_awaited(items, around, awaited):
 
 def test_only_a_mistake_in_the_settings_speaks_against_a_check():
     for code, verdict in (("interrupted", "met"), ("settings", "not_yet")):
-        now = standing((10,), holds=[found(code, 9, 10.5, None)])
+        now = standing((10,), holds=[found(code, 9, 10.1, None)])
         assert (now.green, now.outcomes[0].verdict, now.present) == (False, verdict, ())
     assert standing((10,), holds=[found("settings", 1, 9, None)]).green
 
 
 def test_what_is_listed_and_what_leads():
-    leading = [found("slow_rate", 2, 3), found("lost_while_slow", 10.9), found("maternal_rate", 9, 10.2)]
+    leading = [found("slow_rate", 2, 3), found("lost_while_slow", 10.9), found("maternal_rate", 9, 10.1)]
     leading.append(found("twin_offset", 10.5))
     others = [found("same_heart", 4, 5), found(LOST, 10.9), found("labour", 3)]
     now = standing((10,), *others, *leading, found("after_gap", 3), heard_min=10.5)

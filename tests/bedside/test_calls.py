@@ -107,6 +107,11 @@ def test_a_waiting_call_keeps_its_words_up_to_date():
     calls = Calls([doubted, other])
     calls.update(sure := Call(1, Finding("slow_rate", 1, end_s=9)))
     assert calls.waiting == [sure, other]
+    calls.add(lost_fetus := Call(1, Finding("fetus_not_heard", 1)))
+    calls.update(lost_fetus)
+    assert lost_fetus in calls.waiting
+    calls.update(Call(1, Finding("fetus_not_heard", 1, end_s=9)))
+    assert calls.waiting == [sure, other]
 
 
 @pytest.mark.parametrize("instead", ["mother", "nothing"])
