@@ -100,7 +100,8 @@ def outcome_of(history: History, fetus: int) -> Outcome:
     # A test that was never met, and that more time could still have mended, is unfinished and not failed.
     is_overturned = any(met or each.row.lasts is Lasts.WHOLE_RECORDING for each in against)
     was_last_heard_low = any(each.row.bars_met and each.end_s is None for each in seen)
-    if test.deciding and test.deciding.verdict is Verdict.NOT_APPLICABLE:
+    weeks_are_outside = any(each.code == "weeks_outside" and each.end_s is None for each in history.holds.values())
+    if test.deciding and (weeks_are_outside or test.deciding.verdict is Verdict.NOT_APPLICABLE):
         verdict = Verdict.NOT_APPLICABLE
     elif test.has_failed or (is_overturned and extent.seconds >= 60 * test.last_minute):
         verdict = Verdict.NOT_MET

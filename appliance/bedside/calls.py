@@ -12,7 +12,7 @@ MAX_LESSER_CALLS = 64  # on a box that nobody attends. Alarms are never dropped.
 
 @dataclass(frozen=True)
 class Call:
-    """A finding that flashes until OK. An alarm or a review outlasts its cause and its recording."""
+    """A finding that flashes until OK. It outlasts its recording, and an alarm or a review outlasts its cause."""
 
     number: int
     finding: Finding
@@ -48,10 +48,6 @@ class Calls:
             for each in self.waiting
         ]
         self.waiting = [each for each in self.waiting if each.finding.row.is_grave or each.finding.end_s is None]
-
-    def note_new_recording(self) -> None:
-        """A heart is heard again, so nobody need look for the last one."""
-        self.waiting = [each for each in self.waiting if each.finding.row.is_grave]
 
     def answer(self, call: Call) -> list[Call]:
         answered = [each for each in self.waiting if each.is_answered_with(call)]

@@ -2,6 +2,7 @@
 
 from appliance.bedside.recording import Recording
 from appliance.bedside.view import Surroundings
+from appliance.dawes_redman.centiles import is_judged
 from appliance.findings.finding import Finding
 from appliance.links.feed import Supply
 from appliance.trace.samples import RATE_HZ
@@ -19,6 +20,7 @@ def holds_for(recording: Recording, around: Surroundings) -> list[Finding]:
     unheard_s = _unheard_s(recording) + supply.pending_s
     holding = {
         "same_woman": bool(history.questions),
+        "weeks_outside": not is_judged(recording.assessor.gestation),
         "link_silent": supply.silent_s >= LINK_SILENT_S,
         "no_signal": unheard_s >= NO_SIGNAL_S or recording.assessor.gaps.is_away,
     }

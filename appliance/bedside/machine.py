@@ -194,7 +194,6 @@ class Bedside:
         started = around.wall - timedelta(seconds=seconds_ago) if around.clock_is_set else None
         self.recording = recording = Recording(self._next_number, started, self._options, gestation)
         self._next_number += 1
-        self._calls.note_new_recording()
         self._records += [
             records.Started(recording.number, self._options),
             records.GestationSet(recording.number, 0, gestation),
@@ -256,6 +255,7 @@ class Bedside:
         self._records.append(records.Split(old.number, gap, new.number, new.assessor.twins_from))
         self._log(old, parts.first)
         self._log(new, parts.second)
+        self._records += [records.Held(new.number, each) for each in new.history.holds.values()]
         self._history.appendleft(old.summaries(parts.extent))
         for finding in list(new.history.findings.values()):
             if (finding.row.is_grave or finding.end_s is None) and not _was_answered(finding, seen):
@@ -311,7 +311,5 @@ class Bedside:
 
 
 def _was_answered(finding: Finding, seen: Sequence[Finding]) -> bool:
-    """Has someone pressed OK to the same event, before the split? One that starts at 0 began before the gap."""
-    return finding.start_s == 0 or any(
-        is_same_episode(each, finding) and each.level in (finding.level, Level.ALARM) for each in seen
-    )
+    """Has someone pressed OK to the same event, before the split?"""
+    return any(is_same_episode(each, finding) and each.level in (finding.level, Level.ALARM) for each in seen)

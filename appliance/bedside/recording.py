@@ -108,13 +108,13 @@ class Recording:
         history = self.history
         kept_minutes, recent_s = last_minute_of_test(history.checks) + GRACE_MINUTES, self.seconds - RECENT_S
         history.checks = [each for each in history.checks if not kept_minutes < each.minute < recent_s / 60]
-        moments_s = [gap.end / RATE_HZ for gap in history.questions]
+        gaps_s = [(gap.start / RATE_HZ, gap.end / RATE_HZ) for gap in history.questions]
         for kept in (history.findings, history.holds):
             old = [
                 each
                 for each in kept.values()
                 if each.start_s > 60 * kept_minutes and each.until_s < recent_s
-                if not any(map(each.holds_at, moments_s))
+                if not any(each.start_s <= end_s and start_s < each.until_s for start_s, end_s in gaps_s)
             ]
             lesser, grave = ([each for each in old if each.row.is_grave is wanted] for wanted in (False, True))
             for finding in lesser + grave[MAX_ENDED_GRAVE:]:

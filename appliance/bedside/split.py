@@ -1,22 +1,22 @@
 """After "new woman": gives each finding to the woman in whose time it arose. No alarm or review is lost."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from appliance.arrays import Floats, median
+from appliance.arrays import how_many
 from appliance.assessor.assessor import WINDOW_SAMPLES
 from appliance.assessor.history import Extent
 from appliance.assessor.outputs import Output
 from appliance.bedside.recording import Recording
 from appliance.findings.finding import Finding
-from appliance.findings.table import Lasts, Level
-from appliance.trace.samples import RATE_HZ, Samples, fetal_rates_bpm
+from appliance.findings.table import Level
+from appliance.trace.samples import RATE_HZ, Samples, channel_rates_bpm
 from appliance.watch.gaps import Gap
 from appliance.watch.signs.fast import VERY_FAST_BPM
 from appliance.watch.signs.slow import SLOW_BPM
 
 # What arises this soon after the gap, and is not in the new woman's own trace, was seen late in the last woman's.
 SEEN_LATE_S = 150
+SEEN_LATE_SAMPLES = SEEN_LATE_S * RATE_HZ
 HEARD_NOW_SAMPLES = 10 * RATE_HZ
 
 
@@ -45,13 +45,18 @@ def split(old: Recording, gap: Gap, new: Recording) -> Parts:
     found_anew = {each.kind for each in new.history.findings.values()}
     for finding in list(old.history.findings.values()):
         if finding.start_s <= cut_s:
-            if cut_s < finding.until_s:  # what was seen of the second woman does not end it
+            # What was heard in the gap or after it may be the second woman, and ends nothing that matters.
+            if finding.until_s > (gap.start / RATE_HZ if finding.row.is_grave or finding.row.bars_met else cut_s):
                 first.append(replace(finding, end_s=None))
-            if finding.kind not in found_anew and _goes_on(finding, samples, new, is_judged_anew):
-                second.append(replace(finding, fetus=_whose(finding, new), start_s=0.0))
+            if finding.kind not in found_anew and _goes_on(finding, samples, is_judged_anew):
+                second.append(replace(finding, fetus=_whose(finding, new), start_s=0.0, across_gap=True))
         elif finding.kind in found_anew or (is_judged_anew and not finding.row.is_grave):
             continue
-        elif is_judged_anew and finding.start_s <= cut_s + SEEN_LATE_S:
+        elif (
+            is_judged_anew
+            and finding.start_s <= cut_s + SEEN_LATE_S
+            and not _show(finding, samples[:SEEN_LATE_SAMPLES])
+        ):
             first.append(replace(finding, start_s=cut_s, end_s=None))
         else:
             second.append(_handed_over(finding, cut_s, new, is_judged_anew))
@@ -59,6 +64,10 @@ def split(old: Recording, gap: Gap, new: Recording) -> Parts:
     new.add(second)
     new.assessor.take_over(second)
     history = old.history
+    for hold in history.holds.values():  # her checks were made in arrears, but under the same mistake
+        if hold.code == "settings" and hold.until_s > cut_s:
+            hers = replace(hold, start_s=max(hold.start_s - cut_s, 0), end_s=min(hold.until_s - cut_s, new.seconds))
+            new.history.holds[hers.key] = hers
     history.checks = [each for each in history.checks if 60 * each.minute <= cut_s]
     history.questions = [each for each in history.questions if each.start < gap.start]
     history.holds = {key: each for key, each in history.holds.items() if each.start_s <= cut_s}
@@ -76,19 +85,19 @@ def _whose(finding: Finding, new: Recording) -> int | None:
     return finding.fetus if new.assessor.twins else 1
 
 
-def _goes_on(finding: Finding, samples: Samples, new: Recording, is_judged_anew: bool) -> bool:
-    """Is a finding from before the gap true of the trace as it is now? If so, a press must not put its lamp out."""
-    if finding.end_s is not None or finding.row.lasts is Lasts.WHOLE_RECORDING:
+def _goes_on(finding: Finding, samples: Samples, is_judged_anew: bool) -> bool:
+    """May a finding from before the gap be true of the new woman too? If so, a press must not put its lamp out."""
+    if finding.end_s is not None or finding.code == "not_met":
         return False
-    if not is_judged_anew:  # for an hour the watch has seen none but the new woman, and has not seen it end
-        return True
-    now_bpm = _latest_bpm(fetal_rates_bpm(samples, twins=new.assessor.twins))
-    is_slow, is_very_fast = min(now_bpm) < SLOW_BPM, max(now_bpm) > VERY_FAST_BPM
-    return {"slow_rate": is_slow, "very_fast_rate": is_very_fast}.get(finding.code, False)
+    # What cannot be judged anew may hide the same thing in her own trace.
+    return not is_judged_anew or _show(finding, samples[-2 * HEARD_NOW_SAMPLES :])
 
 
-def _latest_bpm(rates_bpm: Sequence[Floats]) -> list[float]:
-    return [median(bpm[bpm > 0][-HEARD_NOW_SAMPLES:]) for bpm in rates_bpm if bpm.any()]
+def _show(finding: Finding, samples: Samples) -> bool:
+    """Do these samples have the rate that the finding is about? No other finding can be told from so few."""
+    bpm = channel_rates_bpm(samples)
+    beyond = {"slow_rate": (bpm > 0) & (bpm < SLOW_BPM), "very_fast_rate": bpm > VERY_FAST_BPM}.get(finding.code)
+    return beyond is not None and how_many(beyond) >= min(HEARD_NOW_SAMPLES, how_many(bpm) // 2 + 1)
 
 
 def _handed_over(finding: Finding, cut_s: float, new: Recording, is_judged_anew: bool) -> Finding:

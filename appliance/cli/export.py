@@ -28,9 +28,9 @@ def run(arguments: argparse.Namespace) -> int:
     except InputError as error:
         log_export(settings.data_path, Exported(name, str(error).encode(errors="replace").decode()))
         raise
-    log_export(settings.data_path, Exported(name, outcome.words, outcome.closed))
+    log_export(settings.data_path, Exported(name, "; ".join((outcome.words, *outcome.lacks)), outcome.closed))
     page = "index.html" if (destination / "index.html").exists() else "diagnosis.html"
     print(f"Recordings: {outcome.words}. Open {destination / page}")
-    if outcome.unsaved:
-        complain(f"{settings.data_path}: could not save {outcome.unsaved}")
+    for line in outcome.lacks:
+        complain(line)
     return 0

@@ -36,12 +36,11 @@ class Outcome:
     written: int
     unchanged: int
     closed: tuple[int, ...]  # the recordings that are there for good
-    unsaved: str = ""  # what the running box could not write to its log, and the export therefore lacks
+    lacks: tuple[str, ...] = ()  # a line for each thing that the box could not save, or could not read
 
     @property
     def words(self) -> str:
-        lacks = f"; not saved, and so not exported: {self.unsaved}" if self.unsaved else ""
-        return f"{self.written} new or changed, {self.unchanged} already there{lacks}"
+        return f"{self.written} new or changed, {self.unchanged} already there"
 
 
 class Bundle:
@@ -55,7 +54,8 @@ class Bundle:
     def update(self, *, daemon_runs: bool, progress: Callable[[int, int], None] = lambda done, total: None) -> Outcome:
         owner = self._check_owner()
         written, total, closed = 0, self._db.table("recordings").count, []
-        recordings = reader.every_recording(self._settings.data_path, self._db, daemon_runs=daemon_runs)
+        unreadable: list[str] = []
+        recordings = reader.every_recording(self._settings.data_path, self._db, unreadable, daemon_runs=daemon_runs)
         done = 0
         try:
             for done, logged in enumerate(recordings, 1):
@@ -76,7 +76,7 @@ class Bundle:
         finally:
             with suppress(OSError):
                 safe_files.remove(self._draft)
-        return Outcome(written, done - written, tuple(closed))
+        return Outcome(written, done - written, tuple(closed), tuple(unreadable))
 
     def _top_is_whole(self, owner: dict[str, Any]) -> bool:
         all_there = all((self._folder / name).is_file() for name in (*TOP_FILES, SUMS))

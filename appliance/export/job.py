@@ -41,7 +41,7 @@ def export_to(
     if not on_stick and destination.resolve() == settings.data_path.resolve():
         raise InputError(f"{destination}: it is the box's own data folder")
     status = control.ask(settings.data_path, control.STATUS)
-    unsaved = str((status or {}).get("unsaved") or "")
+    unsaved = (f"{settings.data_path}: could not save {status['unsaved']}",) if status and status.get("unsaved") else ()
     with ExitStack() as stack:
         try:
             db = stack.enter_context(database.reading(settings.data_path))
@@ -49,7 +49,7 @@ def export_to(
             if settings.data_path.is_dir():
                 _write_diagnosis_alone(destination, settings, on_stick=on_stick)
             if unsaved:
-                raise InputError(f"{error}; the box could not save {unsaved}") from error
+                raise InputError(f"{error}; {unsaved[0]}") from error
             raise
         if db is None:
             _write_diagnosis_alone(destination, settings, on_stick=on_stick)
@@ -60,7 +60,7 @@ def export_to(
                     safe_files.make_folder(destination := destination / name)
             destination.mkdir(parents=True, exist_ok=True)
             outcome = Bundle(destination, db, settings).update(daemon_runs=status is not None, progress=progress)
-            return replace(outcome, closed=() if unsaved else outcome.closed, unsaved=unsaved)
+            return replace(outcome, closed=() if unsaved else outcome.closed, lacks=outcome.lacks + unsaved)
         except (OSError, sqlite3.OperationalError) as error:
             raise ExportFailed(destination, error) from error
 

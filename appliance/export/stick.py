@@ -19,7 +19,7 @@ from appliance.system import control
 KEY_FILE = "ctgbox.key"
 ASK_FOR_S, SHOW_FOR_S, POLL_S = 120, 600, 0.25
 QUESTION, SAFE = "Export to USB stick? Press OK", "Export done. Safe to remove"
-PARTLY_SAFE = "Export lacks what the box could not save. Safe to remove"
+PARTLY_SAFE = "Export lacks what the box could not save or read. Safe to remove"
 NO_KEY, NOT_ASKED_FOR = "Export refused: stick has no valid key", "Export not confirmed: remove the stick"
 BAD_SETTINGS = "Export refused: mend the settings first"
 PULLED, FAILED = "Stick pulled too soon: plug it in again", "Export failed: try another stick"
@@ -74,7 +74,11 @@ def serve_stick(volume: Volume, settings: Settings, *, settings_are_sound: bool 
             volume.unmount()
             if not volume.is_present():
                 raise _Refused(PULLED)
-            words, detail, numbers = PARTLY_SAFE if outcome.unsaved else SAFE, outcome.words, outcome.closed
+            words, detail, numbers = (
+                PARTLY_SAFE if outcome.lacks else SAFE,
+                "; ".join((outcome.words, *outcome.lacks)),
+                outcome.closed,
+            )
         except (_Refused, OSError, InputError) as error:
             with suppress(OSError):
                 volume.unmount()

@@ -12,7 +12,7 @@ from appliance.panel.canvas import wrap
 from appliance.panel.screen import Look, Screen
 
 PAGE_LINES = 5
-PAUSED = "Not recording: press OK"
+PAUSED = "Not recording. OK restarts"
 RESULTS = {
     Verdict.MET: "Criteria met",
     Verdict.NOT_MET: "NOT met",

@@ -9,6 +9,7 @@ from appliance.bedside.controls import CLOCK_FIELDS, ClockEntry, Page, WeeksEntr
 from appliance.bedside.view import RecordingView, View
 from appliance.dawes_redman.criteria import TEST_MINUTES
 from appliance.dawes_redman.terms import Verdict
+from appliance.findings.episodes import is_same_episode
 from appliance.findings.finding import Finding
 from appliance.findings.table import Level
 from appliance.panel.canvas import TEXT_WIDTH, text_width, wrap
@@ -74,7 +75,12 @@ def _red(alarm: Finding, recording: RecordingView, view: View) -> Screen:
             message=worded(alarm, view, brief=True),
             lines=wrap(also),
         )
-    return replace(screen, lines=("New woman? Press Down",) if recording.questions else ())
+    if recording.questions:
+        return replace(
+            screen, message=worded(alarm, view, brief=True), lines=("Same woman? HOLD Up", "New woman? Press Down")
+        )
+    others = [each for each in view.findings if each.row.calls and not is_same_episode(each, alarm)]
+    return replace(screen, lines=wrap(f"Also {worded(others[0], view, brief=True)}") if others else ())
 
 
 def _state(recording: RecordingView, view: View) -> Screen:

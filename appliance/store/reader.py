@@ -15,9 +15,10 @@ from appliance.assessor.outputs import FalseSignal
 from appliance.assessor.results import Result, results_of
 from appliance.assessor.standing import outcome_of
 from appliance.ecg.raw import RawEcg
+from appliance.errors import InputError
 from appliance.findings.finding import Finding
 from appliance.store import Database
-from appliance.store.database import reading_file, side_logs
+from appliance.store.database import CorruptLog, reading_file, side_logs
 from appliance.store.earlier_results import earlier_outcome
 from appliance.store.rows import evaluation_from, finding_from, frozen, samples_from
 from appliance.trace.gestation import Gestation
@@ -104,11 +105,21 @@ def box_id(db: Database) -> str:
     return str(db.execute("SELECT id FROM box").fetchone()[0])
 
 
-def every_recording(data_dir: Path, db: Database | None, *, daemon_runs: bool) -> Iterator[Logged]:
-    """Those that other releases left beside the log that is in use, and then its own."""
+def every_recording(
+    data_dir: Path, db: Database | None, unreadable: list[str], *, daemon_runs: bool
+) -> Iterator[Logged]:
+    """Those that other releases left beside the log that is in use, and then its own.
+
+    A damaged side log must not cost the others, so its complaint is added to `unreadable`.
+    """
     for path in side_logs(data_dir):
-        with reading_file(path) as side:
-            yield from recordings(side, side_log=path.name) if side else ()
+        try:
+            with reading_file(path) as side:
+                if side and side.execute("PRAGMA quick_check(1)").fetchone()[0] != "ok":
+                    raise CorruptLog("it fails SQLite's check")
+                yield from recordings(side, side_log=path.name) if side else ()
+        except InputError as error:
+            unreadable.append(str(error))
     yield from recordings(db, daemon_runs=daemon_runs) if db else ()
 
 

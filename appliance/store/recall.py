@@ -26,16 +26,16 @@ def recall(db: Database, boot_id: str, now_s: float) -> Memory:
     if _can_go_on(rows[0], boot_id, now_s):
         resumable = _resumable(db, rows.pop(0))
     history = tuple(_summaries(Logged(db, row)) for row in rows[:KEPT_RECORDINGS])
-    return Memory(next_number, _waiting_calls(db, next_number - 1), history, resumable)
+    return Memory(next_number, _waiting_calls(db), history, resumable)
 
 
-def _waiting_calls(db: Database, latest_number: int) -> tuple[Call, ...]:
-    """A call to mend something lasts only while it is unmended, and until the next recording."""
-    unanswered = "SELECT * FROM findings WHERE acknowledged_at IS NULL AND"
-    rows = [
-        *db.query(f"{unanswered} level NOT IN ('act', 'wait', 'note') ORDER BY recording, start_s"),
-        *db.query(f"{unanswered} level = 'act' AND end_s IS NULL AND recording = ?", [latest_number]),
-    ]
+def _waiting_calls(db: Database) -> tuple[Call, ...]:
+    """A call to mend something lasts only while it is unmended. One that a split has reopened had lapsed."""
+    rows = db.query(
+        "SELECT findings.* FROM findings JOIN recordings ON number = recording WHERE acknowledged_at IS NULL AND "
+        "(level NOT IN ('act', 'wait', 'note') OR level = 'act' AND end_s IS NULL AND ended IS NOT 'another_woman') "
+        "ORDER BY recording, start_s"
+    )
     # Before format 3, every alarm and review called.
     return tuple(Call(row["recording"], finding_from(row)) for row in rows if row.get("called", row["level"] != "act"))
 

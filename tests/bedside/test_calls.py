@@ -73,8 +73,9 @@ def test_nothing_covers_a_lit_red():
     ward.play(slide(samples, 225, 7, seconds=1, until_min=8.7, channel=1)[6 * MINUTE : 9 * MINUTE], step=20)
     assert (ward.lamps.yellow, ward.screen.headline) == ("flashing", "GET HELP")
     assert "Slow heart" in ward.screen.message and "Runs over 200" in " ".join(ward.screen.lines)
-    ward.acknowledge().play(silence(70)).acknowledge().attend(samples[13 * MINUTE :])
-    assert (ward.screen.headline, ward.screen.lines) == ("GET HELP", ("New woman? Press Down",))
+    assert "Also Twin 2" in ward.acknowledge().screen.lines[0]
+    ward.play(silence(70)).acknowledge().attend(samples[13 * MINUTE :])
+    assert (ward.screen.headline, ward.screen.lines[1]) == ("GET HELP", "New woman? Press Down")
 
 
 @pytest.mark.parametrize("number", ["0337", "0321"])
@@ -126,10 +127,10 @@ def test_five_minutes_without_the_fetus_fetch_someone_but_head_no_report(tmp_pat
     assert (result(samples).verdict, result(samples).leading) == ("met", ())
 
 
-def test_a_lost_fetus_goes_on_calling_after_its_recording_has_ended_but_not_into_the_next():
+def test_a_lost_fetus_goes_on_calling_after_its_recording_has_ended():
     ward = Ward().play(trace(minutes=1)).play(silence(610), step=20)
     assert (ward.view.recording, ward.lamps.yellow) == (None, "flashing")
-    assert ward.play(trace(minutes=1)).view.call is None
+    assert ward.play(trace(minutes=1)).view.call.number == 1
 
 
 def questions(samples):

@@ -10,7 +10,7 @@ from appliance.files.ctg import read_ctg
 from appliance.findings.finding import Finding
 from appliance.links.feed import Supply
 from appliance.trace.gestation import Gestation
-from tests.patients import MINUTE, Ward, codes, lost, result, results, silence, slide, trace, with_rate
+from tests.patients import MINUTE, Ward, codes, lost, result, results, silence, slide, slow, trace, with_rate
 from tests.rig import ctgbox, ctgbox_json
 
 UP, DOWN, OK, LONG_OK = Press.UP, Press.DOWN, Press.OK, Press.LONG_OK
@@ -65,8 +65,44 @@ def test_a_split_does_not_put_out_a_red_whose_cause_is_still_heard(bpm, code):
     ill = slide(trace(minutes=6), bpm, 1)
     ward = Ward().attend(ill[: 5 * MINUTE]).attend(silence(90)).attend(ill[5 * MINUTE :][:80])
     ward.press(DOWN)
-    assert (ward.view.recording.number, ward.lamps.red, ward.view.findings[0].code) == (2, "on", code)
+    assert (ward.view.recording.number, ward.lamps.red, ward.view.findings[0].code) == (2, "flashing", code)
     assert ward.attend(trace(minutes=3)).lamps.red == "off"
+
+
+def test_an_alarm_in_the_next_womans_first_minute_is_hers_and_stays_lit(tmp_path):
+    ward = Ward().play(trace(minutes=11), step=20).play(silence(200), step=20).attend(slow(1.2))
+    ward.press(DOWN)
+    assert (ward.view.recording.number, ward.lamps.red) == (2, "on")
+    assert [(each.verdict, grave(each)) for each in ward.results(tmp_path)] == [
+        ("met", set()),
+        ("incomplete", {"slow_rate"}),
+    ]
+
+
+def test_the_next_womans_heart_found_in_fits_does_not_end_the_first_womans_loss(tmp_path):
+    ward = Ward().play(slide(trace(minutes=11.2), 92, 10.5), step=20).attend(silence(150))
+    ward.attend(lost(lost(trace(minutes=3, seed=2), 6 / 60, 16 / 60), 22 / 60, 50 / 60)).press(DOWN)
+    assert ward.view.history[0].verdict == ward.results(tmp_path)[0].verdict == "not_met"
+
+
+def test_a_split_too_late_to_judge_anew_cannot_hide_her_deceleration_behind_the_first_womans():
+    first, second = (slide(trace(minutes=each), 65, 4, seconds=20, until_min=7) for each in (12, 70))
+    ward = Ward().attend(first).attend(silence(150)).attend(second[: 66 * MINUTE])
+    ward.press(DOWN)
+    assert not ward.attend(second[66 * MINUTE :]).was_green
+
+
+def test_a_split_does_not_hide_a_mistake_in_the_settings(tmp_path):
+    ward = Ward().observe(faults=(Finding("settings", detail="no such key"),)).play(trace(minutes=1))
+    ward.play(silence(70)).play(trace(minutes=11, seed=2), step=20).press(DOWN)
+    assert [each.verdict for each in ward.results(tmp_path)] == ["incomplete"] * 2
+
+
+def test_weeks_that_are_corrected_to_outside_the_criteria_take_the_verdict_away(tmp_path):
+    ward = Ward(Gestation(26)).play(trace(minutes=11), step=20)
+    assert ward.lamps.green == "on"
+    ward.press(DOWN, DOWN, OK)
+    assert (ward.screen.headline, ward.results(tmp_path)[0].verdict) == ("NO VERDICT", "not_applicable")
 
 
 def test_what_only_the_two_traces_together_show_stays_in_the_result_but_lets_green_return(tmp_path):
@@ -119,7 +155,7 @@ def test_holding_ok_ends_nothing_while_the_slow_twin_is_heard():
 def test_after_holding_ok_a_heart_that_comes_after_a_silent_link_is_recorded():
     ward = Ward().play(trace(minutes=1))
     ward.press(LONG_OK)
-    assert "Not recording: press OK" in ward.play(trace(minutes=0.5)).screen.lines
+    assert "Not recording. OK restarts" in ward.play(trace(minutes=0.5)).screen.lines
     ward.observe(supply=Supply(5)).observe().play(trace(minutes=0.5, seed=2))
     assert ward.view.recording.number == 2
 

@@ -243,7 +243,7 @@ def test_the_result_stays_on_the_screen_and_the_last_ten_within_reach(green):
     green.press(LONG_OK)
     shown = " ".join((green.screen.title, *green.screen.lines))
     assert all(words in shown for words in ("ENDED", "No.1", "10m", "Criteria met, min 10", "STV", "basal"))
-    assert green.lamps.green == "off" and green.screen.lines[-1] == "Not recording: press OK"
+    assert green.lamps.green == "off" and green.screen.lines[-1] == "Not recording. OK restarts"
     assert green.play(silence(10)).screen.lines[-1] == "Not the present trace"
     green.press(OK)
     for _ in range(11):

@@ -137,7 +137,7 @@ class Shift(RuleBasedStateMachine):
             assert screen.headline == "GET HELP" and any(each.name in screen.message for each in alarms)
 
         if self.last_played not in ("lost", "nothing") and not view.recording and not view.call:  # rule 6
-            assert view.waits_to_restart and "Not recording: press OK" in (screen.message, *screen.lines)
+            assert view.waits_to_restart and "Not recording. OK restarts" in (screen.message, *screen.lines)
 
     @invariant()
     def the_log_says_the_same(self):

@@ -80,9 +80,8 @@ def test_a_restart_forgets_neither_a_question_nor_a_failed_test(tmp_path):
     ward.press(Press.OK, Press.OK)
     ward.play(silence(70)).play(trace(minutes=1)).log_to(tmp_path)
     again = Ward(memory=recall(tmp_path)).observe()
-    assert (again.view.recording.verdict, again.lamps.red) == ("not_met", "on") and "New woman?" in again.screen.lines[
-        0
-    ]
+    assert (again.view.recording.verdict, again.lamps.red) == ("not_met", "on")
+    assert "New woman?" in again.screen.lines[1]
 
 
 def test_a_box_that_could_not_read_its_log_writes_over_nothing(tmp_path):

@@ -113,6 +113,17 @@ def test_what_an_older_release_logged_after_a_rollback_is_listed_and_exported(tm
     assert subprocess.run(["sha256sum", "--quiet", "-c", "SHA256SUMS"], cwd=export).returncode == 0
 
 
+def test_a_damaged_side_log_is_named_and_costs_no_other_recording(tmp_path):
+    Ward().play(trace(minutes=1)).end().log_to(data := tmp_path / "data")
+    (data / "ctgbox-format-2.db").write_bytes((data / "ctgbox.db").read_bytes()[:5000])
+    listed, exported = (
+        ctgbox("recordings", "--data-dir", data, code=1),
+        ctgbox("export", "--data-dir", data, tmp_path / "out"),
+    )
+    assert "Recording 1," in listed.stdout and len(summary(tmp_path / "out")) == 1
+    assert all("ctgbox-format-2.db: " in each.stderr for each in (listed, exported))
+
+
 @pytest.mark.parametrize("number", [1, 2])
 def test_an_export_on_top_of_an_older_one_fills_every_column(tmp_path, number):
     unpacked(number, tmp_path)
