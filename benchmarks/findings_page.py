@@ -15,6 +15,7 @@ A finding puts green out unless its row says otherwise. It lasts in one of three
 - **Whole recording:** it never ends.
 
 Findings of one episode describe one event, and [call once](bedside.md#calls).
+Ayres-de-Campos et al. 2015 is FIGO's guideline for labour, from which only single limits are taken.
 The numbered rules are those of [the criteria](criteria.md).
 """
 LEVELS = {
@@ -35,6 +36,12 @@ def _line(row: Row) -> str:
         " It flashes." * (row.calls and not row.is_grave)
         + " A recording that ends meanwhile is not met." * row.bars_met
     )
+    by_source: dict[str, list[str]] = {}
+    for name, source in row.sources.items():
+        by_source.setdefault(source, []).append(f"{getattr(row.limits, name):g} {name.rpartition('_')[2]}")
+    cited = [f"{' and '.join(limits)} from {source}" for source, limits in by_source.items() if source != "ours"]
+    ours = ["the others ours" if cited else "ours"] * ("ours" in by_source)
+    lamp += f"<br>Limits: {'; '.join(cited + ours)}." if by_source else ""
     episode = f"<br>Episode: {row.episode}" if row.episode != row.code else ""
     return f"| `{row.code}`{episode} | **{words}**{doubt} | {row.when}{green}{lamp} | {row.lasts} |\n"
 

@@ -1,10 +1,12 @@
 """What the watch costs real antenatal traces, and how often a mother's pulse passes for a healthy fetus."""
 
-from functools import partial
+from collections.abc import Callable
+from itertools import cycle
 from pathlib import Path
 
 import numpy as np
 
+from appliance.arrays import Floats
 from appliance.assessor.results import Result
 from appliance.assessor.whole import assess
 from appliance.dawes_redman.terms import Verdict
@@ -12,11 +14,19 @@ from appliance.findings.table import Level
 from appliance.trace.options import Options
 from appliance.trace.samples import RATE_HZ, SAMPLES_PER_MINUTE, Samples, Trace, make_samples
 from benchmarks.tables import on_every_core, table
+from training.false_examples import doppler_on_mother_bpm
 from training.fhrma import Labelled, load_labelled
 from training.folds import unseen
 
 OURS, PUBLISHED = Options(), Options(as_published=True)
-MOTHER_MINUTES, MOTHER_HEARD_SHARE, EVERY_NTH_MOTHER = 30, 0.8, 3
+MOTHER_MINUTES, MOTHER_LEAST_S, MOTHER_HEARD_SHARE = 20, 300, 0.6
+FETUS_MINUTES, NOTICED_MINUTES = 10, 5
+NOTICING = ("maternal_rate", "other_heart", "fetus_not_heard", "slow_rate")
+MOTHERS: dict[str, Callable[[Floats], Floats]] = {
+    "At her own rate": lambda bpm: bpm,
+    "Moved to 125 bpm": lambda bpm: bpm * 125 / np.median(bpm[bpm > 0]),
+    "Doubled": lambda bpm: 2 * bpm,
+}
 
 
 def result_of(name: str, samples: Samples, options: Options = OURS) -> Result:
@@ -82,23 +92,43 @@ def _starts(antenatal: list[Labelled]) -> None:
     table("Cutting 10 s from the start", ("", "Evaluations", "Verdicts flipped %", "STV moved, mean ms"), rows)
 
 
-def _mother_is_met(times: int, recording: Labelled) -> tuple[bool, bool]:
-    """As published, and with the watch. Her pulse fills the fetal channel, and she has no channel of her own."""
-    samples = make_samples(times * recording.mhr_bpm[: MOTHER_MINUTES * SAMPLES_PER_MINUTE])
-    published = result_of(recording.name, samples, PUBLISHED).first_met_minute is not None
-    return published, result_of(recording.name, samples).first_met_minute is not None
+def _is_met(named: tuple[str, Floats]) -> tuple[bool, bool]:
+    """Ever, as published and with the watch."""
+    published, ours = (result_of(named[0], make_samples(named[1]), options) for options in (PUBLISHED, OURS))
+    return published.first_met_minute is not None, ours.first_met_minute is not None
+
+
+def _is_noticed(named: tuple[str, Floats]) -> bool:
+    after_s = FETUS_MINUTES * 60
+    findings = result_of(named[0], make_samples(named[1])).findings
+    return any(each.code in NOTICING and each.until_s > after_s for each in findings)
 
 
 def _mothers(recordings: list[Labelled]) -> None:
-    length = MOTHER_MINUTES * SAMPLES_PER_MINUTE
-    mothers = [each for each in recordings if np.count_nonzero(each.mhr_bpm[:length]) >= MOTHER_HEARD_SHARE * length]
-    mothers = mothers[::EVERY_NTH_MOTHER]
-    rows = [
-        (name, *(100 * np.mean(on_every_core(partial(_mother_is_met, times), mothers), axis=0)).tolist())
-        for name, times in (("As it is", 1), ("Doubled", 2))
+    """A real Doppler on the mother, with no channel of her own. A stretch is played to and fro to fill the time."""
+    stretches = [
+        (each.name, np.resize(np.append(bpm, bpm[::-1]), MOTHER_MINUTES * SAMPLES_PER_MINUTE))
+        for each in recordings
+        for bpm in doppler_on_mother_bpm(each, MOTHER_LEAST_S)[:1]
+        if (bpm > 0).mean() >= MOTHER_HEARD_SHARE
     ]
-    title = f"{len(mothers)} mothers' pulses on the fetal channel for {MOTHER_MINUTES} minutes: ever met, %"
-    table(title, ("", "As published", "With the watch"), rows)
+    fetuses = [from_first_signal(each.samples)["fhr_bpm"][:, 0] for each in recordings if each.antenatal]
+    rows = []
+    for name, change in MOTHERS.items():
+        mothers = [(file, change(bpm)) for file, bpm in stretches]
+        after_fetus = [
+            (file, np.append(fetus[: FETUS_MINUTES * SAMPLES_PER_MINUTE], bpm[: NOTICED_MINUTES * SAMPLES_PER_MINUTE]))
+            for (file, bpm), fetus in zip(mothers, cycle(fetuses))
+        ]
+        met = np.sum(on_every_core(_is_met, mothers), axis=0).tolist()
+        rows.append((name, *met, sum(on_every_core(_is_noticed, after_fetus))))
+    header = (
+        "",
+        "Alone: ever met as published",
+        "With the watch",
+        f"After a fetus: noticed in {NOTICED_MINUTES} minutes",
+    )
+    table(f"{len(stretches)} mothers on the fetal channel", header, rows)
 
 
 def run(data: Path) -> None:

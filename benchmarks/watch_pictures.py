@@ -24,7 +24,6 @@ OTHERS: dict[str, Callable[[Course], Floats]] = {
     ),
     "slow sinusoid": lambda course: course.squeezed(0.12) + 7 * np.sin(2 * np.pi * course.seconds / 180),
     "another heart": lambda course: _without_her_pulse(course, course.mother_bpm + 36),
-    "a smooth pulse": lambda course: _without_her_pulse(course, np.convolve(course.bpm, np.ones(40) / 40, "same")),
 }
 # Each picture: the finding, the illness that shows it, and the minutes drawn.
 GROUPS = {
@@ -63,7 +62,6 @@ GROUPS = {
         ("fetus_not_heard", "the mother", 24),
         ("fetus_not_found", "the mother", 38),
         ("other_heart", "another heart", 24),
-        ("like_a_mother", "a smooth pulse", 30),
     ],
 }
 

@@ -103,7 +103,7 @@ class Identity:
 
 
 @dataclass(frozen=True)
-class Mark:
+class MarkerPress:
     pass
 
 
@@ -162,7 +162,7 @@ class Unknown:
     payload: bytes
 
 
-FromMonitor = Ctg | Identity | Mark | Note | Failure | BloodPressure | Temperature | MaternalOxygen
+FromMonitor = Ctg | Identity | MarkerPress | Note | Failure | BloodPressure | Temperature | MaternalOxygen
 Block = FromMonitor | Request | Go | Halt | ChooseRevision | Unknown
 
 
@@ -192,7 +192,7 @@ def _decode(payload: bytes) -> Block | Damaged:
             case b"I":
                 return Identity(*(_text(data[field]).strip() for field in IDENTITY_FIELDS))
             case b"M" if data == b"M":
-                return Mark()
+                return MarkerPress()
             case b"N" if data[0] < len(data):
                 return Note(_text(data[1 : 1 + data[0]]), _text(data[1 + data[0] :]))
             case b"F":
@@ -258,7 +258,7 @@ def _payload(block: Block) -> bytes:
             return b"C" + _encode_ctg(block)
         case Identity(model, protocol, software, serial_number):
             return f"I{model:6.6}{protocol:3.3}{software:7.7}{serial_number:10.10}".encode()
-        case Mark():
+        case MarkerPress():
             return b"MM"
         case Note(user, text):
             return b"N" + bytes([len(user)]) + (user + text).encode("ascii", "replace")

@@ -5,13 +5,12 @@ import numpy as np
 from appliance.arrays import Bools, Floats
 from appliance.dawes_redman import wolf
 from appliance.dawes_redman.events import Event
-from appliance.trace.samples import EPOCH_S, RATE_HZ
+from appliance.trace.samples import EPOCH_S, RATE_HZ, by_second
 from appliance.watch.event_features import STEP_S, features
-from appliance.watch.hearts import by_second
 from appliance.watch.spikes import without_spikes
+from training.example import Example
 from training.fhrma import Labelled
 from training.morpho import Marked, Marking
-from training.network import Example
 
 EXAMPLES_S = (600, 1200, 1800, 2400, 2400)
 ANTENATAL_SHARE = 0.3

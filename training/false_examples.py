@@ -2,34 +2,40 @@
 
 import numpy as np
 
-from appliance.arrays import Bools, Floats, interpolate, ratio, window_sums
+from appliance.arrays import Bools, Floats, interpolate, ratio, short_gaps, spans, window_sums
 from appliance.trace.samples import RATE_HZ, quarter_bpm
 from appliance.watch.false_signal_features import features
+from training.example import Example
 from training.fhrma import Labelled
-from training.network import Example
 
-EXAMPLES_S = (640, 1280, 1920, 1920, 2560)  # the box sees short recordings as well as long ones
+EXAMPLES_S = (480, 640, 1280, 1920, 1920, 2560)  # the box sees short recordings as well as long ones
+BATCH_S = 1600  # shorter examples come in larger batches
 ANTENATAL_EMPHASIS = 2.0  # the box's own use, and a small part of the data
+OTHER_MONITOR_SHARE = 0.08
+LATEST_S, LATEST_EMPHASIS = 60, 2.0  # a call rests on the latest seconds, which have no hindsight
 
 
 class FalseExamples:
-    def __init__(self, recordings: list[Labelled], seed: int) -> None:
-        self._recordings = recordings
+    def __init__(self, recordings: list[Labelled], of_other_monitor: list[Labelled], seed: int) -> None:
+        self._recordings = recordings + of_other_monitor
         self._random = np.random.default_rng(seed)
-        self._places = [np.flatnonzero((each.fetal | each.false) & (each.fhr_bpm > 0)) for each in recordings]
+        self._places = [np.flatnonzero((each.fetal | each.false) & (each.fhr_bpm > 0)) for each in self._recordings]
         shares = np.array([len(places) for places in self._places]) ** 0.6
-        shares *= [ANTENATAL_EMPHASIS if each.antenatal else 1 for each in recordings]
+        shares *= [ANTENATAL_EMPHASIS if each.antenatal else 1 for each in self._recordings]
+        ours, others = np.split(shares, [len(recordings)])
+        shares = np.append(ours / ours.sum(), others / max(others.sum(), 1) * OTHER_MONITOR_SHARE)
         self._shares = shares / shares.sum()
+        self._mothers_bpm = [bpm for each in recordings for bpm in doppler_on_mother_bpm(each, least_s=20)]
 
     def draw_batch(self, count: int) -> list[Example]:
-        length = int(self._random.choice(EXAMPLES_S)) * RATE_HZ
-        return [self._draw(length) for _ in range(count)]
+        length_s = int(self._random.choice(EXAMPLES_S))
+        return [self._draw(length_s * RATE_HZ) for _ in range(max(count * BATCH_S // length_s, 1))]
 
     def _draw(self, length: int) -> Example:
         random = self._random
         index = random.choice(len(self._recordings), p=self._shares)
         recording = self._recordings[index]
-        start = random.choice(self._places[index]) - random.integers(length)
+        start = random.choice(self._places[index]) - (length if random.random() < 0.3 else random.integers(length))
         start = max(min(start, len(recording.samples) - length), 0) + random.integers(RATE_HZ)
         part = slice(start, start + length)
         fhr_bpm = recording.samples["fhr_bpm"][part, 0].astype(float)
@@ -56,10 +62,23 @@ class FalseExamples:
         if random.random() < 0.15:
             fhr_bpm[self._stretch(len(fhr_bpm))] = 0
         scale = random.uniform(0.9, 1.1)
-        padding = (0, length - len(fhr_bpm))
-        inputs = features(*(np.pad(quarter_bpm(bpm * scale), padding) for bpm in (fhr_bpm, mhr_bpm)))
-        false, known = (np.pad(each, padding).reshape(-1, RATE_HZ) for each in (false, known & (fhr_bpm > 0)))
-        return inputs, false, known
+        fhr_bpm, mhr_bpm = quarter_bpm(fhr_bpm * scale), quarter_bpm(mhr_bpm * scale)
+        if random.random() < 0.1:
+            fhr_bpm = self._as_another_monitor_sends(fhr_bpm)
+        weights = known * (fhr_bpm > 0) * 1.0
+        weights[-LATEST_S * RATE_HZ :] *= LATEST_EMPHASIS
+        padding = (length - len(fhr_bpm), 0)
+        inputs = features(np.pad(fhr_bpm, padding), np.pad(mhr_bpm, padding))
+        return inputs, np.pad(false, padding).reshape(-1, RATE_HZ), np.pad(weights, padding).reshape(-1, RATE_HZ)
+
+    def _as_another_monitor_sends(self, bpm: Floats) -> Floats:
+        """Averaged over up to 3 s, but not across a jump, then held and rounded."""
+        reach, held = int(self._random.integers(7)), int(self._random.choice((1, 2, RATE_HZ, RATE_HZ)))
+        smooth_bpm = ratio(window_sums(bpm, reach, reach), window_sums(bpm > 0, reach, reach))
+        sent_bpm = np.where(np.abs(smooth_bpm - bpm) < 5, smooth_bpm, bpm)
+        held_bpm = sent_bpm[::held].repeat(held)[: len(bpm)]
+        sent_bpm = np.where(np.abs(held_bpm - bpm) < 15, held_bpm, sent_bpm)
+        return sent_bpm.round() if self._random.random() < 0.7 else quarter_bpm(sent_bpm)
 
     def _stretch(self, count: int) -> slice:
         start = int(self._random.integers(count))
@@ -102,5 +121,20 @@ class FalseExamples:
             wrong_bpm = mother_bpm + noise_bpm[: len(mother_bpm)]
             wrong_bpm *= 2 if mother_bpm.mean() < 110 and self._random.random() < 0.35 else 1
         else:
-            return
+            real_bpm = self._mothers_bpm[self._random.integers(len(self._mothers_bpm))]
+            if mhr_bpm[part].any() or np.median(real_bpm[real_bpm > 0]) > 115:
+                return
+            wrong_bpm = real_bpm[: len(fhr_bpm[part])]
+            part = slice(part.start, part.start + len(wrong_bpm))
         fhr_bpm[part], false[part], known[part] = wrong_bpm, True, True
+
+
+def doppler_on_mother_bpm(recording: Labelled, least_s: int) -> list[Floats]:
+    """The stretches that the experts labelled false, and that lie near her own channel's rate."""
+    bpm, mother_bpm = recording.fhr_bpm * recording.false, recording.mhr_bpm
+    stretches = []
+    for start, end in spans(recording.false | short_gaps(recording.false, 5 * RATE_HZ)):
+        both = (bpm[start:end] > 0) & (mother_bpm[start:end] > 0)
+        if both.sum() >= least_s * RATE_HZ / 2 and np.median(np.abs(bpm - mother_bpm)[start:end][both]) < 8:
+            stretches += [bpm[start:end]] * (end - start >= least_s * RATE_HZ)
+    return stretches

@@ -10,14 +10,11 @@ import torch
 from torch import nn
 from torch.nn import functional
 
-from appliance.arrays import Bools
-from appliance.watch.network import Layout, Table
+from appliance.system.host import keep_freed_memory
+from appliance.watch.network import Layout, Weights
+from training.example import Example
 
 SEED = 1
-PEAK_LEARNING_RATE = 4e-3
-
-# Features, a row each; for each output of each row, whether it is true, and whether that is known.
-Example = tuple[Table, Bools, Bools]
 
 
 @dataclass(frozen=True)
@@ -29,6 +26,7 @@ class Recipe:
     batch: int
     weight_decay: float
     dropout: float
+    learning_rate: float = 4e-3  # at its peak
 
 
 def make_layers(recipe: Recipe, inputs: int, outputs: int) -> nn.ModuleDict:
@@ -45,33 +43,46 @@ def make_layers(recipe: Recipe, inputs: int, outputs: int) -> nn.ModuleDict:
     return nn.ModuleDict({name: nn.Linear(*size) for name, size in sizes.items()})
 
 
+def load(network: nn.ModuleDict, weights: Weights) -> None:
+    for name, layer in network.items():
+        layer.load_state_dict({"weight": torch.tensor(weights[name].T), "bias": torch.tensor(weights[f"{name}_bias"])})
+
+
 def forward(network: nn.ModuleDict, recipe: Recipe, inputs: torch.Tensor) -> torch.Tensor:
+    """Every layer is run as a convolution of a picture one pixel high, which torch does fastest."""
+
+    def layer(name: str, state: torch.Tensor, dilation: int = 0) -> torch.Tensor:
+        kernel = network[name].weight.unflatten(1, (1, -1, state.shape[1])).permute(0, 3, 1, 2)
+        return functional.conv2d(state, kernel, network[name].bias, 1, (0, dilation), (1, dilation or 1))
+
     def stack(name: str, state: torch.Tensor) -> torch.Tensor:
-        batch, length, width = state.shape
         for index, dilation in enumerate(recipe.layout.dilations[name]):
-            padded = functional.pad(state, (0, 0, dilation, dilation))
-            change = network[f"{name}{index}"](torch.cat((padded[:, :length], state, padded[:, -length:]), dim=2))
-            state = state + change.tanh() * functional.dropout(torch.ones(batch, 1, width), recipe.dropout)
+            kept = functional.dropout(torch.ones(*state.shape[:2], 1, 1), recipe.dropout)
+            state = torch.addcmul(state, layer(f"{name}{index}", state, dilation).tanh(), kept)
         return state
 
     pooled_rows = recipe.layout.pooled_rows
-    entry = network["entry"](inputs).relu()
+    entry = layer("entry", inputs.unsqueeze(1).permute(0, 3, 1, 2)).relu()
     near = stack("near", entry)
-    far = stack("far", network["down"](near.unflatten(1, (-1, pooled_rows)).mean(dim=2)).relu())
-    last = stack("last", near + network["up"](far).repeat_interleave(pooled_rows, dim=1))
-    return network["exit"](network["head"](torch.cat((last, entry), dim=2)).relu())
+    far = stack("far", layer("down", functional.avg_pool2d(near, (1, pooled_rows))).relu())
+    last = stack("last", near + functional.interpolate(layer("up", far), scale_factor=(1, pooled_rows)))
+    return layer("exit", layer("head", torch.cat((last, entry), dim=1)).relu()).squeeze(2).transpose(1, 2)
 
 
-def train(recipe: Recipe, draw_batch: Callable[[int], list[Example]], path: Path) -> None:
+def train(recipe: Recipe, draw_batch: Callable[[int], list[Example]], path: Path, start: Weights | None = None) -> None:
     torch.set_num_threads(1)  # the sums, and so the weights, depend on the number of threads
     torch.manual_seed(SEED)
-    ((features, truth, _),) = draw_batch(1)
+    torch.set_flush_denormal(True)
+    keep_freed_memory()
+    features, truth, _ = draw_batch(1)[0]
     network = make_layers(recipe, features.shape[1], truth.shape[1])
+    if start:
+        load(network, start)
     optimiser = torch.optim.AdamW(network.parameters(), weight_decay=recipe.weight_decay, fused=True)
-    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, PEAK_LEARNING_RATE, recipe.steps, pct_start=0.1)
+    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, recipe.learning_rate, recipe.steps, pct_start=0.1)
     for _ in range(recipe.steps):
         columns = zip(*draw_batch(recipe.batch), strict=True)
-        inputs, truths, known = (torch.from_numpy(np.stack(column)) for column in columns)
+        inputs, truths, known = (torch.from_numpy(np.array(column, order="C")) for column in columns)
         outputs = forward(network, recipe, inputs)
         loss = functional.binary_cross_entropy_with_logits(outputs, truths.float(), known.float())
         optimiser.zero_grad()

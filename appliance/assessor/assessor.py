@@ -8,15 +8,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from appliance.arrays import Bools, spans
+from appliance.arrays import spans
 from appliance.assessor.history import Extent
-from appliance.assessor.judging import Subject, evaluate, false_samples
+from appliance.assessor.judging import Subject, evaluate
 from appliance.assessor.outputs import FalseSignal, Output
 from appliance.assessor.standing import GRACE_MINUTES, last_minute_of_test, progress_of, verdict_of_check
 from appliance.dawes_redman.criteria import TEST_MINUTES
 from appliance.dawes_redman.evaluation import Evaluation
 from appliance.findings.finding import Finding, gravest_first
-from appliance.findings.table import Level
+from appliance.findings.table import TABLE, Level
 from appliance.trace.gestation import Gestation
 from appliance.trace.options import Options
 from appliance.trace.samples import (
@@ -25,19 +25,19 @@ from appliance.trace.samples import (
     Samples,
     blank_samples,
     channel_rates_bpm,
-    fetal_rates_bpm,
 )
+from appliance.watch.attribution import REVISED_S, Attribution
 from appliance.watch.change_over import ChangeOvers
 from appliance.watch.gaps import GapFinder
-from appliance.watch.signs.equipment import NO_SIGNAL_S
 from appliance.watch.signs.register import LOOK_S, TEST_S
+from appliance.watch.tracker import Sight
 from appliance.watch.watch import Watch
 
 FIRST_MINUTE, EVERY_MINUTES = 10, TEST_S // 60
 WINDOW_SAMPLES = TEST_MINUTES * SAMPLES_PER_MINUTE
 LOOK_SAMPLES = LOOK_S * RATE_HZ
 TWINS_SAMPLES = 10 * RATE_HZ
-REVISED_SAMPLES = 12 * SAMPLES_PER_MINUTE  # the false signal of earlier minutes is taken as settled
+REVISED_SAMPLES = (REVISED_S + TEST_S) * RATE_HZ  # all that can have changed since the last check
 
 
 class Assessor:
@@ -86,8 +86,8 @@ class Assessor:
         return outputs
 
     def finish(self) -> list[Output]:
-        """The false signal since the last evaluation."""
-        return [self._revision(fetus, false) for fetus, false in self._search().items()]
+        """Takes a last look, with all the hindsight that there will be."""
+        return self._look(evaluates=False, is_last=True) if self.count >= LOOK_SAMPLES else []
 
     def resume(self, tail: Samples, count: int, twins_from: int | None, evaluations: Sequence[Evaluation]) -> None:
         """Takes up a recording of `count` samples, of which `tail` is the last hour."""
@@ -120,41 +120,47 @@ class Assessor:
         gaps = self.gaps.extend(heard)
         return [asked for gap in gaps if (asked := self._change_overs.question_for(gap, self.recent(), self.count))]
 
-    def _look(self, *, evaluates: bool) -> list[Output]:
+    def _look(self, *, evaluates: bool, is_last: bool = False) -> list[Output]:
         watches = {fetus: self._watches[fetus] for fetus in ((1, 2) if self.twins else (1,))}
+        seconds, whole = self.count // RATE_HZ, self._filled - self.count % RATE_HZ
         for watch in watches.values():
-            watch.read(self.recent(), self.count // RATE_HZ, twins=self.twins)
+            watch.read(
+                self._buffer[max(whole - WINDOW_SAMPLES, whole % RATE_HZ) : whole],
+                seconds,
+                twins=self.twins,
+                is_last=is_last,
+            )
         outputs: list[Output] = []
+        if not self.options.as_published and (evaluates or is_last):
+            outputs += [_revision(fetus, watch.whose) for fetus, watch in watches.items()]
         if evaluates:
-            outputs += self._apply_test(watches)
+            self._apply_test(watches)
 
         # An evaluation that was made with the belts off raises nothing unless the signal returns.
         judged_until = max((each.minute for each in self.latest.values()), default=0) * SAMPLES_PER_MINUTE
-        counts = self.signal_until > judged_until - NO_SIGNAL_S * RATE_HZ
+        counts = self.signal_until > judged_until - TABLE["no_signal"].limits.for_s * RATE_HZ
         test_is_new = evaluates or (counts and not self._latest_counted)
         self._latest_counted = counts
         for fetus, watch in watches.items():
-            twin_bpm = watches[3 - fetus].heard_bpm if self.twins else None
+            twin_bpm = watches[3 - fetus].whose.heard_bpm if self.twins else None
             test = self.latest.get(fetus) if counts else None
             outputs += watch.look(test, test_is_new=test_is_new, twin_bpm=twin_bpm, is_away=self.gaps.is_away)
             if evaluates:
                 self._note(self._with_findings(self.latest[fetus], watch.tracker.present.values()))
                 outputs.append(self.latest[fetus])
             if self.count >= WINDOW_SAMPLES and self._has_failed(fetus):
-                not_met = watch.tracker.note("not_met", True, self.count / RATE_HZ, fetus_is_heard=True)
+                not_met = watch.tracker.note("not_met", Sight.SEEN, self.count / RATE_HZ, fetus_is_heard=True)
                 outputs += [not_met] if not_met else []
         return outputs
 
     def _has_failed(self, fetus: int) -> bool:
         return progress_of(self._test, fetus, self.signal_until / RATE_HZ, twins=self.twins).has_failed
 
-    def _apply_test(self, watches: dict[int, Watch]) -> list[FalseSignal]:
-        false = self._search()
+    def _apply_test(self, watches: dict[int, Watch]) -> None:
         for fetus, watch in watches.items():
             subject = Subject(self.count // SAMPLES_PER_MINUTE, self.gestation, fetus, self.twins)
-            dips = () if self.options.as_published else watch.shape.sure_dips
-            self.latest[fetus] = evaluate(self.recent(), subject, self.options, false.get(fetus), dips)
-        return [self._revision(fetus, found) for fetus, found in false.items()]
+            seen = () if self.options.as_published else (watch.whose.false_samples(), watch.shape.sure_dips)
+            self.latest[fetus] = evaluate(self.recent(), subject, self.options, *seen)
 
     def _with_findings(self, evaluation: Evaluation, present: Iterable[Finding]) -> Evaluation:
         """What the watch has against the trace joins the reasons, and its notes join the cautions."""
@@ -177,14 +183,9 @@ class Assessor:
         if evaluation.minute <= last_minute_of_test(self._test) + GRACE_MINUTES:
             self._test.append(evaluation)
 
-    def _search(self) -> dict[int, Bools]:
-        if self.options.as_published:
-            return {}
-        rates_bpm = fetal_rates_bpm(self.recent(), twins=self.twins)
-        return {fetus: false_samples(self.recent(), bpm, twins=self.twins) for fetus, bpm in enumerate(rates_bpm, 1)}
 
-    def _revision(self, fetus: int, false: Bools) -> FalseSignal:
-        false = false[-REVISED_SAMPLES:]
-        first = self.count - len(false)
-        spans_s = tuple(((first + start) / RATE_HZ, (first + end) / RATE_HZ) for start, end in spans(false))
-        return FalseSignal(fetus, first / RATE_HZ, spans_s)
+def _revision(fetus: int, whose: Attribution) -> FalseSignal:
+    false = whose.false_samples()[-REVISED_SAMPLES:]
+    first = whose.seconds * RATE_HZ - len(false)
+    spans_s = tuple(((first + start) / RATE_HZ, (first + end) / RATE_HZ) for start, end in spans(false))
+    return FalseSignal(fetus, first / RATE_HZ, spans_s)

@@ -34,7 +34,6 @@ from appliance.trace.samples import (
     has_flag,
 )
 from appliance.watch.events import Excursion
-from appliance.watch.false_signal import find_false_signal
 from appliance.watch.movements import chattering_presses
 
 # Fifteen starts 4 s apart cover every phase of the epoch, and the whole minute.
@@ -61,12 +60,6 @@ class _Start:
     decelerations: tuple[Event, ...]
     measurements: Measurements
     reasons: list[Reason]
-
-
-def false_samples(samples: Samples, received_bpm: Floats, *, twins: bool) -> Bools:
-    found = find_false_signal(received_bpm, samples["mhr_bpm"].astype(float))
-    # With twins the monitor's flag may mean the other channel; the watch deals with that.
-    return found if twins else found | (has_flag(samples, Flag.COINCIDENCE) & (received_bpm > 0))
 
 
 def evaluate(

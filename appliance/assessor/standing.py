@@ -147,7 +147,7 @@ def progress_of(all_checks: Sequence[Evaluation], fetus: int, signal_until_s: fl
     # A test that was met until something mendable spoiled its last check stands, if it is soon met again.
     met = [each for each in heard if each.verdict is Verdict.MET and abs(each.minute - last_minute) <= GRACE_MINUTES]
     met_before = [each for each in met if each.minute < last_minute]
-    if not met_before or not all(row_of(each).level is Level.ACT or each == "after_gap" for each in last.reasons):
+    if not met_before or not all(row_of(each).passes for each in last.reasons):
         return Progress(last_minute, checks, last, has_failed=True)
     if met[-1].minute > last_minute:
         return Progress(last_minute, checks, met_before[-1], has_failed=False)

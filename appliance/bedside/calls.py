@@ -41,13 +41,15 @@ class Calls:
         if len(lesser) > MAX_LESSER_CALLS:
             self.waiting.remove(lesser[0])
 
-    def update(self, changed: Call) -> None:
-        """Keeps the words up to date. A call to mend something lapses once that is mended."""
+    def update(self, changed: Call) -> bool:
+        """Keeps the words up to date. A call to mend something lapses once that is mended, and then this is true."""
+        count = len(self.waiting)
         self.waiting = [
             changed if (each.number, each.finding.key) == (changed.number, changed.finding.key) else each
             for each in self.waiting
         ]
         self.waiting = [each for each in self.waiting if each.finding.row.is_grave or each.finding.end_s is None]
+        return len(self.waiting) < count
 
     def answer(self, call: Call) -> list[Call]:
         answered = [each for each in self.waiting if each.is_answered_with(call)]

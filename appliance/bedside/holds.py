@@ -4,10 +4,11 @@ from appliance.bedside.recording import Recording
 from appliance.bedside.view import Surroundings
 from appliance.dawes_redman.centiles import is_judged
 from appliance.findings.finding import Finding
+from appliance.findings.table import TABLE
 from appliance.links.feed import Supply
 from appliance.trace.samples import RATE_HZ
-from appliance.watch.signs.equipment import NO_SIGNAL_S
 
+NO_SIGNAL_S = TABLE["no_signal"].limits.for_s
 LINK_SILENT_S = 4.5  # so that the lamp is dark by 5 s
 
 

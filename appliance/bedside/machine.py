@@ -224,14 +224,25 @@ class Bedside:
     def _consider(self, recording: Recording, finding: Finding, *, is_new: bool) -> None:
         history = recording.history
         if not is_new:
-            self._calls.update(Call(recording.number, finding))
-        elif makes_a_call(finding, (*history.findings.values(), *history.holds.values())):
-            self._calls.add(Call(recording.number, finding))
-            self._records.append(records.Called(recording.number, finding))
+            has_lapsed = self._calls.update(Call(recording.number, finding))
+            # Nobody answered that call, so it cannot speak for the rest of its episode.
+            rest = [each for each in history.findings.values() if has_lapsed and is_same_episode(each, finding)]
+            calling = [each for each in rest if each.row.calls and each.level is Level.ACT and each.end_s is None]
+        else:
+            calling = [finding] * makes_a_call(finding, history.findings.values())
+        for each in calling:
+            self._calls.add(Call(recording.number, each))
+            self._records.append(records.Called(recording.number, each))
 
     def _end(self, recording: Recording, why: str) -> None:
         self._close_pages()
-        self._log(recording, recording.assessor.finish())
+        outputs = recording.assessor.finish()
+        recording.add(outputs)
+        self._log(recording, outputs)
+        for finding in (each for each in outputs if isinstance(each, Finding)):
+            self._consider(
+                recording, finding, is_new=finding.row.is_grave and finding.start_s == int(recording.seconds)
+            )
         self._records.append(records.Ended(recording.number, why))
         self._history.appendleft(recording.summaries(recording.assessor.extent))
         self.recording, self._result_until_s = None, self._surroundings.now_s + RESULT_SHOWN_S
@@ -301,7 +312,6 @@ class Bedside:
         holds = holds_for(recording, self._surroundings) + ([Finding(also)] if also else [])
         for hold in recording.hold(holds):
             self._records.append(records.Held(recording.number, hold))
-            self._consider(recording, hold, is_new=hold.end_s is None)
 
     def _show(self, lamps: Lamps) -> None:
         for lamp, state, old in zip(Lamps._fields, lamps, self._lamps, strict=True):

@@ -8,11 +8,10 @@ from appliance.assessor.history import Extent
 from appliance.assessor.outputs import Output
 from appliance.bedside.recording import Recording
 from appliance.findings.finding import Finding
-from appliance.findings.table import Level
+from appliance.findings.table import TABLE, Level
 from appliance.trace.samples import RATE_HZ, Samples, channel_rates_bpm
 from appliance.watch.gaps import Gap
 from appliance.watch.signs.fast import VERY_FAST_BPM
-from appliance.watch.signs.slow import SLOW_BPM
 
 # What arises this soon after the gap, and is not in the new woman's own trace, was seen late in the last woman's.
 SEEN_LATE_S = 150
@@ -49,7 +48,7 @@ def split(old: Recording, gap: Gap, new: Recording) -> Parts:
             if finding.until_s > (gap.start / RATE_HZ if finding.row.is_grave or finding.row.bars_met else cut_s):
                 first.append(replace(finding, end_s=None))
             if finding.kind not in found_anew and _goes_on(finding, samples, is_judged_anew):
-                second.append(replace(finding, fetus=_whose(finding, new), start_s=0.0, across_gap=True))
+                second.append(replace(finding, fetus=_whose(finding, new), start_s=0.0, onset_s=None, across_gap=True))
         elif finding.kind in found_anew or (is_judged_anew and not finding.row.is_grave):
             continue
         elif (
@@ -96,7 +95,10 @@ def _goes_on(finding: Finding, samples: Samples, is_judged_anew: bool) -> bool:
 def _show(finding: Finding, samples: Samples) -> bool:
     """Do these samples have the rate that the finding is about? No other finding can be told from so few."""
     bpm = channel_rates_bpm(samples)
-    beyond = {"slow_rate": (bpm > 0) & (bpm < SLOW_BPM), "very_fast_rate": bpm > VERY_FAST_BPM}.get(finding.code)
+    beyond = {
+        "slow_rate": (bpm > 0) & (bpm < TABLE["slow_rate"].limits.under_bpm),
+        "very_fast_rate": bpm > VERY_FAST_BPM,
+    }.get(finding.code)
     return beyond is not None and how_many(beyond) >= min(HEARD_NOW_SAMPLES, how_many(bpm) // 2 + 1)
 
 
@@ -108,6 +110,7 @@ def _handed_over(finding: Finding, cut_s: float, new: Recording, is_judged_anew:
         finding,
         fetus=_whose(finding, new),
         start_s=finding.start_s - cut_s,
+        onset_s=finding.onset_s and max(finding.onset_s - cut_s, 0),
         end_s=end_s if finding.end_s is None else finding.end_s - cut_s,
         across_gap=is_mixed,
     )

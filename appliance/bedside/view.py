@@ -17,9 +17,8 @@ from appliance.findings.finding import Finding, gravest_first
 from appliance.links.feed import Supply
 from appliance.trace.gestation import Gestation
 from appliance.trace.options import Options
-from appliance.trace.samples import RATE_HZ, SAMPLES_PER_MINUTE, fetal_rates_bpm
+from appliance.trace.samples import RATE_HZ, SAMPLES_PER_MINUTE, by_second, fetal_rates_bpm
 from appliance.watch.gaps import Gap
-from appliance.watch.hearts import by_second
 
 RATE_SHOWN_S = 3  # a rate older than this is no longer shown
 TRACE_MINUTES = 10

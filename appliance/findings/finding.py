@@ -20,6 +20,7 @@ class Finding:
     end_s: float | None = None  # None while it lasts
     in_doubt: bool = False
     detail: str = ""
+    onset_s: float | None = None  # where in the trace it began, if that was before the box could raise it
     logged_level: Level | None = None  # where another release logged a level that is not the table's
     across_gap: bool = False  # it was raised on two women's traces together, before they were split
 

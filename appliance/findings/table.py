@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from enum import StrEnum, auto
 from functools import cache
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
 from appliance.trace.options import Options
@@ -26,6 +27,10 @@ class Lasts(StrEnum):
     WHOLE_RECORDING = "whole recording"
 
 
+class Limits(SimpleNamespace):
+    """A row's numbers, by name."""
+
+
 @dataclass(frozen=True)
 class Row:
     code: str
@@ -37,6 +42,9 @@ class Row:
     reason: str
     episode: str
     calls: bool  # it flashes until OK
+    passes: bool
+    limits: Limits
+    sources: dict[str, str]  # of each limit
     bars_met: bool = False
     do: str = ""
     in_doubt: str = ""
@@ -63,7 +71,15 @@ class Row:
 def _row(code: str, place: int, columns: dict[str, Any]) -> Row:
     level, lasts = Level(columns.pop("level")), Lasts(columns.pop("lasts"))
     usual: dict[str, Any] = {"reason": code, "episode": code, "calls": level in (Level.ALARM, Level.REVIEW)}
-    return Row(code, (list(Level).index(level), place), level, lasts, **usual | columns)
+    by_source = columns.pop("limits", {})
+    limits = {name: value for named in by_source.values() for name, value in named.items()}
+    made = {
+        "passes": level is Level.ACT,
+        "limits": Limits(**limits),
+        "sources": {name: source for source, named in by_source.items() for name in named},
+        "when": columns.pop("when").format(**limits),
+    }
+    return Row(code, (list(Level).index(level), place), level, lasts, **usual | made | columns)
 
 
 def _read(path: Path) -> dict[str, Row]:

@@ -12,7 +12,7 @@ Item = TypeVar("Item")
 
 
 @dataclass(frozen=True)
-class Gap:
+class Silence:
     seconds: float
 
 
@@ -29,14 +29,14 @@ class Continuity(Generic[Item]):
         """This much of the present silence was filled from elsewhere."""
         self._covered_s += seconds
 
-    def feed(self, now_s: float, items: list[Item], seconds: float, patience_s: float) -> list[Item | Gap]:
+    def feed(self, now_s: float, items: list[Item], seconds: float, patience_s: float) -> list[Item | Silence]:
         """`items` hold `seconds` of data. Silence older than `patience_s` is a gap whatever may follow."""
         if self._held is None:
             silent_s = 0 if self.last_s is None else now_s - self.last_s
             if not seconds:
                 overdue_s = int(max(silent_s - patience_s - self._covered_s, 0))
                 self._covered_s += overdue_s
-                return [Gap(overdue_s), *items] if overdue_s else [*items]
+                return [Silence(overdue_s), *items] if overdue_s else [*items]
             if self.last_s is None or silent_s - seconds <= self._tolerance_s:
                 self.last_s, self._covered_s = now_s, 0
                 return [*items]
@@ -53,4 +53,4 @@ class Continuity(Generic[Item]):
         if missing_s > self._tolerance_s and now_s < self._release_s:
             return []
         held, self._held, self._covered_s = self._held, None, 0
-        return [Gap(missing_s), *held] if missing_s > self._tolerance_s else [*held]
+        return [Silence(missing_s), *held] if missing_s > self._tolerance_s else [*held]

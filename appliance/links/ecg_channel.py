@@ -11,7 +11,7 @@ from appliance.ecg.beats import GOOD_QUALITY, Beat, Detector
 from appliance.ecg.clock import BoardClock
 from appliance.ecg.rate import INTERVALS_S, RateBuilder, RateSample
 from appliance.ecg.raw import RawEcg, pack
-from appliance.links.continuity import Continuity, Gap
+from appliance.links.continuity import Continuity, Silence
 from appliance.trace.samples import RATE_HZ
 from firmware_bridge.ecg_events import Lost, Readings
 from firmware_bridge.ports import Arrival
@@ -56,7 +56,7 @@ class EcgChannel:
         events = [event for event in arrival.events if isinstance(event, Readings | Lost)]
         seconds = sum(len(each.rows) if isinstance(each, Readings) else each.samples for each in events) / self._rate_hz
         items = self.continuity.feed(arrival.at_s, events, seconds, PATIENCE_S)
-        if any(isinstance(item, Gap) for item in items):
+        if any(isinstance(item, Silence) for item in items):
             self.clock.restart()
         elif seconds and arrival.has_own_clock:
             self.clock.observe(arrival.at_s, seconds)

@@ -37,7 +37,7 @@ def samples_of(block: series50.Ctg) -> Samples:
 
 def mark_of(block: object, *, keep_notes: bool) -> Mark | None:
     match block:
-        case series50.Mark():
+        case series50.MarkerPress():
             return Mark("monitor_mark")
         case series50.Note(_, text):
             return Mark("note", text if keep_notes else "")  # a note may hold a name

@@ -10,7 +10,7 @@ from math import inf
 
 import numpy as np
 
-from appliance.links.continuity import Continuity, Gap
+from appliance.links.continuity import Continuity, Silence
 from appliance.links.ecg_channel import PATIENCE_S, EcgChannel, EcgSample
 from appliance.links.feed import Feed, Mark, Supply
 from appliance.links.monitor_blocks import mark_of, samples_of
@@ -63,13 +63,13 @@ class Timeline:
         for item in self._monitor.feed(arrival.at_s, [*events], seconds, inf if ecg_keeps_time else PATIENCE_S):
             if isinstance(item, series50.Ctg):
                 output.append(self._join(self._choose_channel(samples_of(item))))
-            elif isinstance(item, Gap):
+            elif isinstance(item, Silence):
                 output += [self._join(_gap(RATE_HZ)) for _ in range(round(item.seconds))]
             elif isinstance(item, Damaged):
                 if not ecg_keeps_time or self._monitor_sends(arrival.at_s):
                     output.append(self._join(_gap(RATE_HZ)))
             elif mark := mark_of(item, keep_notes=self._keep_notes):
-                self._movement |= self._count_marks and isinstance(item, series50.Mark)
+                self._movement |= self._count_marks and isinstance(item, series50.MarkerPress)
                 if isinstance(item, series50.MaternalOxygen | series50.BloodPressure) and item.maternal_bpm:
                     self._pulse.note(item.maternal_bpm)
                 output.append(mark)

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from appliance.arrays import Floats
 from appliance.assessor.results import Result
 from appliance.findings.table import Level
-from appliance.report.subject import drawn_evaluations, drawn_false_signal_s
+from appliance.report.subject import drawn_evaluations
 from appliance.trace.samples import SAMPLES_PER_MINUTE, Samples, fetal_rates_bpm
 from appliance.wording import printout
 
@@ -44,7 +44,7 @@ def plot_trace(name: str, samples: Samples, results: Sequence[Result], first_sam
         axes.plot(minutes, _with_gaps(samples["mhr_bpm"]), color=MOTHER_COLOUR, linewidth=0.5, label="Mother")
         axes.plot(minutes, _with_gaps(bpm), color=RATE_COLOUR, linewidth=0.5, label="Fetus")
         axes.set(ylabel="bpm", ylim=(min(50, bpm[bpm > 0].min(initial=50) - 5), max(210, bpm.max() + 5)))
-        _draw_evaluations(axes, result, bpm)
+        _draw_evaluations(axes, result)
     artists, labels = rate_axes[0].get_legend_handles_labels()
     handles = dict(zip(labels, artists, strict=True))  # one for each label
     figure.legend(handles.values(), handles, loc="outside lower right", ncols=len(handles), fontsize=8, frameon=False)
@@ -62,10 +62,9 @@ def _with_gaps(bpm: Floats) -> Floats:
     return np.where(bpm > 0, bpm, np.nan)
 
 
-def _draw_evaluations(axes: Any, result: Result, bpm: Floats) -> None:
+def _draw_evaluations(axes: Any, result: Result) -> None:
     lead_in_s = result.extent.lead_in_s
-    false_s = drawn_false_signal_s(result, bpm)
-    shaded = [("False signal", FALSE_COLOUR, (start_s - lead_in_s, end_s - lead_in_s)) for start_s, end_s in false_s]
+    shaded = [("False signal", FALSE_COLOUR, span_s) for span_s in result.false_signal_s]
     for evaluation, from_s in drawn_evaluations(result):
         drawing = evaluation.drawing
         times_s = np.minimum(drawing.baseline_times_s, evaluation.minute * 60)

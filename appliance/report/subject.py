@@ -3,17 +3,11 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
-from appliance.arrays import Floats, cover, spans
 from appliance.assessor.results import Result
 from appliance.dawes_redman.criteria import TEST_MINUTES
-from appliance.dawes_redman.evaluation import Evaluation, Spans
-from appliance.trace.samples import RATE_HZ, Samples
-from appliance.watch.signs.fast import VERY_FAST_BPM
+from appliance.dawes_redman.evaluation import Evaluation
+from appliance.trace.samples import Samples
 from appliance.wording.words import Rows
-
-VERY_FAST_CODES = ("very_fast_rate", "fast_runs")
 
 
 @dataclass(frozen=True)
@@ -38,16 +32,3 @@ def drawn_evaluations(result: Result) -> Iterator[tuple[Evaluation, float]]:
     for evaluation in later:
         if evaluation.minute % TEST_MINUTES == 0 or evaluation is later[-1]:
             yield evaluation, (evaluation.minute - 1) // TEST_MINUTES * TEST_MINUTES * 60.0
-
-
-def drawn_false_signal_s(result: Result, bpm: Floats, first_sample: int = 0) -> Spans:
-    """Within these samples, timed from the start of the file.
-
-    The test masks a very fast heart as if it were a doubled rate. Where the watch has called it, it is not drawn so.
-    """
-    times_s = (first_sample + np.arange(len(bpm))) / RATE_HZ - result.extent.lead_in_s
-    edges = np.searchsorted(times_s, np.reshape(result.false_signal_s, (-1, 2)))
-    false = cover(len(bpm), *edges.T)
-    if any(each.code in VERY_FAST_CODES and each.fetus == result.fetus for each in result.findings):
-        false &= bpm <= VERY_FAST_BPM
-    return tuple(((first_sample + start) / RATE_HZ, (first_sample + end) / RATE_HZ) for start, end in spans(false))

@@ -8,7 +8,7 @@ from appliance.dawes_redman.evaluation import Spans
 from appliance.findings.table import Level
 from appliance.report.paper import FINE, RATE_HEIGHT_CM, Paper
 from appliance.report.sheet import BLACK, BOLD, GREY, RED, Pen, width_cm
-from appliance.report.subject import Reported, drawn_evaluations, drawn_false_signal_s
+from appliance.report.subject import Reported, drawn_evaluations
 from appliance.trace.samples import RATE_HZ, Flag, fetal_rates_bpm, has_flag
 from appliance.wording.printout import LEVELS, shown_findings
 
@@ -42,7 +42,7 @@ def draw_trace(paper: Paper, reported: Reported) -> None:
         paper.mark_off_scale(times_s, bpm)
         lost_s = tuple((start / RATE_HZ, stop / RATE_HZ) for start, stop in spans(bpm == 0))
         _draw_lane(paper, "Lost", result, lost_s, first / RATE_HZ)
-        _draw_lane(paper, "False", result, drawn_false_signal_s(result, bpm, first), 0)
+        _draw_lane(paper, "False", result, result.false_signal_s, extent.lead_in_s)
         _draw_evaluations(paper, result)
     movements = [(seconds, "M") for seconds in times_s[has_flag(samples, Flag.MOVEMENT)].tolist()]
     _draw_marks(paper, sorted([*movements, *reported.marks]))

@@ -41,7 +41,7 @@ def monitor_seconds(samples: Samples) -> Iterator[list[series50.Block]]:
             TocoMode.INTRAUTERINE if Flag.INTRAUTERINE in flags else TocoMode.EXTERNAL,
             Status(Status.MONITOR_ON + sum(status for flag, status in STATUSES.items() if flag in flags)),
         )
-        yield [series50.Mark(), block] if Flag.MOVEMENT in flags else [block]
+        yield [series50.MarkerPress(), block] if Flag.MOVEMENT in flags else [block]
 
 
 def _channel(second: Samples, channel: int) -> Channel:

@@ -39,9 +39,17 @@ def apply(db: Database, entry: Entry, stamp: Stamp, *, keep_ecg: bool = True) ->
             db.table("evaluations").insert(evaluation_row(number, evaluation), replace=True)
         case records.Found(number, Finding() as finding):
             run(
-                "INSERT INTO findings VALUES (?, ?, ?, ?, ?, ?, NULL, ?, 0, ?) "
+                "INSERT INTO findings VALUES (?, ?, ?, ?, ?, ?, NULL, ?, 0, ?, ?) "
                 "ON CONFLICT DO UPDATE SET end_s = excluded.end_s, in_doubt = excluded.in_doubt",
-                (number, *finding.key, finding.end_s, finding.in_doubt, str(finding.level), finding.across_gap),
+                (
+                    number,
+                    *finding.key,
+                    finding.end_s,
+                    finding.in_doubt,
+                    str(finding.level),
+                    finding.across_gap,
+                    finding.onset_s,
+                ),
             )
         case records.Held(number, hold):
             run("REPLACE INTO holds VALUES (?, ?, ?, ?, ?)", (number, hold.code, hold.start_s, hold.end_s, hold.detail))

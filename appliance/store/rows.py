@@ -52,6 +52,7 @@ def finding_from(row: dict[str, Any]) -> Finding:
     level = Level(row["level"]) if row["level"] in list(Level) else Level.REVIEW
     return Finding(
         *(row["code"], row["fetus"], row["start_s"], row["end_s"], bool(row["in_doubt"])),
+        onset_s=row.get("onset_s"),
         logged_level=None if level is row_of(row["code"]).level else level,
         across_gap=bool(row.get("across_gap")),
     )

@@ -90,6 +90,7 @@ ALTER TABLE recordings ADD COLUMN format INTEGER;
 ALTER TABLE recordings ADD COLUMN twins_from INTEGER;
 ALTER TABLE findings ADD COLUMN called INTEGER NOT NULL DEFAULT 0;
 ALTER TABLE findings ADD COLUMN across_gap INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE findings ADD COLUMN onset_s REAL;
 UPDATE findings SET called = 1 WHERE level IN ('alarm', 'review');
 CREATE TABLE holds (
     recording INTEGER NOT NULL, code TEXT NOT NULL, start_s REAL NOT NULL, end_s REAL, detail TEXT NOT NULL,

@@ -18,9 +18,9 @@ from appliance.report.tables import OWN_NAMES
 from appliance.study.manifest import Carried, Entry
 from appliance.trace.gestation import Gestation
 from appliance.trace.options import MethodName, Options
-from appliance.trace.samples import RATE_HZ, SAMPLES_PER_MINUTE, Trace, blank_samples, fetal_rates_bpm
-from appliance.watch.following import follows_twin
-from appliance.watch.hearts import KEPT_S, by_second
+from appliance.trace.samples import RATE_HZ, SAMPLES_PER_MINUTE, Trace, blank_samples, by_second, fetal_rates_bpm
+from appliance.watch.attribution import KEPT_S
+from appliance.watch.lockstep import is_same_fetus
 from appliance.watch.whole import whole_shape_json
 
 if TYPE_CHECKING:
@@ -128,7 +128,7 @@ def analyse_trace(trace: Trace, job: Job) -> Analysis:
 def _shows_one_heart(trace: Trace) -> bool:
     first, second = map(by_second, fetal_rates_bpm(trace.samples, twins=True))
     both = np.flatnonzero((first > 0) & (second > 0))[:KEPT_S]
-    return len(both) > 0 and bool(follows_twin(first[both], second[both]).mean() > ONE_HEART_SHARE)
+    return len(both) > 0 and bool(is_same_fetus(first[both], second[both]).mean() > ONE_HEART_SHARE)
 
 
 def _without(trace: Trace, stretches_s: Iterable[tuple[float, float]]) -> tuple[Trace, Spans]:

@@ -102,6 +102,14 @@ def quarter_bpm(bpm: ArrayLike) -> Floats:
     return np.round(possible_bpm * 4) / 4
 
 
+def by_second(bpm: Floats) -> Floats:
+    """The middle rate of each whole second, counted back from the last sample. A mean would smear the jumps."""
+    ordered = np.sort(bpm[len(bpm) % RATE_HZ :].reshape(-1, RATE_HZ))
+    counts = (ordered > 0).sum(axis=1)
+    middles = RATE_HZ - np.maximum((counts + 1) // 2, 1)
+    return np.asarray(ordered[np.arange(len(ordered)), middles], float)
+
+
 def set_flag(samples: Samples, flag: Flag, where: ArrayLike = True) -> None:
     samples["flags"] |= np.asarray(where, bool) * np.uint16(flag)
 

@@ -6,48 +6,63 @@ from functools import cached_property
 
 import numpy as np
 
-from appliance.arrays import Bools, Floats, how_many
+from appliance.arrays import Bools, Floats, Indices, how_many
 from appliance.dawes_redman.evaluation import Evaluation
 from appliance.findings.finding import Finding
 from appliance.trace.options import Options
 from appliance.trace.samples import RATE_HZ, Flag, Samples
-from appliance.watch.hearts import Heart
+from appliance.watch.attribution import Attribution, Heart
 from appliance.watch.shape import Shape
+from appliance.watch.tracker import Sight
 
-NOW_S = 30
-HEARD_NOW_S = 10
+NOW_S, HEARD_NOW_S = 30, 10
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """A sign is seen, and rests on these seconds of the recording. Whose they are decides whether it is in doubt."""
+
+    seconds: Indices
+
+
+Seen = Sight | Evidence
 
 
 @dataclass
 class Reading:
     """Series hold up to the last hour, a value a second, and end now. A rate of 0 is no signal."""
 
-    seconds: float  # since the recording began
+    seconds: int  # since the recording began
     samples: Samples  # at 4 Hz, as they came
-    sample_bpm: Floats  # this fetus's channel of them
-    heard_bpm: Floats  # whatever the fetal channel showed
-    mother_bpm: Floats  # her own channel
-    hearts: Floats  # whose heart each second showed
+    whose: Attribution
+    shape: Shape  # read anew every half minute
     twin_bpm: Floats | None
     is_away: bool  # the signal is in a gap, though stray samples may come
-    shape: Shape  # read anew every half minute
+    is_last: bool  # the recording ends here
     test: Evaluation | None  # the latest, unless the belts were off by then and have not been put back
     present: Mapping[str, Finding]
     options: Options
 
+    def heard_bpm(self, last_s: int) -> Floats:
+        """Whatever the fetal channel showed."""
+        return self.whose.heard_bpm[-last_s:]
+
     def fetal_bpm(self, last_s: int) -> Floats:
-        """The rate heard, without what is known to be the mother's."""
-        return np.where(self.hearts[-last_s:] == int(Heart.MOTHER), 0.0, self.heard_bpm[-last_s:])
+        """The rate heard, without what is false."""
+        return self.whose.heard_bpm[-last_s:] * (self.whose.hearts[-last_s:] < int(Heart.MOTHER))
 
     def shows(self, heart: Heart, last_s: int) -> Bools:
-        return np.asarray(self.hearts[-last_s:] == int(heart))
+        return np.asarray(self.whose.hearts[-last_s:] == int(heart))
 
-    def may_be_mother(self, last_s: int) -> bool:
-        return how_many(self.shows(Heart.UNSURE, last_s)) > how_many(self.shows(Heart.FETUS, last_s))
+    def resting_on(self, last_seconds: Bools) -> Evidence:
+        return Evidence(self.seconds - len(last_seconds) + np.flatnonzero(last_seconds))
 
-    def test_names(self, word: str) -> bool | None:
-        """As a reason or a caution. None without a test."""
-        return None if self.test is None else word in (*self.test.reasons, *self.test.cautions)
+    def resting_on_last(self, last_s: int) -> Evidence:
+        return self.resting_on(self.fetal_bpm(last_s) > 0)
+
+    def test_names(self, word: str) -> Sight:
+        """As a reason or a caution."""
+        return Sight.of(word in (*self.test.reasons, *self.test.cautions)) if self.test else Sight.CANNOT_TELL
 
     @cached_property
     def fetus_is_heard(self) -> bool:

@@ -4,32 +4,36 @@ from functools import cached_property
 
 import numpy as np
 
-from appliance.arrays import Bools, Floats, how_many, ratio
+from appliance.arrays import Bools, Floats, ratio
 from appliance.dawes_redman.epochs import average_epochs, reciprocal
 from appliance.dawes_redman.variation import MIN_STV_PAIRS
 from appliance.trace.samples import EPOCHS_PER_MINUTE, RATE_HZ
+from appliance.watch.attribution import Attribution
 from appliance.watch.contractions import Contraction, find_contractions
 from appliance.watch.event_features import STEP_S, by_step
 from appliance.watch.events import Excursion, read_events
-from appliance.watch.hearts import Heart
 from appliance.watch.spikes import SPIKE_BPM, without_spikes
 
 MAX_EVENT_BPM = 210  # anything faster is no rise, and has findings of its own
 MIN_EPOCH_SAMPLES = 6
 PLAINLY_LOW_BPM, LOW_BPM, PLAINLY_LARGE_BEATS = 107, 122, 50
+ORDINARY_BPM = 130
 LIKELY, NEARLY_CERTAIN = 0.7, 0.95
 HINDSIGHT_S, SETTLED_S = 30, 360
 
 
 class Shape:
-    def __init__(self, sample_bpm: Floats, toco: Floats, heard_bpm: Floats, hearts: Floats, end_s: float) -> None:
-        """The first two are at 4 Hz and the others a value a second. All end at `end_s`."""
-        count = len(heard_bpm) // STEP_S * STEP_S
-        self.start_s, self.end_s = end_s - count, end_s
-        self._sample_bpm, self._toco = sample_bpm[-count * RATE_HZ :], toco[-count * RATE_HZ :: RATE_HZ].astype(float)
-        self._hearts = hearts[-count:].copy()
-        is_own = (self._hearts != int(Heart.MOTHER)) & (heard_bpm[-count:] <= MAX_EVENT_BPM)
-        self.second_bpm = without_spikes(heard_bpm[-count:] * is_own)
+    def __init__(self, whose: Attribution, toco: Floats) -> None:
+        """The toco is at 4 Hz, and ends where the attribution does."""
+        count = len(whose.heard_bpm) // STEP_S * STEP_S
+        self.start_s, self.end_s = whose.seconds - count, whose.seconds
+        self._sample_bpm, self._toco = (
+            whose.sample_bpm[-count * RATE_HZ :],
+            toco[-count * RATE_HZ :: RATE_HZ].astype(float),
+        )
+        self.second_bpm = without_spikes(
+            (whose.heard_bpm * (~whose.is_false & (whose.heard_bpm <= MAX_EVENT_BPM)))[-count:]
+        )
         self.step_bpm = by_step(self.second_bpm)
         events = read_events(self.second_bpm, self._toco, self.start_s)
         self.level_bpm, self.dips, self.rises = events.level_bpm, events.dips, events.rises
@@ -75,9 +79,11 @@ class Shape:
     def steps(self, start_s: float, end_s: float) -> slice:
         return slice(*(max(round((each - self.start_s) / STEP_S), 0) for each in (start_s, end_s)))
 
-    def may_be_mother(self, dip: Excursion) -> bool:
-        hearts = self._hearts[round(dip.start_s - self.start_s) : round(dip.end_s - self.start_s)]
-        return how_many(hearts == int(Heart.UNSURE)) > how_many(hearts == int(Heart.FETUS))
+    def may_be_rest(self, start_s: float, end_s: float) -> bool:
+        """Does this dip keep to an ordinary rate, with no contraction to explain it?"""
+        bpm = self.step_bpm[self.steps(start_s, end_s)]
+        is_ordinary = bpm.any() and bpm[bpm > 0].mean() >= ORDINARY_BPM and bpm[bpm > 0].min() >= PLAINLY_LOW_BPM
+        return bool(is_ordinary) and not self._meets_contraction(start_s, end_s)
 
     def _is_sure(self, dip: Excursion) -> bool:
         if self.end_s - self.start_s < SETTLED_S:  # the resting level is not yet known
@@ -86,6 +92,8 @@ class Shape:
             return True
         if dip.chance < LIKELY or dip.end_s > self.end_s - HINDSIGHT_S:
             return False
-        if dip.reached_bpm < LOW_BPM or dip.chance >= NEARLY_CERTAIN:
-            return True
-        return any(each.start_s < dip.end_s and dip.start_s < each.end_s for each in self.contractions)
+        is_low = dip.reached_bpm < LOW_BPM and not self.may_be_rest(dip.start_s, dip.end_s)
+        return is_low or dip.chance >= NEARLY_CERTAIN or self._meets_contraction(dip.start_s, dip.end_s)
+
+    def _meets_contraction(self, start_s: float, end_s: float) -> bool:
+        return any(each.start_s < end_s and start_s < each.end_s for each in self.contractions)

@@ -5,7 +5,7 @@ traces keep to. Another heart, or another sensor, lies off that curve.
 """
 
 from dataclasses import dataclass
-from math import log, sqrt
+from math import log
 
 import numpy as np
 
@@ -17,7 +17,9 @@ FINE, MIDDLE, COARSE = (1, 3), (RATE_HZ, 8), (8 * RATE_HZ, 30)
 FINE_POWER, MIDDLE_POWER = 0.45, 0.6  # how the first two go with the third
 MIN_HEARD_SAMPLES = 2 * SAMPLES_PER_MINUTE
 OTHER_LEVEL_BPM, OTHER_KIND_RATIO, OTHER_AMOUNT_RATIO = 7, 1.65, 2.2
-SMOOTH_FACTOR, SMOOTH_FROM_BPM = 0.44, 3
+LOOK_EVERY_S, SINCE_S, BETWEEN_S, BEFORE_S = 30, 180, 30, 480
+CHANGED, ALIKE_AGAIN = 1.15, 0.5  # in units of `unlikeness`
+MOTHER_BPM = (100, 130)  # anything slower calls in its own right
 ACROSS_GAP_SAMPLES = 8 * SAMPLES_PER_MINUTE
 
 
@@ -28,13 +30,12 @@ class Texture:
     middle_bpm: float
     coarse_bpm: float
 
-    @property
-    def is_smooth(self) -> bool:
-        """It swings like a heart, but has been averaged as a maternal pulse sensor's rate is."""
-        return self.coarse_bpm >= SMOOTH_FROM_BPM and self.middle_bpm < SMOOTH_FACTOR * sqrt(self.coarse_bpm)
-
     def has_other_level(self, other: "Texture") -> bool:
         return abs(self.level_bpm - other.level_bpm) >= OTHER_LEVEL_BPM
+
+    def may_be_mother_after(self, other: "Texture") -> bool:
+        is_her_rate = MOTHER_BPM[0] <= self.level_bpm < MOTHER_BPM[1]
+        return is_her_rate and self.has_other_level(other) and self.unlikeness(other) >= CHANGED
 
     def unlikeness(self, other: "Texture") -> float:
         """1 or more is another kind of variation."""
@@ -42,6 +43,36 @@ class Texture:
         fine = log(self.fine_bpm / other.fine_bpm) - FINE_POWER * coarse
         middle = log(self.middle_bpm / other.middle_bpm) - MIDDLE_POWER * coarse
         return max(abs(fine), abs(middle)) / log(OTHER_KIND_RATIO)
+
+
+class ChangeOfHeart:
+    """Notices that the trace has changed its kind, where there is no pulse of hers to say whose it is."""
+
+    def __init__(self) -> None:
+        self.since_s: int | None = None
+        self._before: Texture | None = None
+
+    def changed_for_s(self, now_s: int) -> int:
+        return 0 if self.since_s is None else now_s - self.since_s
+
+    def catch_up(self, sample_bpm: Floats, mother_bpm: Floats, now_s: int, new_s: int) -> None:
+        """Takes every look that was due in the last `new_s`. After a restart, that is an hour of them."""
+        for ago_s in reversed(range(now_s % LOOK_EVERY_S, new_s, LOOK_EVERY_S)):
+            end = len(mother_bpm) - ago_s
+            self._look(sample_bpm[: end * RATE_HZ], mother_bpm[:end], now_s - ago_s)
+
+    def _look(self, sample_bpm: Floats, mother_bpm: Floats, now_s: int) -> None:
+        if how_many(mother_bpm[-SINCE_S:]) >= SINCE_S / 4:
+            self.since_s = None
+            return
+        if self.since_s is None:
+            end = max(len(sample_bpm) - (SINCE_S + BETWEEN_S) * RATE_HZ, 0)
+            self._before = texture_of(sample_bpm[max(end - BEFORE_S * RATE_HZ, 0) : end])
+        if self._before and (now := texture_of(sample_bpm[-SINCE_S * RATE_HZ :])):
+            if now.unlikeness(self._before) < ALIKE_AGAIN:
+                self.since_s = None
+            elif self.since_s is None and now.may_be_mother_after(self._before):
+                self.since_s = now_s - SINCE_S
 
 
 def texture_of(bpm: Floats) -> Texture | None:

@@ -8,13 +8,15 @@ from appliance.findings.finding import Finding
 from appliance.findings.table import Lasts
 
 
-class Doubt(Enum):
-    IN_DOUBT = auto()
+class Sight(Enum):
+    SEEN = auto()
+    IN_DOUBT = auto()  # seen, but it may be the mother's pulse
+    ABSENT = auto()
+    CANNOT_TELL = auto()
 
-
-IN_DOUBT = Doubt.IN_DOUBT
-# Seen; seen, but it may be something else; seen not to be so; or None, which is "cannot tell".
-Seen = bool | Doubt | None
+    @staticmethod
+    def of(is_seen: object) -> "Sight":
+        return Sight.SEEN if is_seen else Sight.ABSENT
 
 
 class Tracker:
@@ -28,17 +30,19 @@ class Tracker:
         """Goes on with those that were raised before a restart or a split, and still last."""
         self.present |= {each.code: each for each in findings if each.fetus == self._fetus and each.end_s is None}
 
-    def note(self, code: str, seen: Seen, seconds: float, *, fetus_is_heard: bool) -> Finding | None:
+    def note(
+        self, code: str, sight: Sight, seconds: float, *, fetus_is_heard: bool, onset_s: float | None = None
+    ) -> Finding | None:
         """Gives the finding if it has begun, ended or changed."""
         old = self.present.get(code)
-        if seen:
-            in_doubt = seen is IN_DOUBT
-            # Once a grave thing is known to be the fetus's, later doubt takes nothing from it.
+        if sight in (Sight.SEEN, Sight.IN_DOUBT):
+            in_doubt = sight is Sight.IN_DOUBT
+            # Once a grave thing is known to be the fetus's, doubt about later seconds takes nothing from it.
             if old and (old.in_doubt == in_doubt or (in_doubt and old.row.is_grave)):
                 return None
-            self.present[code] = replace(old or Finding(code, self._fetus, seconds), in_doubt=in_doubt)
+            self.present[code] = replace(old or Finding(code, self._fetus, seconds, onset_s=onset_s), in_doubt=in_doubt)
             return self.present[code]
-        if old is None or seen is None or old.row.lasts is Lasts.WHOLE_RECORDING:
+        if old is None or sight is Sight.CANNOT_TELL or old.row.lasts is Lasts.WHOLE_RECORDING:
             return None
         if old.row.lasts is Lasts.UNTIL_SEEN_TO_END and not fetus_is_heard:
             return None

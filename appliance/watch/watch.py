@@ -1,115 +1,136 @@
 """The watch over one fetus: it reads the trace, and looks for each sign when that is due."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
+from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
-from appliance.arrays import Floats
+from appliance.arrays import Floats, how_many
 from appliance.dawes_redman.evaluation import Evaluation
-from appliance.findings.finding import Finding
+from appliance.findings.finding import Finding, FindingKey
 from appliance.trace.options import Options
 from appliance.trace.samples import RATE_HZ, Samples, Source, fetal_rates_bpm
-from appliance.watch.hearts import Hearts
-from appliance.watch.reading import Reading
+from appliance.watch.attribution import REVISED_S, Attribution, Heart
+from appliance.watch.reading import Evidence, Reading, Seen
 from appliance.watch.shape import Shape
 from appliance.watch.signs import SIGNS
-from appliance.watch.signs.register import SHAPE_S, TEST_S
-from appliance.watch.tracker import Seen, Tracker
+from appliance.watch.signs.register import LOOK_S, SHAPE_S, TEST_S, Sign
+from appliance.watch.tracker import Sight, Tracker
 
 # These are all that `as_published` leaves, and then they change no evaluation.
 ALWAYS_SOUGHT = ("slow_rate", "sinusoid", "low_stv")
-ORDINARY_LEVEL_BPM = (110, 135)
+WORST_FIRST = (Sight.SEEN, Sight.IN_DOUBT, Sight.CANNOT_TELL, Sight.ABSENT)
 
 
 class _Channel:
     """One source of the fetus's rate, and what has been read of it."""
 
-    def __init__(self, rate_of: Callable[[Samples], Floats]) -> None:
-        self.hearts = Hearts()
-        self.shape: Shape
-        self.sample_bpm = np.empty(0)
-        self._rate_of = rate_of
-        self._read_s: int | None = None
+    def __init__(self, rate_of: Callable[[Samples], Floats], first_s: int) -> None:
+        self.rate_of, self.whose = rate_of, Attribution(first_s)
+        self.shape: Shape | None = None
 
-    def read(self, hour: Samples, seconds: int, *, with_shape: bool) -> None:
-        is_first = self._read_s is None
-        new = hour if self._read_s is None else hour[(self._read_s - seconds) * RATE_HZ :]
-        new_bpm = self._rate_of(new)
-        self.hearts.extend(new_bpm, new)
-        self.sample_bpm = np.concatenate(
-            (self.sample_bpm[max(len(self.sample_bpm) + len(new) - len(hour), 0) :], new_bpm)
-        )
-        self._read_s = seconds
-        if is_first or with_shape:
-            heard_bpm, _, hearts = self.hearts.last_hour()
-            self.shape = Shape(self.sample_bpm, hour["toco"], heard_bpm, hearts, seconds)
-            self.hearts.level_bpm = min(max(self.shape.level_bpm[-1], ORDINARY_LEVEL_BPM[0]), ORDINARY_LEVEL_BPM[1])
+    def hearts_of(self, evidence: Evidence) -> NDArray[np.int8]:
+        ago_s = self.whose.seconds - evidence.seconds
+        return self.whose.hearts[-ago_s[ago_s <= len(self.whose.hearts)]]
 
 
 class Watch:
-    def __init__(self, fetus: int, options: Options) -> None:
+    def __init__(self, fetus: int, options: Options, only: Collection[str] = ()) -> None:
+        only = ALWAYS_SOUGHT if options.as_published else only
         self.tracker = Tracker(fetus)
         self._fetus, self._options = fetus, options
-        self._signs = [each for each in SIGNS if not options.as_published or each.row.code in ALWAYS_SOUGHT]
-        self._twins = False
-        self._channels = [_Channel(self._rate_bpm)]
+        self._signs = [each for each in SIGNS if not only or each.row.code in only]
+        self._twins = self._is_last = False
+        self._channels: list[_Channel] = []
         self._hour: Samples
-        self._seconds = 0
+        self._sure: dict[FindingKey, tuple[Finding, _Channel, Evidence]] = {}  # while hindsight can still doubt them
+
+    @property
+    def whose(self) -> Attribution:
+        return self._channels[0].whose
 
     @property
     def shape(self) -> Shape:
+        assert self._channels[0].shape
         return self._channels[0].shape
 
-    @property
-    def heard_bpm(self) -> Floats:
-        return np.asarray(self._channels[0].hearts.last_hour()[0], float)
-
-    def read(self, hour: Samples, seconds: int, *, twins: bool) -> None:
-        """`hour` is the last hour of samples, or all so far. It ends on a look."""
-        if twins != self._twins:  # a singleton's rate came from either channel
-            self._twins, self._channels = twins, [_Channel(self._rate_bpm)]
-        if len(self._channels) == 1 and hour["replaced_bpm"][(self._seconds - seconds) * RATE_HZ :].any():
-            self._channels.append(_Channel(self._monitors_rate_bpm))
-        self._hour, self._seconds = hour, seconds
+    def read(self, hour: Samples, seconds: int, *, twins: bool, is_last: bool = False) -> None:
+        """`hour` is the last hour of samples, or all so far, in whole seconds."""
+        first_s = seconds - len(hour) // RATE_HZ
+        if twins != self._twins or not self._channels:  # a singleton's rate came from either channel
+            self._twins, self._channels = twins, [_Channel(self._rate_bpm, first_s)]
+        if len(self._channels) == 1 and hour["replaced_bpm"][(self.whose.seconds - first_s) * RATE_HZ :].any():
+            self._channels.append(_Channel(self._monitors_rate_bpm, first_s))
+        self._hour, self._is_last = hour, is_last
         for channel in self._channels:
-            channel.read(hour, seconds, with_shape=seconds % SHAPE_S == 0 and not self._options.as_published)
+            new = hour[(channel.whose.seconds - first_s) * RATE_HZ :]
+            twin_bpm = fetal_rates_bpm(new, twins=True)[2 - self._fetus] if twins else None
+            channel.whose.extend(channel.rate_of(new), hour, twin_bpm, thoroughly=is_last)
+            if channel.shape is None or (seconds % SHAPE_S == 0 and not self._options.as_published):
+                channel.shape = Shape(channel.whose, hour["toco"])
 
     def look(
         self, test: Evaluation | None, *, test_is_new: bool, twin_bpm: Floats | None, is_away: bool
     ) -> list[Finding]:
         """The findings that have begun, ended or changed."""
-        own, *others = (self._reading(channel, test, twin_bpm, is_away) for channel in self._channels)
-        changed = []
+        seconds, present = self.whose.seconds, self.tracker.present
+        readings = [
+            Reading(
+                seconds,
+                self._hour,
+                each.whose,
+                each.shape,
+                twin_bpm,
+                is_away,
+                self._is_last,
+                test,
+                present,
+                self._options,
+            )
+            for each in self._channels
+            if each.shape
+        ]
+        changed = self._doubted_with_hindsight()
         for sign in self._signs:
-            if self._seconds % sign.every_s and not (sign.every_s == TEST_S and test_is_new):
-                continue
-            seen = sign.look(own)
-            if others and sign.row.is_grave:
-                seen = _worse(seen, sign.look(others[0]))
-            if not seen and sign.row.code not in self.tracker.present:
-                continue
-            if finding := self.tracker.note(
-                sign.row.code, seen, float(self._seconds), fetus_is_heard=own.fetus_is_heard
-            ):
+            if self._is_last:
+                is_due = sign.every_s == LOOK_S
+            else:
+                is_due = seconds % sign.every_s == 0 or (sign.every_s == TEST_S and test_is_new)
+            if is_due and (finding := self._look_for(sign, readings)):
                 changed.append(finding)
         return changed
 
-    def _reading(self, channel: _Channel, test: Evaluation | None, twin_bpm: Floats | None, is_away: bool) -> Reading:
-        heard_bpm, mother_bpm, hearts = channel.hearts.last_hour()
-        return Reading(
-            seconds=self._seconds,
-            samples=self._hour,
-            sample_bpm=channel.sample_bpm,
-            heard_bpm=heard_bpm,
-            mother_bpm=mother_bpm,
-            hearts=hearts,
-            twin_bpm=twin_bpm,
-            is_away=is_away,
-            shape=channel.shape,
-            test=test,
-            present=self.tracker.present,
-            options=self._options,
+    def _look_for(self, sign: Sign, readings: list[Reading]) -> Finding | None:
+        """Either port can raise what is grave, and both must see it end."""
+        channel, seen = self._channels[0], sign.look(readings[0], sign.row.limits)
+        if len(readings) > 1 and sign.row.is_grave:
+            both = ((channel, seen), (self._channels[1], sign.look(readings[1], sign.row.limits)))
+            channel, seen = min(both, key=lambda each: WORST_FIRST.index(_sight(sign, *each)))
+        if seen is Sight.CANNOT_TELL or (seen is Sight.ABSENT and sign.row.code not in self.tracker.present):
+            return None
+        onset_s = float(seen.seconds.min()) if isinstance(seen, Evidence) and len(seen.seconds) else None
+        heard, seconds = readings[0].fetus_is_heard, float(self.whose.seconds)
+        finding = self.tracker.note(
+            sign.row.code, _sight(sign, channel, seen), seconds, fetus_is_heard=heard, onset_s=onset_s
         )
+        if finding and finding.key in self._sure:
+            self._sure[finding.key] = (finding, *self._sure[finding.key][1:])
+        elif finding and isinstance(seen, Evidence) and sign.row.in_doubt and not finding.in_doubt:
+            self._sure[finding.key] = (finding, channel, seen)
+        return finding
+
+    def _doubted_with_hindsight(self) -> list[Finding]:
+        """A finding whose seconds turn out to be false stays, but its words now say both."""
+        doubted = []
+        for key, (finding, channel, evidence) in list(self._sure.items()):
+            if 2 * how_many(channel.hearts_of(evidence) >= int(Heart.MOTHER)) >= len(evidence.seconds):
+                doubted.append(replace(finding, in_doubt=True))
+                del self._sure[key]
+            elif evidence.seconds.max() + REVISED_S < self.whose.seconds:
+                del self._sure[key]
+        self.tracker.take_over(doubted)
+        return doubted
 
     def _rate_bpm(self, samples: Samples) -> Floats:
         return fetal_rates_bpm(samples, twins=self._twins)[self._fetus - 1]
@@ -121,8 +142,8 @@ class Watch:
         return np.where(replaced, samples["replaced_bpm"], self._rate_bpm(samples))
 
 
-def _worse(by_board: Seen, by_monitor: Seen) -> Seen:
-    """Either port can raise a finding, and both must see it end."""
-    if by_board or by_monitor:
-        return True if True in (by_board, by_monitor) else by_board or by_monitor
-    return None if None in (by_board, by_monitor) else False
+def _sight(sign: Sign, channel: _Channel, seen: Seen) -> Sight:
+    if isinstance(seen, Sight):
+        return seen
+    is_sure = 2 * how_many(channel.hearts_of(seen) == int(Heart.FETUS)) > len(seen.seconds)
+    return Sight.SEEN if is_sure or not sign.row.in_doubt else Sight.IN_DOUBT

@@ -4,13 +4,11 @@ from collections.abc import Iterable
 from dataclasses import asdict
 from typing import Any
 
-import numpy as np
-
 from appliance.arrays import Floats
 from appliance.trace.samples import RATE_HZ, Samples
+from appliance.watch.attribution import Attribution
 from appliance.watch.event_features import STEP_S
 from appliance.watch.events import Excursion
-from appliance.watch.hearts import KEPT_S, Hearts
 from appliance.watch.shape import Shape
 
 
@@ -18,14 +16,9 @@ def whole_shape(bpm: Floats, samples: Samples) -> Shape | None:
     seconds = len(samples) // (RATE_HZ * STEP_S) * STEP_S
     if not seconds:
         return None
-    bpm, samples = bpm[: seconds * RATE_HZ], samples[: seconds * RATE_HZ]
-    hearts, parts = Hearts(), []
-    for first in range(0, len(samples), KEPT_S * RATE_HZ):
-        hour = slice(first, first + KEPT_S * RATE_HZ)
-        hearts.extend(bpm[hour], samples[hour])
-        parts.append(hearts.last_hour()[:, -len(bpm[hour]) // RATE_HZ :].copy())
-    heard_bpm, _, whose = np.hstack(parts)
-    return Shape(bpm, samples["toco"], heard_bpm, whose, seconds)
+    whose, samples = Attribution(kept_s=seconds), samples[: seconds * RATE_HZ]
+    whose.extend(bpm[: len(samples)], samples, thoroughly=True)
+    return Shape(whose, samples["toco"])
 
 
 def whole_shape_json(bpm: Floats, samples: Samples) -> dict[str, Any]:

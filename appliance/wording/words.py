@@ -5,7 +5,7 @@ from appliance.dawes_redman import criteria
 from appliance.dawes_redman.centiles import centiles_for
 from appliance.dawes_redman.evaluation import Evaluation
 from appliance.dawes_redman.terms import Reason, Verdict
-from appliance.watch.signs.equipment import MAX_LOSS_PERCENT
+from appliance.findings.table import TABLE
 
 NOT_CERTIFIED = "ctgbox is not a certified medical device."
 VERDICTS = {
@@ -55,7 +55,7 @@ def explain(reason: str, e: Evaluation) -> str:
         Reason.BASELINE_UNCERTAIN: f"STV/LTV {figure(ratio, digits=3)}; needs {criteria.MIN_STV_TO_LTV} or more",
         Reason.DECELERATION_AT_END: f"{sum(e.lost_beats[-1:])} lost beats so far; it must end first",
         Reason.ARTEFACT_AT_END: f"{criteria.ARTEFACT_EPOCHS} or more of the last 16 epochs; needs fewer",
-        "signal_loss": f"{e.signal_loss_percent:g}%; the limit is {MAX_LOSS_PERCENT}%",
+        "signal_loss": f"{e.signal_loss_percent:g}%; the limit is {TABLE['signal_loss'].limits.percent}%",
     }
     # Where only the watch has failed a rule, the test's own figure would contradict the words.
     if reason == Reason.LOW_STV and (e.stv_ms or 0) > criteria.MIN_STV_MS:

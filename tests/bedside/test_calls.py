@@ -79,13 +79,13 @@ def test_nothing_covers_a_lit_red():
 
 
 @pytest.mark.parametrize("number", ["0337", "0321"])
-def test_one_real_event_makes_at_most_a_yellow_call_and_a_red(data, number):
+def test_one_real_event_makes_at_most_one_call(data, number):
     samples, ward = read_ctg(data / f"fhrma/DopMHRTrain{number}.fhrm").samples, Ward()
     for first in range(0, len(samples), 40):
         ward.play(samples[first : first + 40], step=20)
         assert ward.lamps.red == "off" or ward.screen.headline == "GET HELP"
         ward.acknowledge()
-    assert 1 <= len(ward.calls) <= 3 and len({Finding(code).level for code in ward.calls}) == len(ward.calls)
+    assert len(ward.calls) <= 1
 
 
 def test_a_waiting_alarm_is_never_dropped():
@@ -109,9 +109,8 @@ def test_a_waiting_call_keeps_its_words_up_to_date():
     calls.update(sure := Call(1, Finding("slow_rate", 1, end_s=9)))
     assert calls.waiting == [sure, other]
     calls.add(lost_fetus := Call(1, Finding("fetus_not_heard", 1)))
-    calls.update(lost_fetus)
-    assert lost_fetus in calls.waiting
-    calls.update(Call(1, Finding("fetus_not_heard", 1, end_s=9)))
+    assert not calls.update(lost_fetus) and lost_fetus in calls.waiting
+    assert calls.update(Call(1, Finding("fetus_not_heard", 1, end_s=9)))
     assert calls.waiting == [sure, other]
 
 

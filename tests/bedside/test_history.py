@@ -10,7 +10,7 @@ from appliance.files.ctg import read_ctg
 from appliance.findings.finding import Finding
 from appliance.links.feed import Supply
 from appliance.trace.gestation import Gestation
-from tests.patients import MINUTE, Ward, codes, lost, result, results, silence, slide, slow, trace, with_rate
+from tests.patients import MINUTE, Ward, codes, lost, result, results, silence, slide, trace, with_rate
 from tests.rig import ctgbox, ctgbox_json
 
 UP, DOWN, OK, LONG_OK = Press.UP, Press.DOWN, Press.OK, Press.LONG_OK
@@ -70,7 +70,12 @@ def test_a_split_does_not_put_out_a_red_whose_cause_is_still_heard(bpm, code):
 
 
 def test_an_alarm_in_the_next_womans_first_minute_is_hers_and_stays_lit(tmp_path):
-    ward = Ward().play(trace(minutes=11), step=20).play(silence(200), step=20).attend(slow(1.2))
+    ward = (
+        Ward()
+        .play(trace(minutes=11), step=20)
+        .play(silence(200), step=20)
+        .attend(slide(trace(minutes=1.5, seed=2), 55, 0.05, seconds=10))
+    )
     ward.press(DOWN)
     assert (ward.view.recording.number, ward.lamps.red) == (2, "on")
     assert [(each.verdict, grave(each)) for each in ward.results(tmp_path)] == [
@@ -232,7 +237,7 @@ def test_a_failing_check_puts_green_out():
 def test_a_finding_from_a_later_release_is_shown_by_its_logged_level(tmp_path, level, headline):
     Ward().play(trace(minutes=11), step=20).log_to(tmp_path)
     with closing(sqlite3.connect(tmp_path / "ctgbox.db", isolation_level=None)) as db:
-        db.execute("INSERT INTO findings VALUES (1, 'new_{sign}', 1, 630, NULL, 1, NULL, ?, 1, 0)", [level])
+        db.execute("INSERT INTO findings VALUES (1, 'new_{sign}', 1, 630, NULL, 1, NULL, ?, 1, 0, NULL)", [level])
         db.execute("""UPDATE evaluations SET reasons = '["new_reason"]', cautions = '["new_caution"]'""")
     ward = Ward().crashed(tmp_path).play(trace(minutes=1))
     assert (ward.screen.headline, ward.screen.message, ward.lamps.green) == (headline, "New {sign}", "off")

@@ -1,6 +1,8 @@
 """Walks the table: every row can be raised, fits the screen on the real driver's pixels, and lights its lamp."""
 
 import ast
+import re
+import tomllib
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,6 +11,7 @@ import pytest
 from appliance.bedside.calls import Call
 from appliance.bedside.view import lamps_for
 from appliance.config import PanelSettings
+from appliance.dawes_redman import criteria
 from appliance.dawes_redman.terms import Caution, Reason
 from appliance.findings.finding import Finding
 from appliance.findings.table import TABLE, Lasts, Level
@@ -19,7 +22,7 @@ from appliance.panel.picture import compose
 from appliance.panel.screens import screen_for
 from appliance.trace.options import Options
 from appliance.watch.signs import SIGNS
-from appliance.watch.tracker import Tracker
+from appliance.watch.tracker import Sight, Tracker
 from tests.panel.stand_ins import Bus
 from tests.patients import Ward, trace
 
@@ -65,6 +68,21 @@ def test_something_raises_every_row():
     assert [code for code in TABLE if code not in named] == []
 
 
+def test_every_limit_is_in_its_rows_sentence_and_is_read_by_the_watch():
+    written = tomllib.loads(Path("appliance/findings/table.toml").read_text())
+    source = "".join(path.read_text() for path in Path("appliance/watch").rglob("*.py"))
+    limits = [(code, name) for code, row in TABLE.items() for name in row.sources]
+    assert len(limits) > 100
+    assert [each for each in limits if not re.search(rf"{{{each[1]}[:}}]", written[each[0]]["when"])] == []
+    assert [each for each in limits if not re.search(rf"\.{each[1]}\b", source)] == []
+
+
+def test_the_limits_that_the_watch_shares_with_the_test_are_the_published_ones():
+    large = TABLE["large_decelerations"].limits
+    assert (large.two_over_beats, large.one_over_beats) == (criteria.SMALL_LOST_BEATS, criteria.LARGE_LOST_BEATS)
+    assert {TABLE[code].limits.stv_ms for code in ("low_stv", "recent_flat", "stv_not_yet")} == {criteria.MIN_STV_MS}
+
+
 def test_every_reason_and_caution_has_a_row():
     assert {*Reason, *Caution} <= {row.reason for row in TABLE.values()}
 
@@ -72,14 +90,14 @@ def test_every_reason_and_caution_has_a_row():
 @pytest.mark.parametrize("code", TABLE)
 def test_a_row_lights_the_lamp_of_its_level_and_lasts_as_it_says(code):
     row, tracker = TABLE[code], Tracker(1)
-    finding = tracker.note(code, True, 5.0, fetus_is_heard=True)
+    finding = tracker.note(code, Sight.SEEN, 5.0, fetus_is_heard=True)
     lit = lamps_for(None, [finding], [], Options(), asks=False)._asdict()
     expected = None if row.lamp == "none" else LAMPS.get(row.level)
     assert [lamp for lamp, state in lit.items() if state == "on"] == ([expected] if expected else [])
     if row.calls:
         assert getattr(lamps_for(None, [], [Call(1, finding)], Options(), asks=False), expected) == "flashing"
         assert row.withholds_green(Options()) and row.lasts is not Lasts.WHILE_SEEN
-    tracker.note(code, False, 10.0, fetus_is_heard=False)
+    tracker.note(code, Sight.ABSENT, 10.0, fetus_is_heard=False)
     assert (code in tracker.present) is (row.lasts is not Lasts.WHILE_SEEN)
 
 

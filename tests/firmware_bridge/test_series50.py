@@ -19,7 +19,7 @@ def decode(payload):
         (b"H", s50.Halt()),
         (b"?C", s50.Request("C")),
         (b"VA20", s50.ChooseRevision("A20")),
-        (b"MM", s50.Mark()),
+        (b"MM", s50.MarkerPress()),
         (b"F503", s50.Failure("503")),
         (b"T\x78", s50.Temperature(37.0)),
         (b"S\xbe\x01\x54", s50.MaternalOxygen(95, 85)),

@@ -68,7 +68,7 @@ def test_a_damaged_block_is_one_gap_and_other_damage_is_none():
 @pytest.mark.parametrize("counted", [True, False])
 def test_marks_and_notes(counted):
     timeline = Timeline(None, count_marks=counted, keep_notes=counted)
-    items = timeline.from_monitor(arrival(0, series50.Mark(), series50.Note("", "a name"), BLOCK))
+    items = timeline.from_monitor(arrival(0, series50.MarkerPress(), series50.Note("", "a name"), BLOCK))
     assert items[:2] == [Mark("monitor_mark"), Mark("note", "a name" if counted else "")]
     assert has_flag(items[2].samples, Flag.MOVEMENT).sum() == counted
 

@@ -1,6 +1,5 @@
 import re
 import subprocess
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -10,7 +9,6 @@ from appliance.arrays import window_sums
 from appliance.assessor.whole import assess
 from appliance.cli.main import main
 from appliance.files.ctg import read_ctg
-from appliance.report.subject import drawn_false_signal_s
 from appliance.trace.options import Options
 from tests.rig import page_texts
 
@@ -78,12 +76,6 @@ def test_a_name_prints_as_it_was_typed(tmp_path, poppler):
     assert name in scenario_report(tmp_path, "healthy", name=name)[0]
 
 
-def test_a_heart_that_is_called_very_fast_is_not_also_drawn_as_false_signal(cases):
-    trace = read_ctg(cases / "ward/svt_runs.csv")
-    (result,), bpm = assess(trace, Options()), trace.samples["fhr_bpm"][:, 0]
-
-    def very_fast_s(spans_s):
-        return sum((bpm[round(4 * start) : round(4 * end)] > 200).sum() for start, end in spans_s) / 4
-
-    assert very_fast_s(result.false_signal_s) > 30 and very_fast_s(drawn_false_signal_s(result, bpm)) == 0
-    assert drawn_false_signal_s(replace(result, findings=()), bpm) == result.false_signal_s
+def test_a_heart_that_is_called_very_fast_is_not_also_counted_as_false_signal(cases):
+    (result,) = assess(read_ctg(cases / "ward/svt_runs.csv"), Options())
+    assert result.leading[0].code == "fast_runs" and sum(end - start for start, end in result.false_signal_s) < 30

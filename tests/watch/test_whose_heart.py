@@ -32,7 +32,7 @@ def test_the_mothers_pulse_is_masked_and_is_no_deceleration():
 @pytest.mark.parametrize("method", ["wolf", "nyboe"])
 @pytest.mark.parametrize(
     ("bottom", "slide_s", "mother_recorded"),
-    [("mother", 20, True), ("mother", 0.1, False), ("half", 20, True), ("half", 20, False), ("half", 0.1, True)],
+    [("mother", 20, True), ("mother", 20, False), ("half", 20, True), ("half", 20, False), ("half", 0.1, True)],
 )
 def test_masking_never_hides_a_real_deceleration(bottom, slide_s, mother_recorded, method):
     samples = trace()

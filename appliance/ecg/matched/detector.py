@@ -18,7 +18,7 @@ from appliance.ecg.matched.learning import Train, find_train
 from appliance.ecg.matched.profile import ADULT, FETAL
 from appliance.ecg.matched.rhythm import LOST_BELOW_QUALITY, Rhythm
 from appliance.ecg.matched.schedules import Lessons, MotherSearches
-from appliance.ecg.matched.shape import Shape
+from appliance.ecg.matched.shape import BeatShape
 from appliance.ecg.matched.signals import FEED_S, Signals
 from appliance.ecg.trains.mother import CLEAN_BEHIND_S, STEP_S, Mother
 from appliance.ecg.trains.search import keeps_step
@@ -186,7 +186,7 @@ class MatchedDetector:
         if train is None or self._may_be_mother(train):
             return
         self._fetal_hz = train.sharpness_hz
-        shape = (Shape if self._profile.one_shape else Bursts)(self._signals, self._profile)
+        shape = (BeatShape if self._profile.one_shape else Bursts)(self._signals, self._profile)
         shape.learn(train.centres, np.ones(len(train.centres)))
         self._lock = shape, Rhythm(self._profile, self._signals.rate_hz, train.interval)
         if self._profile.one_shape:

@@ -24,7 +24,7 @@ FILTERED_LOBE_SHARE = 0.45
 LOBE_HYSTERESIS = 0.8
 
 
-class Shape(Bursts):
+class BeatShape(Bursts):
     def __init__(self, signals: Signals, profile: Profile) -> None:
         super().__init__(signals, profile)
         offsets = np.arange(-self._half, self._half + 1)

@@ -124,7 +124,7 @@ def _by_strength(strength: Floats, kind: Kind, rate_hz: float) -> Indices:
 
 
 def _refined(leads: Floats, places: Indices, kind: Kind, rate_hz: float) -> Found | None:
-    """Shape and beats improve one another in turn."""
+    """BeatShape and beats improve one another in turn."""
     half, covariance = round(kind.half_s * rate_hz), None
     for _ in range(REFINEMENTS):
         places = places[(places >= half) & (places < leads.shape[1] - half)]

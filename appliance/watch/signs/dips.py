@@ -1,61 +1,85 @@
 """Large, repeated and late decelerations."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from appliance.arrays import median, ratio, window_sums
 from appliance.dawes_redman import criteria
+from appliance.findings.table import Limits
+from appliance.watch.attribution import KEPT_S
 from appliance.watch.contractions import Contraction
 from appliance.watch.event_features import STEP_S
-from appliance.watch.reading import Reading
+from appliance.watch.reading import Evidence, Reading, Seen
 from appliance.watch.shape import Shape
-from appliance.watch.signs.register import SHAPE_S, seen_unless, sign
-from appliance.watch.tracker import Seen
+from appliance.watch.signs.register import SHAPE_S, TEST_S, sign
+from appliance.watch.tracker import Sight
 
-REPEATED_DIPS, REPEATED_BPM, REPEATED_WITHIN_S = 3, 25, 1200
-LATE_DIPS, LATE_OF_LAST, LATE_WITHIN_S = 3, 5, 1800
-LATE_LAG_S = (10, 80)  # from the contraction's peak to the dip's lowest point
-LATE_BPM, SHALLOW_LATE_BPM, LATE_TO_VARIATION = 12, 5, 4
-LATE_SMOOTHING_STEPS = 2  # on each side
+SMOOTHING_STEPS = 2  # on each side
+
+
+def _resting_on(reading: Reading, spans_s: Iterable[tuple[float, float]]) -> Evidence:
+    """The lower half of these dips, since it is their depth that counts."""
+    bpm = reading.fetal_bpm(KEPT_S)
+    inside, first_s = np.zeros(len(bpm), bool), reading.seconds - len(bpm)
+    for start_s, end_s in spans_s:
+        inside[max(round(start_s) - first_s, 0) : max(round(end_s) - first_s, 0)] = True
+    inside &= bpm > 0
+    return reading.resting_on(inside & (bpm <= median(bpm[inside])) if inside.any() else inside)
 
 
 @sign(SHAPE_S)
-def large_decelerations(reading: Reading) -> Seen:
+def large_decelerations(reading: Reading, limits: Limits) -> Seen:
     shape = reading.shape
-    if criteria.fails_for_good([dip.beats for dip in shape.sure_dips]):
-        return seen_unless(
-            not criteria.fails_for_good([dip.beats for dip in shape.sure_dips if not shape.may_be_mother(dip)])
-        )
-    if "large_decelerations" in reading.present or not reading.test:
-        return None
-    doubted = any(shape.may_be_mother(dip) for dip in shape.sure_dips if dip.beats > criteria.SMALL_LOST_BEATS)
-    return criteria.fails_for_good(reading.test.lost_beats) and seen_unless(doubted)
+    sized = [[(dip.start_s, dip.end_s, dip.beats) for dip in shape.sure_dips]]
+    if reading.test:
+        tests = zip(reading.test.drawing.decelerations_s, reading.test.lost_beats, strict=True)
+        sized.append([(*span_s, beats) for span_s, beats in tests if not shape.may_be_rest(*span_s)])
+    for dips in sized:
+        large = [dip for dip in dips if round(dip[2]) > limits.two_over_beats]
+        if len(large) > 1 or any(round(dip[2]) > limits.one_over_beats for dip in large):
+            return _resting_on(reading, (dip[:2] for dip in large))
+    return Sight.ABSENT
+
+
+@sign(TEST_S)
+def dips_or_rests(reading: Reading, limits: Limits) -> Seen:
+    fails = reading.test and criteria.fails_for_good(reading.test.lost_beats)
+    return Sight.of(fails and "large_decelerations" not in reading.present)
+
+
+@sign(TEST_S)
+def deep_dip(reading: Reading, limits: Limits) -> Seen:
+    is_early = reading.seconds < 60 * limits.from_min
+    dips = (dip for dip in reading.shape.sure_dips if dip.end_s - dip.start_s >= limits.for_s)
+    return Sight.of(is_early and any(dip.reached_bpm < limits.under_bpm for dip in dips))
 
 
 @sign(SHAPE_S)
-def repeated_decelerations(reading: Reading) -> Seen:
-    recent = [dip for dip in reading.shape.sure_dips if dip.start_s >= reading.seconds - REPEATED_WITHIN_S]
-    deep = [dip for dip in recent if dip.peak_bpm >= REPEATED_BPM]
-    sure = [dip for dip in deep if not reading.shape.may_be_mother(dip)]
-    return len(deep) >= REPEATED_DIPS and seen_unless(len(sure) < REPEATED_DIPS)
+def repeated_decelerations(reading: Reading, limits: Limits) -> Seen:
+    recent = [dip for dip in reading.shape.sure_dips if dip.start_s >= reading.seconds - 60 * limits.within_min]
+    deep = [(dip.start_s, dip.end_s) for dip in recent if dip.peak_bpm >= limits.by_bpm]
+    return _resting_on(reading, deep) if len(deep) >= limits.dips else Sight.ABSENT
 
 
 @sign(SHAPE_S)
-def late_decelerations(reading: Reading) -> Seen:
-    recent = [each for each in reading.shape.contractions if each.peak_s >= reading.seconds - LATE_WITHIN_S]
-    if len(recent) < LATE_DIPS or "late_decelerations" in reading.present:
-        return None
-    return sum(_is_followed_by_dip(reading.shape, each) for each in recent[-LATE_OF_LAST:]) >= LATE_DIPS
+def late_decelerations(reading: Reading, limits: Limits) -> Seen:
+    recent = [each for each in reading.shape.contractions if each.peak_s >= reading.seconds - 60 * limits.within_min]
+    if len(recent) < limits.dips or "late_decelerations" in reading.present:
+        return Sight.CANNOT_TELL
+    late = [each for each in recent[-limits.contractions :] if _is_followed_by_dip(reading.shape, each, limits)]
+    spans_s = [(each.peak_s, each.peak_s + limits.latest_s) for each in late]
+    return _resting_on(reading, spans_s) if len(late) >= limits.dips else Sight.ABSENT
 
 
-def _is_followed_by_dip(shape: Shape, contraction: Contraction) -> bool:
+def _is_followed_by_dip(shape: Shape, contraction: Contraction, limits: Limits) -> bool:
     """On a flat trace even a shallow dip stands out, so this does not rely on the shape's own dips."""
-    around = shape.steps(contraction.peak_s - 30, contraction.peak_s + LATE_LAG_S[1] + 10)
+    around = shape.steps(contraction.peak_s - 30, contraction.peak_s + limits.latest_s + 10)
     bpm = shape.step_bpm[around]
-    sums, counts = window_sums(np.array((bpm, bpm > 0), float), LATE_SMOOTHING_STEPS, LATE_SMOOTHING_STEPS)
-    smooth_bpm = np.where(counts > LATE_SMOOTHING_STEPS, ratio(sums, counts), np.inf)
+    sums, counts = window_sums(np.array((bpm, bpm > 0), float), SMOOTHING_STEPS, SMOOTHING_STEPS)
+    smooth_bpm = np.where(counts > SMOOTHING_STEPS, ratio(sums, counts), np.inf)
     lowest = around.start + int(smooth_bpm.argmin())
-    lag_s = shape.start_s + (lowest + 0.5) * STEP_S - contraction.peak_s
-    if not LATE_LAG_S[0] <= lag_s <= LATE_LAG_S[1]:
+    if not limits.earliest_s <= shape.start_s + (lowest + 0.5) * STEP_S - contraction.peak_s <= limits.latest_s:
         return False
 
     before_bpm = shape.step_bpm[shape.steps(contraction.start_s - 60, contraction.start_s + 10)]
@@ -64,4 +88,4 @@ def _is_followed_by_dip(shape: Shape, contraction: Contraction) -> bool:
         return False
     depth_bpm = min(shape.level_bpm[lowest], median(before_bpm)) - smooth_bpm.min()
     variation_bpm = np.abs(before_bpm - median(before_bpm)).mean()
-    return bool(depth_bpm >= np.clip(LATE_TO_VARIATION * variation_bpm, SHALLOW_LATE_BPM, LATE_BPM))
+    return bool(depth_bpm >= np.clip(limits.times_variation * variation_bpm, limits.shallow_bpm, limits.by_bpm))

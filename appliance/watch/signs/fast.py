@@ -2,73 +2,60 @@
 
 import numpy as np
 
-from appliance.arrays import Bools, how_many, short_gaps, spans
-from appliance.dawes_redman import criteria
+from appliance.arrays import how_many, short_gaps, spans
+from appliance.findings.table import TABLE, Limits
+from appliance.watch.attribution import KEPT_S
 from appliance.watch.event_features import STEPS_PER_MINUTE
-from appliance.watch.following import DOUBLED_RATE, covered, follows_mother
-from appliance.watch.hearts import KEPT_S
-from appliance.watch.reading import NOW_S, Reading
+from appliance.watch.reading import Reading, Seen
 from appliance.watch.signs.register import LOOK_S, SHAPE_S, sign
-from appliance.watch.tracker import Seen
+from appliance.watch.tracker import Sight
 
-VERY_FAST_BPM = 200
-FAST_NOW_S = 20
-ALARM_WITHIN_S, ALARM_S, ALARM_SHARE = 180, 60, 0.8
-RUN_S, LONG_RUN_S, RUN_DROPOUT_S = 30, 90, 25
-FAST_WITHIN_S, FAST_SHARE, STILL_FAST_SHARE, MIN_HEARD_S = 600, 0.9, 0.5, 120
-FIXED_MINUTES, FIXED_SPREAD_BPM = 4, 1.5
-
-
-def _very_fast(reading: Reading, last_s: int) -> Bools:
-    bpm = reading.heard_bpm[-last_s:]
-    very_fast = bpm > VERY_FAST_BPM
-    if not very_fast.any():
-        return very_fast
-    # To lie at twice her rate proves nothing: a heart at 230 beside a mother at 115 does. It must move with hers.
-    return very_fast & ~covered(follows_mother(bpm, reading.mother_bpm[-last_s:]), DOUBLED_RATE)
+VERY_FAST_BPM = TABLE["very_fast_rate"].limits.over_bpm
 
 
 @sign(LOOK_S)
-def fast_now(reading: Reading) -> Seen:
-    return how_many(_very_fast(reading, NOW_S)) >= FAST_NOW_S
+def fast_now(reading: Reading, limits: Limits) -> Seen:
+    very_fast = reading.fetal_bpm(limits.within_s) > VERY_FAST_BPM
+    return reading.resting_on(very_fast) if how_many(very_fast) >= limits.for_s else Sight.ABSENT
 
 
 @sign(SHAPE_S)
-def very_fast_rate(reading: Reading) -> Seen:
-    very_fast = _very_fast(reading, ALARM_WITHIN_S)
-    if not very_fast[-60:].any():
-        return False
-    heard_s = how_many(reading.heard_bpm[-ALARM_WITHIN_S:])
-    return bool(len(very_fast) == ALARM_WITHIN_S and very_fast.sum() >= max(ALARM_S, ALARM_SHARE * heard_s)) or None
+def very_fast_rate(reading: Reading, limits: Limits) -> Seen:
+    bpm = reading.fetal_bpm(60 * limits.within_min)
+    very_fast = bpm > limits.over_bpm
+    if not very_fast[-limits.recovered_s :].any():
+        return Sight.ABSENT
+    is_enough = how_many(very_fast) >= max(limits.for_s, limits.share * how_many(bpm))
+    return reading.resting_on(very_fast) if is_enough and len(bpm) == 60 * limits.within_min else Sight.CANNOT_TELL
 
 
 @sign(SHAPE_S)
-def fast_runs(reading: Reading) -> Seen:
-    very_fast = _very_fast(reading, KEPT_S)
+def fast_runs(reading: Reading, limits: Limits) -> Seen:
+    very_fast = reading.fetal_bpm(KEPT_S) > VERY_FAST_BPM
     if not very_fast.any():
-        return False
-    runs_s = [very_fast[start:end].sum() for start, end in spans(very_fast | short_gaps(very_fast, RUN_DROPOUT_S))]
-    return bool(max(runs_s) >= LONG_RUN_S or sum(run_s >= RUN_S for run_s in runs_s) >= 2)
+        return Sight.ABSENT
+    runs_s = [very_fast[start:end].sum() for start, end in spans(very_fast | short_gaps(very_fast, limits.dropout_s))]
+    is_seen = max(runs_s) >= limits.long_run_s or sum(run_s >= limits.run_s for run_s in runs_s) >= limits.runs
+    return reading.resting_on(very_fast) if is_seen else Sight.ABSENT
 
 
 @sign(SHAPE_S)
-def recent_fast(reading: Reading) -> Seen:
+def recent_fast(reading: Reading, limits: Limits) -> Seen:
     """It ends later than it begins, or a dip in a fast heart would let green back on."""
-    bpm = reading.fetal_bpm(FAST_WITHIN_S)
-    if len(bpm) < FAST_WITHIN_S or how_many(bpm) < MIN_HEARD_S:
-        return None
-    share = how_many(bpm > criteria.BASAL_BPM[1]) / how_many(bpm)
-    return share >= (STILL_FAST_SHARE if "recent_fast" in reading.present else FAST_SHARE)
+    bpm = reading.fetal_bpm(60 * limits.for_min)
+    if len(bpm) < 60 * limits.for_min or how_many(bpm) < len(bpm) / 5:
+        return Sight.CANNOT_TELL
+    share = limits.ends_share if "recent_fast" in reading.present else limits.share
+    return reading.resting_on(bpm > 0) if how_many(bpm > limits.over_bpm) >= share * how_many(bpm) else Sight.ABSENT
 
 
 @sign(SHAPE_S)
-def fixed_rate(reading: Reading) -> Seen:
-    count = FIXED_MINUTES * STEPS_PER_MINUTE
+def fixed_rate(reading: Reading, limits: Limits) -> Seen:
+    count = limits.for_min * STEPS_PER_MINUTE
     bpm = np.sort(reading.shape.step_bpm[-count:])
     bpm = bpm[bpm > 0]
-    if reading.seconds < FIXED_MINUTES * 60 or len(bpm) < count / 2:
-        return None
-    if 2 * bpm[-1] <= VERY_FAST_BPM:  # too slow to be half of a very fast heart
-        return False
+    if reading.seconds < 60 * limits.for_min or len(bpm) < count / 2:
+        return Sight.CANNOT_TELL
     spread_bpm = bpm[-1 - len(bpm) // 20] - bpm[len(bpm) // 20]
-    return bool(spread_bpm <= FIXED_SPREAD_BPM * (3 if "fixed_rate" in reading.present else 1))
+    is_fixed = spread_bpm <= (limits.ends_bpm if "fixed_rate" in reading.present else limits.spread_bpm)
+    return reading.resting_on_last(60 * limits.for_min) if is_fixed and 2 * bpm[-1] > VERY_FAST_BPM else Sight.ABSENT

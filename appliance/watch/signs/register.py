@@ -3,14 +3,13 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from appliance.findings.table import TABLE, Row
-from appliance.watch.reading import Reading
-from appliance.watch.tracker import IN_DOUBT, Seen
+from appliance.findings.table import TABLE, Limits, Row
+from appliance.watch.reading import Reading, Seen
 
 # Each look; each time that the shape is read; and each time that the test is, or would be, evaluated.
 LOOK_S, SHAPE_S, TEST_S = 5, 30, 120
 
-Look = Callable[[Reading], Seen]
+Look = Callable[[Reading, Limits], Seen]
 
 
 @dataclass(frozen=True)
@@ -29,7 +28,3 @@ def sign(every_s: int) -> Callable[[Look], Look]:
         return look
 
     return register
-
-
-def seen_unless(doubted: bool) -> Seen:
-    return IN_DOUBT if doubted else True

@@ -1,6 +1,6 @@
-"""Do two channels show one heart? Plain comparisons that need no training, with a value a second.
+"""Do two rates rise and fall together, as one heart's do on two channels? They have a value a second.
 
-A second is true when the window that ends with it follows. Channels lag one another and drop out, so
+A second is true when the window that ends with it does. Channels lag one another and drop out, so
 each window is tried at several lags and needs only part of its seconds on both.
 """
 
@@ -22,37 +22,18 @@ class Likeness:
 LONGEST_LAG_S = 15
 LAGS_S = np.array((-8, -4, -2, 0, 2, 4, 6, 8, 10, 12, LONGEST_LAG_S))
 MIN_COMPARED_SHARE = 0.5
-SAME_RATE = Likeness(30, 5, 0.85)
-# A pulse that comes only every few seconds is an average, and has aged by the time of the next.
-SAME_SPOT_RATE, SPOT_CHANGING_SHARE = Likeness(30, 7, 0.8), 0.35
 # A fetus at twice its mother's rate, or at its twin's, is common: these must rise and fall together too.
-DOUBLED_RATE = Likeness(45, 4, 0.9, 0.9)
+DOUBLED_PULSE = Likeness(45, 4, 0.9, 0.9)
 SAME_FETUS = Likeness(60, 4, 0.9, 0.9)
 IDENTICAL = Likeness(30, 0.5, 0.9)
 LOOK_BACK_S = SAME_FETUS.window_s + LONGEST_LAG_S
 
 
-def follows_mother(fetal_bpm: Floats, mother_bpm: Floats) -> Bools:
-    if not mother_bpm.any():
-        return np.zeros(len(fetal_bpm), bool)
-    same = SAME_SPOT_RATE if _is_sent_now_and_then(mother_bpm) else SAME_RATE
-    return _follows(fetal_bpm, mother_bpm, same) | _follows(fetal_bpm, 2 * mother_bpm, DOUBLED_RATE)
+def is_same_fetus(first_bpm: Floats, second_bpm: Floats) -> Bools:
+    return in_lockstep(first_bpm, second_bpm, SAME_FETUS) | in_lockstep(first_bpm, second_bpm, IDENTICAL)
 
 
-def follows_twin(first_bpm: Floats, second_bpm: Floats) -> Bools:
-    return _follows(first_bpm, second_bpm, SAME_FETUS) | _follows(first_bpm, second_bpm, IDENTICAL)
-
-
-def covered(window_ends: Bools, likeness: Likeness = SAME_RATE) -> Bools:
-    """Every second of the windows that end at these."""
-    return window_sums(window_ends, 0, likeness.window_s - 1) > 0
-
-
-def _is_sent_now_and_then(bpm: Floats) -> bool:
-    return how_many(bpm[1:] != bpm[:-1]) < SPOT_CHANGING_SHARE * how_many(bpm)
-
-
-def _follows(first_bpm: Floats, second_bpm: Floats, likeness: Likeness) -> Bools:
+def in_lockstep(first_bpm: Floats, second_bpm: Floats, likeness: Likeness) -> Bools:
     count, fewest_close = len(first_bpm), MIN_COMPARED_SHARE * likeness.min_close_share * likeness.window_s
     highest_bpm = second_bpm.max() + likeness.tolerance_bpm
     if how_many((first_bpm > 0) & (first_bpm <= highest_bpm)) < fewest_close:

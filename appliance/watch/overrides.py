@@ -1,0 +1,165 @@
+"""Where a clinician knows better than the network whose heart it is. `overridden` applies these rules in order."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from appliance.arrays import Bools, Floats, Indices, how_many, last_index, median, spans, window_sums
+from appliance.findings.table import TABLE
+from appliance.watch.lockstep import DOUBLED_PULSE, in_lockstep
+
+# A second is the fetus's up to the first chance of being false, unsure up to the second, and false beyond it.
+SURE_CHANCE, FALSE_CHANCE = 0.3, 0.6
+CERTAINLY_FETAL, IN_DOUBT, CERTAINLY_FALSE = 0.0, 0.5, 1.0
+
+JUMP_BPM, SAME_RATE_BPM, DROPOUT_S = 25, 15, 60
+SLIDE_BPM_PER_S, SLIDE_DROPOUT_S = 4, 30
+LOW_BPM, SLIDE_STEP_BPM, SURE_FOR_S = 105, 12, 10
+HERS_BPM, SAME_BEAT_BPM, HER_PULSE_KNOWN_S = 8, 2.5, 20
+SETTLED_S, HINDSIGHT_S, COMPARED_S = 30, 120, 720
+
+
+@dataclass
+class Seconds:
+    """Up to an hour, a value a second."""
+
+    heard_bpm: Floats
+    mother_bpm: Floats
+    flagged: Bools  # by the monitor, as coinciding with her pulse
+
+    @cached_property
+    def her_bpm(self) -> Floats:
+        """Her latest pulse, or 0 where that is too old."""
+        latest = last_index(self.mother_bpm > 0)
+        return self.mother_bpm[latest] * ((latest >= 0) & (np.arange(len(latest)) - latest <= HER_PULSE_KNOWN_S))
+
+    @cached_property
+    def is_near_her(self) -> Bools:
+        return np.asarray((self.her_bpm > 0) & (np.abs(self.heard_bpm - self.her_bpm) <= HERS_BPM))
+
+    @cached_property
+    def moves_with_twice_her_pulse(self) -> Bools:
+        """Only the seconds that can still be revised are compared, since that is costly."""
+        moves, (bpm, doubled_bpm) = (
+            np.zeros(len(self.heard_bpm), bool),
+            (self.heard_bpm[-COMPARED_S:], 2 * self.mother_bpm[-COMPARED_S:]),
+        )
+        is_near = np.abs(bpm - doubled_bpm) <= 2 * HERS_BPM
+        if how_many(is_near & (bpm > 0)) >= SETTLED_S:
+            moves[-COMPARED_S:] = is_near & _within(
+                in_lockstep(bpm, doubled_bpm, DOUBLED_PULSE), 1, DOUBLED_PULSE.window_s
+            )
+        return moves
+
+
+def overridden(network_chance: Floats, seconds: Seconds, changed_for_s: int) -> Floats:
+    """Each second's chance of being false. The trace has been of another kind for the last `changed_for_s`."""
+    chance, same_beat = network_chance.copy(), _at_her_very_beat(seconds)
+    chance[-HINDSIGHT_S:][same_beat[-HINDSIGHT_S:]] = CERTAINLY_FALSE  # the network needs that long to see it
+    chance[seconds.flagged | seconds.moves_with_twice_her_pulse] = CERTAINLY_FALSE
+    confirmed = same_beat | (seconds.is_near_her & (chance > FALSE_CHANCE))
+    chance[_hers_with_her_probe_off(confirmed, seconds)] = CERTAINLY_FALSE
+    if chance.max() > SURE_CHANCE:
+        for run in _runs_of_one_heart(seconds.heard_bpm, through=chance > SURE_CHANCE):
+            slid = _slid_down_from_the_fetus(run, chance, seconds)
+            chance[slid] = np.where(seconds.is_near_her[slid] & (chance[slid] > 0.9), IN_DOUBT, CERTAINLY_FETAL)
+        unlike = _slow_but_not_at_her_rate(seconds) & ~seconds.flagged
+        chance[unlike] = np.minimum(chance[unlike], IN_DOUBT)
+        chance[_too_fast_to_be_her(seconds)] = CERTAINLY_FETAL
+    if changed_for_s:
+        could_be_her = (seconds.heard_bpm >= LOW_BPM) & (seconds.heard_bpm <= TABLE["very_fast_rate"].limits.over_bpm)
+        chance[-changed_for_s:] = np.maximum(chance, IN_DOUBT * could_be_her)[-changed_for_s:]
+    return chance
+
+
+def _at_her_very_beat(seconds: Seconds) -> Bools:
+    """Two hearts do not keep to the same beat for half a minute."""
+    is_same = (seconds.mother_bpm > 0) & (np.abs(seconds.heard_bpm - seconds.mother_bpm) <= SAME_BEAT_BPM)
+    return seconds.is_near_her & _within(is_same, 0.9 * SETTLED_S, SETTLED_S) if is_same.any() else is_same
+
+
+def _hers_with_her_probe_off(confirmed: Bools, seconds: Seconds) -> Bools:
+    """A rate that was her pulse when her own channel stopped stays hers, until it is seen to leave that level."""
+    hers, bpm = np.zeros(len(confirmed), bool), seconds.heard_bpm
+    for start, end in spans(seconds.her_bpm == 0) if confirmed.any() else ():
+        last = slice(max(start - HER_PULSE_KNOWN_S - SETTLED_S, 0), start)
+        if how_many(confirmed[last]) < 0.8 * SETTLED_S or not bpm[start:end].any():
+            continue
+        heard = start + np.flatnonzero(bpm[start:end])
+        apart_bpm = np.abs(bpm[heard] - median(bpm[:start][confirmed[:start]][-HINDSIGHT_S:]))
+        has_leapt = np.abs(np.diff(bpm[heard], prepend=bpm[start - 1])) > SAME_RATE_BPM
+        stays_far = window_sums(apart_bpm > JUMP_BPM, 0, SETTLED_S - 1) == SETTLED_S
+        stays_off = window_sums(apart_bpm > SAME_RATE_BPM, 0, SETTLED_S - 1) >= 0.7 * SETTLED_S
+        hers[heard] = (np.cumsum(stays_far | (has_leapt & stays_off)) == 0) & (apart_bpm <= JUMP_BPM)
+    return hers
+
+
+def _slid_down_from_the_fetus(run: Indices, chance: Floats, seconds: Seconds) -> Indices:
+    """A rate that slid down from the fetus's stays the fetus's, unless her own channel came down with it."""
+    bpm, is_near_her = seconds.heard_bpm[run], seconds.is_near_her[run]
+    is_fetal = (chance[run] <= SURE_CHANCE) & ~is_near_her
+    # A dropout can hide the start of a slide, but the rest is there, step by step.
+    falls_bpm = -np.diff(bpm, append=bpm[-1])
+    is_sliding = (window_sums((falls_bpm >= 2) & (falls_bpm <= SLIDE_STEP_BPM) & ~is_near_her, 0, 5) == 6) & (
+        run < run[0] + 3
+    )
+    is_top = ((window_sums(is_fetal, SURE_FOR_S - 1, 0) == SURE_FOR_S) | is_sliding) & (bpm >= LOW_BPM)
+    top = last_index(is_top)
+    # No heart falls this fast. Once it is slow, though, a transducer hears it roughly.
+    is_drop = (falls_bpm[:-1] > SLIDE_STEP_BPM + SLIDE_BPM_PER_S * (np.diff(run) - 1)) & (
+        bpm[:-1] >= LOW_BPM - SLIDE_STEP_BPM
+    )
+    drops = np.cumsum(np.append(False, is_drop))
+    has_slid = (top >= 0) & (drops == drops[top]) & (bpm <= np.maximum.accumulate(bpm * is_top) - JUMP_BPM)
+    is_shared = is_near_her & (seconds.her_bpm[run][top] - bpm >= SAME_RATE_BPM)
+    return np.asarray(run[has_slid & ~is_shared & (bpm < LOW_BPM)])
+
+
+def _slow_but_not_at_her_rate(seconds: Seconds) -> Bools:
+    """A slow rate that has kept well away from her pulse for a minute is not dismissed, though it may be halved."""
+    her_bpm, is_slow = seconds.her_bpm, (seconds.heard_bpm > 0) & (seconds.heard_bpm < LOW_BPM)
+    is_apart = is_slow & (her_bpm > 0) & (np.abs(seconds.heard_bpm - her_bpm) > HERS_BPM)
+    return is_slow & _within(is_apart, 0.9 * DROPOUT_S, DROPOUT_S)
+
+
+def _too_fast_to_be_her(seconds: Seconds) -> Bools:
+    """A very fast run is the fetus's, unless it moves with twice her pulse, or is brief and twice the rate before."""
+    bpm, least_s, alarm = seconds.heard_bpm, TABLE["fast_now"].limits.for_s, TABLE["very_fast_rate"].limits
+    is_very_fast = bpm > alarm.over_bpm
+    if how_many(is_very_fast) < least_s:
+        return np.zeros(len(bpm), bool)
+    is_undoubled = is_very_fast & (bpm < 1.88 * bpm[last_index((bpm > 0) & ~is_very_fast)])
+    is_run = _within(is_undoubled, least_s, SETTLED_S) | _within(is_very_fast, alarm.for_s - 5, 60 * alarm.within_min)
+    return np.asarray(is_very_fast & is_run & ~seconds.moves_with_twice_her_pulse)
+
+
+def _within(holds: Bools, least_s: float, window_s: int) -> Bools:
+    """Every second of each window in which it holds for long enough."""
+    return window_sums(window_sums(holds, window_s - 1, 0) >= least_s, 0, window_s - 1) > 0
+
+
+def _runs_of_one_heart(heard_bpm: Floats, *, through: Bools) -> Iterator[Indices]:
+    """The seconds of each run that passes `through` one of these. A run goes on across a dropout or a stray rate."""
+    (times_s,) = heard_bpm.nonzero()
+    bpm = heard_bpm[times_s]
+    breaks = np.flatnonzero((np.abs(np.diff(bpm)) > JUMP_BPM) | (np.diff(times_s) > 2)) + 1
+    runs: list[list[Indices]] = []
+    open_runs: list[list[Indices]] = []  # the latest first
+    for piece in np.split(times_s, breaks) if len(times_s) else ():
+        open_runs = [each for each in open_runs if piece[0] - each[-1][-1] <= DROPOUT_S]
+        run = next((each for each in open_runs if _leads_into(each[-1], piece, heard_bpm)), None)
+        if run is None:
+            runs.append(run := [])
+        run.append(piece)
+        open_runs = [run, *(each for each in open_runs if each is not run)]
+    return (whole for run in runs if through[whole := np.concatenate(run)].any())
+
+
+def _leads_into(earlier: Indices, later: Indices, heard_bpm: Floats) -> bool:
+    """A transducer loses the heart most easily as it slows, so a slide may have gone on within a dropout."""
+    apart_s, last_bpm = later[0] - earlier[-1], heard_bpm[earlier[-1]]
+    was_sliding = heard_bpm[earlier[-8:][0]] - last_bpm >= SAME_RATE_BPM and apart_s <= SLIDE_DROPOUT_S
+    further_bpm = SLIDE_BPM_PER_S * apart_s * was_sliding
+    return bool(-SAME_RATE_BPM <= last_bpm - heard_bpm[later[0]] <= SAME_RATE_BPM + further_bpm)
