@@ -8,6 +8,7 @@ import numpy as np
 
 from appliance.arrays import Bools, Floats, Indices, how_many, last_index, median, spans, window_sums
 from appliance.findings.table import TABLE
+from appliance.trace.samples import MAX_BPM
 from appliance.watch.lockstep import DOUBLED_PULSE, in_lockstep
 
 # A second is the fetus's up to the first chance of being false, unsure up to the second, and false beyond it.
@@ -113,7 +114,9 @@ def _slid_down_from_the_fetus(run: Indices, chance: Floats, seconds: Seconds) ->
     )
     drops = np.cumsum(np.append(False, is_drop))
     has_slid = (top >= 0) & (drops == drops[top]) & (bpm <= np.maximum.accumulate(bpm * is_top) - JUMP_BPM)
-    is_shared = is_near_her & (seconds.her_bpm[run][top] - bpm >= SAME_RATE_BPM)
+    her_bpm = seconds.her_bpm[run]
+    her_top_bpm = np.maximum.accumulate(her_bpm * is_near_her + MAX_BPM * top) - MAX_BPM * top  # since the last top
+    is_shared = is_near_her & (np.maximum(her_bpm[top], her_top_bpm) - bpm >= SAME_RATE_BPM)
     return np.asarray(run[has_slid & ~is_shared & (bpm < LOW_BPM)])
 
 

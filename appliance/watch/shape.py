@@ -17,7 +17,7 @@ from appliance.watch.spikes import SPIKE_BPM, without_spikes
 MAX_EVENT_BPM = 210  # anything faster is no rise, and has findings of its own
 MIN_EPOCH_SAMPLES = 6
 PLAINLY_LOW_BPM, LOW_BPM, PLAINLY_LARGE_BEATS = 107, 122, 50
-ORDINARY_BPM = 130
+ORDINARY_BPM, LATE_S = 130, 90
 LIKELY, NEARLY_CERTAIN = 0.7, 0.95
 HINDSIGHT_S, SETTLED_S = 30, 360
 
@@ -83,7 +83,7 @@ class Shape:
         """Does this dip keep to an ordinary rate, with no contraction to explain it?"""
         bpm = self.step_bpm[self.steps(start_s, end_s)]
         is_ordinary = bpm.any() and bpm[bpm > 0].mean() >= ORDINARY_BPM and bpm[bpm > 0].min() >= PLAINLY_LOW_BPM
-        return bool(is_ordinary) and not self._meets_contraction(start_s, end_s)
+        return bool(is_ordinary) and not self._meets_contraction(start_s - LATE_S, end_s)
 
     def _is_sure(self, dip: Excursion) -> bool:
         if self.end_s - self.start_s < SETTLED_S:  # the resting level is not yet known

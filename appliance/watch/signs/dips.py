@@ -4,9 +4,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from appliance.arrays import median, ratio, window_sums
+from appliance.arrays import how_many, median, ratio, window_sums
 from appliance.dawes_redman import criteria
-from appliance.findings.table import Limits
+from appliance.findings.table import TABLE, Limits
 from appliance.watch.attribution import KEPT_S
 from appliance.watch.contractions import Contraction
 from appliance.watch.event_features import STEP_S
@@ -45,7 +45,10 @@ def large_decelerations(reading: Reading, limits: Limits) -> Seen:
 @sign(TEST_S)
 def dips_or_rests(reading: Reading, limits: Limits) -> Seen:
     fails = reading.test and criteria.fails_for_good(reading.test.lost_beats)
-    return Sight.of(fails and "large_decelerations" not in reading.present)
+    bpm = reading.fetal_bpm(KEPT_S)
+    may_be_fast = how_many(bpm > TABLE["recent_fast"].limits.over_bpm) >= limits.fast_share * how_many(bpm)
+    goes_on = "dips_or_rests" in reading.present and may_be_fast
+    return Sight.of((fails or goes_on) and "large_decelerations" not in reading.present)
 
 
 @sign(TEST_S)

@@ -77,10 +77,10 @@ def baseline_in_doubt(reading: Reading, limits: Limits) -> Seen:
         return Sight.ABSENT
     drawing, shape = reading.test.drawing, reading.shape
     times_s = shape.start_s + STEP_S * np.arange(len(shape.level_bpm))
-    apart_bpm = np.abs(shape.level_bpm - np.interp(times_s, drawing.baseline_times_s, drawing.baseline_bpm))
+    under_bpm = shape.level_bpm - np.interp(times_s, drawing.baseline_times_s, drawing.baseline_bpm)
     is_up = shape.step_bpm - shape.level_bpm >= limits.rise_bpm
     rises = sum(4 * how_many(up := is_up[shape.steps(*span_s)]) >= len(up) for span_s in drawing.accelerations_s)
     return Sight.of(
-        (apart_bpm > limits.apart_bpm).mean() > limits.apart_share
+        ((under_bpm > limits.under_bpm) | (-under_bpm > limits.over_bpm)).mean() > limits.apart_share
         or rises < min(limits.rises, len(drawing.accelerations_s) / 2)
     )
