@@ -8,6 +8,7 @@ from pathlib import Path
 USUAL = (
     "beats",
     "hearts",
+    "abdominal",
     "agreement",
     "events",
     "whose_heart",

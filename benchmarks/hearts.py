@@ -1,28 +1,26 @@
-"""ECG with two hearts in it, sick rhythms, and abdominal leads."""
+"""A scalp lead with two hearts in it, or a sick rhythm."""
 
-from collections.abc import Callable, Iterator
-from itertools import product
+from collections.abc import Iterator
+from itertools import cycle, product
+from math import inf
 from pathlib import Path
 
 import numpy as np
 from scipy.signal import resample_poly
 
 from appliance.arrays import Floats
-from appliance.dawes_redman import wolf
-from appliance.dawes_redman.variation import mean_of_counted, measure_minutes
-from appliance.ecg.beats import Beat
-from appliance.ecg.rate import RateBuilder
+from appliance.ecg.detectors import make_detector
 from appliance.ecg.scoring import Score, score
 from appliance.files.ecg import open_ecg
 from appliance.files.wfdb_records import reference_beats_s
-from appliance.study.beats import Beats, find_beats
-from appliance.trace.samples import SAMPLES_PER_MINUTE
+from appliance.study.beats import find_beats
 from benchmarks.tables import table
 
 HZ = 1000
-ABDOMINAL_TOLERANCE_S = 0.05
 MIXED_S, STOPS_S, RHYTHM_S = 60, 20, 40
 HEIGHTS, SPEEDS = (0.3, 0.75, 1.5, 3), (1, 1.45)
+ALL_HEIGHTS, MOTHERS_BPM, MOVED_GAINS = (0.05, 0.1, 0.25, 0.5, 0.75, 1.5, 3), (0, 120, 140), (0.2, 0.5, -1, 3)
+FEW_BEATS, WHOLE_BEAT = 5, (250, 450)  # the second in samples before and after the R wave
 PACED = ("102", "104", "107", "217")
 
 Record = tuple[Floats, Floats]  # a row a sample, and the reference beats
@@ -40,22 +38,18 @@ def _scalp(microvolts: Floats) -> Floats:
     return find_beats([microvolts[:, None]], HZ).beats_s
 
 
-def _abdominal(leads: Floats) -> Beats:
-    return find_beats([leads], HZ, lead="abdominal")
-
-
-def _height(lead: Floats, beats_s: Floats) -> float:
+def height_of(lead: Floats, beats_s: Floats) -> float:
     places = (beats_s[1:-1] * HZ).astype(int)
     return float(np.median([np.ptp(lead[place - 50 : place + 50]) for place in places[places < len(lead) - 50]]))
 
 
-def adults(data: Path) -> Iterator[Record]:
-    """The first minutes of those whose beats are their own, at 1000 Hz."""
+def adults(data: Path, lead: int = 0, *, paced: bool = False) -> Iterator[Record]:
+    """Their first two minutes, at 1000 Hz."""
     for path in sorted(data.glob("mitdb/*.hea")):
-        if path.stem not in PACED:
+        if paced or path.stem not in PACED:
             reference_s = reference_beats_s(path, 360)
             assert reference_s is not None
-            yield resample_poly(next(open_ecg(path).blocks())[:, 0], 25, 9), reference_s[reference_s < 119]
+            yield resample_poly(next(open_ecg(path).blocks())[:, lead], 25, 9), reference_s[reference_s < 119]
 
 
 def mixtures(scalps: list[Record], mothers: list[Record]) -> Iterator[tuple[float, Floats, Floats, Floats]]:
@@ -65,7 +59,7 @@ def mixtures(scalps: list[Record], mothers: list[Record]) -> Iterator[tuple[floa
         fetus, speed = leads[: MIXED_S * HZ, 0], SPEEDS[index // 3 % 2]
         speed = min(speed, float(np.median(np.diff(beats_s))) / 0.5)
         hers = hurried(mother - np.median(mother), beats_s, speed)[: len(fetus)]
-        scale = height * _height(fetus, reference_s) / _height(mother, beats_s)
+        scale = height * height_of(fetus, reference_s) / height_of(mother, beats_s)
         yield height, fetus, scale * hers, reference_s[reference_s < MIXED_S]
 
 
@@ -78,6 +72,70 @@ def hurried(lead: Floats, beats_s: Floats, speed: float) -> Floats:
     return np.asarray(
         np.interp(np.interp(np.arange(len(lead)) / HZ, new_s, old_s) * HZ, np.arange(len(lead)), lead), float
     )
+
+
+def quickened(record: Record, bpm: float, seconds: int) -> Floats:
+    """Whole beats, with their own PR and QT, added up at shorter intervals."""
+    (lead, beats_s), (before, after) = record, WHOLE_BEAT
+    places = (beats_s[(beats_s > 1) & (beats_s < len(lead) / HZ - 1)] * HZ).astype(int)
+    taper = np.minimum(np.minimum(np.arange(before + after), np.arange(before + after)[::-1]) / 30, 1)
+    times_s = 0.3 + np.cumsum(60 / bpm * np.random.default_rng(1).normal(1, 0.015, 3 * seconds))
+    quick = np.zeros((seconds + 1) * HZ)
+    for place, time_s in zip(cycle(places), times_s[times_s < seconds]):
+        beat, at = lead[place - before : place + after], round(time_s * HZ)
+        quick[at - before : at + after] += taper * (beat - np.linspace(beat[:20].mean(), beat[-20:].mean(), len(beat)))
+    return quick[: seconds * HZ]
+
+
+def at_rate(record: Record, bpm: int, seconds: int) -> Floats:
+    """At her own rate for 0."""
+    return quickened(record, bpm, seconds) if bpm else (record[0] - np.median(record[0]))[: seconds * HZ]
+
+
+def goes_on(scalp: Record, mother: Record, height: float, bpm: int) -> bool:
+    fetus, hers = scalp[0][: 2 * STOPS_S * HZ, 0], at_rate(mother, bpm, 2 * STOPS_S)
+    scale = height * height_of(fetus, scalp[1]) / height_of(*mother)
+    return bool((_scalp(stopping(fetus) + scale * hers) > STOPS_S + 0.5).sum() >= FEW_BEATS)
+
+
+def passes_alone(mother: Record, bpm: int) -> bool:
+    return len(_scalp(at_rate(mother, bpm, MIXED_S))) >= FEW_BEATS
+
+
+def found_again_s(scalp: Record, moved: Record, gain: float) -> float:
+    """After 3 s of nothing, the fetus returns at another height, or with another record's shape."""
+    back_s = STOPS_S + 3
+    lead = stopping(scalp[0][: 2 * STOPS_S * HZ, 0])
+    lead[back_s * HZ :] = gain * moved[0][back_s * HZ : 2 * STOPS_S * HZ, 0]
+    detector, step = make_detector("matched", HZ), HZ // 2
+    for start in range(0, len(lead), step):
+        if any(beat.seconds > back_s + 0.2 for beat in detector.feed(lead[start : start + step])):
+            return (start + step) / HZ - back_s
+    return inf
+
+
+def _after_a_death(data: Path, scalps: list[Record]) -> None:
+    """Each lead is tried at each height. The scalp record and her rate take turns."""
+    leads = [list(adults(data, lead, paced=True)) for lead in (0, 1)]
+    mothers = leads[0] + leads[1]
+    rows = [
+        (
+            height,
+            sum(
+                goes_on(scalps[(at + turn) % 3], each, height, MOTHERS_BPM[(at // 3 + turn) % 3])
+                for at, each in enumerate(mothers)
+            ),
+        )
+        for turn, height in enumerate(ALL_HEIGHTS)
+    ]
+    table("The fetus stops", ("Her height over the fetus's", f"Of {len(mothers)} leads: beats go on"), rows)
+    passing = [
+        (bpm or "Her own", *(sum(passes_alone(each, bpm) for each in lead) for lead in leads)) for bpm in MOTHERS_BPM
+    ]
+    table(f"Of {len(leads[0])} adults alone: taken for a fetus", ("Rate, bpm", "First lead", "Second lead"), passing)
+    delays_s = [found_again_s(scalp, moved, gain) for scalp, moved in product(scalps, scalps) for gain in MOVED_GAINS]
+    found = (len(delays_s), sum(each <= 10 for each in delays_s), float(np.median(delays_s)))
+    table("The electrode is moved", ("Tries", "Followed again within 10 s", "Median s"), [found])
 
 
 def stopping(fetus: Floats) -> Floats:
@@ -119,7 +177,7 @@ def in_rhythm(name: str, record: Record) -> Record:
     (leads, reference_s), (intervals_s, heights, ventricular) = record, RHYTHMS[name]
     random, times_s = np.random.default_rng(1), np.arange(RHYTHM_S * HZ) / HZ
     beats_s = 0.3 + np.cumsum(np.append(0, np.resize(intervals_s, 300) * random.normal(1, 0.008, 300)))
-    beats_s, height = beats_s[beats_s < RHYTHM_S - 0.3], _height(leads[:, 0], reference_s)
+    beats_s, height = beats_s[beats_s < RHYTHM_S - 0.3], height_of(leads[:, 0], reference_s)
     microvolts, around = random.normal(0, 0.02 * height, len(times_s)), np.arange(-70, 71)
 
     def bump(at_s: float, width_s: float) -> Floats:
@@ -150,52 +208,8 @@ def _sick_rhythms(scalps: list[Record]) -> None:
     )
 
 
-def _stv_ms(beats: Beats, seconds: float) -> float:
-    samples = RateBuilder().feed(list(map(Beat, beats.beats_s, beats.quality)), seconds + 2)
-    fit = wolf.fit(wolf.clean_samples(np.array([sample.bpm for sample in samples])))
-    return (fit and mean_of_counted(measure_minutes(fit, len(samples) // SAMPLES_PER_MINUTE).stv_ms)) or np.nan
-
-
-def _abdominal_leads(data: Path, mothers: list[Record]) -> None:
-    paths = sorted(data.glob("adfecgdb/*.edf"))
-    four = [load(path, abdominal=True) for path in paths]
-    sets: dict[str, tuple[list[Record], Callable[[list[float]], float]]] = {
-        "adfecgdb, the median single lead": (
-            [(leads[:, [at]], beats) for leads, beats in four for at in range(4)],
-            np.median,
-        ),
-        "adfecgdb, four leads": (four, np.mean),
-        "cinc2013, the mean record": (
-            [load(path, abdominal=True) for path in sorted(data.glob("cinc2013/*.csv"))],
-            np.mean,
-        ),
-    }
-    rows = []
-    for name, (records, average) in sets.items():
-        scores = [score(_abdominal(leads).beats_s, beats_s, ABDOMINAL_TOLERANCE_S) for leads, beats_s in records]
-        f1s = [each.f1_percent or 0.0 for each in scores]
-        rows.append((name, float(average(f1s)), min(f1s), 100 - (sum(scores, Score()).predictivity_percent or 0)))
-    table("Abdominal leads, within 50 ms", ("", "F1 %", "Worst", "False % of the beats given"), rows)
-
-    noise = resample_poly(np.load(data / "noise/ma.npy").astype(float)[:43_200], 25, 9)
-    alone = [
-        (lead + noise[: len(lead)] * 0.02 * _height(lead, beats_s) / noise.std())[:, None] for lead, beats_s in mothers
-    ]
-    given = [len(_abdominal(lead).beats_s) for lead in alone]
-    table(
-        "Adults alone, 2 minutes each, read as abdominal",
-        ("Leads", "With any fetal beat", "Fetal beats in all"),
-        [(len(given), np.count_nonzero(given), sum(given))],
-    )
-    stvs_ms = [
-        (path.stem, _stv_ms(find_beats([load(path)[0]], HZ), 300), _stv_ms(_abdominal(leads), 300))
-        for path, (leads, _) in zip(paths, four, strict=True)
-    ]
-    table("STV in ms", ("", "From the scalp's beats", "From four abdominal leads"), stvs_ms)
-
-
 def run(data: Path) -> None:
     scalps, mothers = [load(path) for path in sorted(data.glob("adfecgdb/*.edf"))], list(adults(data))
     _two_hearts(scalps, mothers)
+    _after_a_death(data, scalps)
     _sick_rhythms(scalps)
-    _abdominal_leads(data, mothers)

@@ -25,6 +25,10 @@ class Detector(Protocol):
     def delay_s(self) -> float:
         """How much later than usual it reports beats that it has no trouble with."""
 
+    @property
+    def doubt(self) -> str:
+        """Why it gives no beats for a heart that it now finds. Empty if there is no such heart."""
+
     def maternal_beats(self) -> list[Beat]:
         """The mother's, since the last call."""
 

@@ -43,10 +43,12 @@ def find_beats(
     fetal, maternal = array("d"), array("d")
     count = lost = 0
     sample = np.empty(0)  # of the first lead, for finding the cause if there are no beats
+    doubts: dict[str, None] = {}
     size = round(PART_S * rate_hz)
 
     def keep(source: Detector, beats: list[Beat]) -> None:
         fetal.extend(value for beat in beats for value in (beat.seconds, beat.quality))
+        doubts[source.doubt] = None
         maternal.extend(beat.seconds for beat in source.maternal_beats())
 
     for block in blocks:
@@ -68,6 +70,7 @@ def find_beats(
         warnings.append("the mother's ECG fills this lead: if it is abdominal, use --lead abdominal")
     if not len(beats_s):
         warnings.append(f"no beats: {_likely_cause(sample, rate_hz, count, lost, has_mother=len(maternal_s) > 0)}")
+    warnings += [f"some beats are left out, since they may be the mother's: {doubt}" for doubt in doubts if doubt]
     return Beats("abdominal" if lead == "abdominal" else name, beats_s, quality, maternal_s, tuple(warnings))
 
 

@@ -11,11 +11,15 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ctgbox
+from appliance.assessor.whole import assess
 from appliance.cli.main import main
 from appliance.ecg.detectors import make_detector
 from appliance.ecg.scoring import score
 from appliance.ecg.trains import mother
-from benchmarks import hearts
+from appliance.files.ecg import open_ecg
+from appliance.trace.options import Options
+from appliance.trace.samples import Trace, make_samples
+from benchmarks import abdominal, hearts
 
 HZ = hearts.HZ
 
@@ -73,11 +77,11 @@ def test_an_adult_alone_gives_no_fetal_beat_and_says_why(mixed, lead):
 
 @settings(max_examples=6)
 @given(st.booleans(), st.lists(st.integers(0, 20 * HZ), max_size=40).map(sorted))
-def test_chunking_changes_no_beat_of_either_heart(abdomen, mixed, abdominal, cuts):
-    rows = (abdomen[0] if abdominal else (mixed[1.5][0] + mixed[1.5][1])[:, None])[: 20 * HZ]
+def test_chunking_changes_no_beat_of_either_heart(abdomen, mixed, on_abdomen, cuts):
+    rows = (abdomen[0] if on_abdomen else (mixed[1.5][0] + mixed[1.5][1])[:, None])[: 20 * HZ]
 
     def beats(parts):
-        detector = make_detector("matched", HZ, abdominal_leads=4 * abdominal)
+        detector = make_detector("matched", HZ, abdominal_leads=4 * on_abdomen)
         fetal = [beat for part in parts for beat in detector.feed(part)] + detector.finish()
         return [[beat.seconds for beat in each] for each in (fetal, detector.maternal_beats())]
 
@@ -103,7 +107,7 @@ def test_beats_as_a_table(cases, capsys):
 def test_a_faint_mother_never_gets_the_rate_of_the_fetal_p_waves(data, monkeypatch, worth_following):
     """In this lead she is a quarter of the fetus's height, at 75 to 100 bpm, and fades in the third minute."""
     monkeypatch.setattr(mother, "WORTH_FOLLOWING_SHARE", worth_following)
-    monkeypatch.setattr(mother, "STILL_WORTH_SHARE", 0)
+    monkeypatch.setattr(mother, "STILL_WORTH_SHARE", min(worth_following, mother.STILL_WORTH_SHARE))
     found = ctgbox.find_beats(hearts.load(data / "adfecgdb/r04.edf")[0][:, 0], HZ)
     intervals_s = np.diff(found["maternal_beats_s"])
     assert intervals_s[intervals_s < 60 / 115].sum() < 20 and (intervals_s > 0.05).all()
@@ -115,3 +119,60 @@ def test_a_faint_mother_of_a_like_shape_does_not_take_over_from_a_fetus_that_sto
     mixtures = hearts.mixtures([hearts.load(data / "adfecgdb/r04.edf")], [her_record] * 2)
     height, fetus, hers, _ = list(mixtures)[4]
     assert height == 0.3 and 19 < max(ctgbox.find_beats(hearts.stopping(fetus) + hers, HZ)["beats_s"]) < 21.5
+
+
+@pytest.fixture(scope="module")
+def adults(data):
+    names = sorted(path.stem for path in data.glob("mitdb/*.hea"))
+    return dict(zip(names, hearts.adults(data, paced=True), strict=True))
+
+
+@pytest.mark.parametrize(
+    ("name", "height", "bpm"), [("101", 0.1, 0), ("115", 0.25, 120), ("220", 0.05, 140), ("205", 0.75, 140)]
+)
+def test_a_mother_with_a_sharp_qrs_neither_follows_a_dead_fetus_nor_passes_alone(scalp, adults, name, height, bpm):
+    assert not hearts.goes_on(scalp, adults[name], height, bpm)
+    assert not hearts.passes_alone(adults[name], bpm)
+
+
+def test_a_heart_that_is_turned_down_is_named_in_the_warnings(adults):
+    found = ctgbox.find_beats(hearts.at_rate(adults["220"], 140, 30), HZ)
+    assert not found["beats_s"] and any("may be the mother's" in each for each in found["warnings"])
+
+
+@pytest.mark.parametrize("gain", hearts.MOVED_GAINS)
+def test_a_fetus_is_followed_again_soon_after_its_electrode_was_moved(data, scalp, gain):
+    assert hearts.found_again_s(scalp, hearts.load(data / "adfecgdb/r08.edf"), gain) <= 10
+
+
+@pytest.mark.parametrize("name", ["b92", "b18", "b26"])
+def test_no_run_at_half_the_rate_is_trusted(data, name):
+    bpm = abdominal.file_rates_bpm(data / f"abdominal/{name}.hea")
+    assert 130 < np.median(bpm[bpm > 0]) < 150 and abdominal.longest_halved_s(bpm) == 0
+
+
+@pytest.mark.parametrize("fast_until_s", [0, 20])
+def test_a_heart_that_is_truly_at_half_the_rate_is_found_on_the_abdomen(scalp, adults, fast_until_s):
+    beats_s = scalp[1][scalp[1] < 59]
+    kept_s = beats_s[(beats_s < fast_until_s) | (np.arange(len(beats_s)) % 2 == 0)]
+    fetus = np.random.default_rng(1).normal(0, 2, 60 * HZ)
+    for place in (kept_s[1:] * HZ).astype(int):
+        qrs = scalp[0][place - 60 : place + 60, 0]
+        fetus[place - 60 : place + 60] += qrs - np.linspace(qrs[0], qrs[-1], len(qrs))
+    hers = hearts.at_rate(adults["101"], 90, 60)
+    lead = fetus + 4 * hers * hearts.height_of(fetus, kept_s) / np.ptp(hers)
+    bpm = abdominal.rates_bpm(abdominal.find_beats([lead[:, None]], HZ, lead="abdominal"), 60)[4 * 50 : 4 * 58]
+    assert (bpm > 0).mean() > 0.7 and np.median(bpm[bpm > 0]) == pytest.approx(64, abs=4)
+
+
+def test_chest_leads_do_not_drown_a_faint_fetus(data):
+    leads = next(open_ecg(data / "abdominal/ecgca896.edf", abdominal=True).blocks())[: 40 * HZ]
+    assert len(ctgbox.find_beats(leads, HZ, lead="abdominal")["beats_s"]) > 70
+
+
+def test_a_real_arrhythmia_keeps_its_early_beats_and_is_called(data):
+    ecg = open_ecg(data / "abdominal/ARR_07.hea", abdominal=True)
+    leads = np.concatenate(list(ecg.blocks()))[: round(200 * ecg.rate_hz)]
+    bpm = abdominal.rates_bpm(abdominal.find_beats([leads], ecg.rate_hz, lead="abdominal"), 200)
+    (result,) = assess(Trace(make_samples(bpm)), Options())
+    assert "irregular_rhythm" in [each.code for each in result.findings]

@@ -7,7 +7,7 @@ from appliance.ecg.detectors import make_detector
 from appliance.links.ecg_channel import EcgChannel
 from appliance.links.feed import Feed, Mark
 from appliance.links.health import LinkHealth
-from appliance.links.timeline import Timeline
+from appliance.links.timeline import BACKLOG_SAMPLES, Timeline
 from appliance.simulator.ecg import ecg_seconds
 from appliance.simulator.playback import monitor_seconds
 from appliance.trace.samples import Flag, Source, has_flag, make_samples
@@ -108,7 +108,7 @@ def test_the_ecg_supplies_the_rate_while_it_is_good():
 
 def test_the_ecg_carries_on_while_the_monitor_is_away():
     samples, *_ = play_both(60, monitor=[*range(20), *range(40, 60)])
-    assert len(samples) == pytest.approx(240, abs=6)
+    assert len(samples) == pytest.approx(240, abs=BACKLOG_SAMPLES)
     assert (samples["fhr_bpm"][24:, 0] > 0).mean() > 0.97
 
 

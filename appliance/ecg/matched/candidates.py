@@ -10,7 +10,7 @@ from appliance.ecg.matched.signals import TINY, Signals, peaks, snippets
 from appliance.ecg.stream import vertex
 
 HALF_S = 0.08
-NOISE_BEFORE_S, NOISE_AFTER_S = 0.36, 0.08
+NOISE_BEFORE_S, BURST_BEFORE_S, NOISE_AFTER_S = 0.36, 0.12, 0.08
 REACH_S = HALF_S + NOISE_AFTER_S  # how much of the future a candidate depends on
 SMALLEST_SIZE = 0.15
 QUIET_QUANTILE = 0.15  # wide, fast beats fill most of the time around a candidate
@@ -63,9 +63,11 @@ class Bursts:
         first = self._before - self._core
         return peaks(strength[first : len(strength) - self._after + self._core], self._core, floor) + first
 
-    def _level_around(self, strength: Floats, places: Indices, quantile: float) -> Floats:
-        ordered = np.sort(strength[places[:, None] + self._noise_offsets], axis=1)
-        return ordered[:, int(quantile * len(self._noise_offsets))]
+    def _level_around(
+        self, strength: Floats, places: Indices, quantile: float, before_s: float = NOISE_BEFORE_S
+    ) -> Floats:
+        offsets = self._noise_offsets[self._noise_offsets >= -self._signals.samples(before_s)]
+        return np.sort(strength[places[:, None] + offsets], axis=1)[:, int(quantile * len(offsets))]
 
     def _by_size(self, band: Floats, first: int, size: Floats, places: Indices) -> list[Candidate]:
         if not len(places):

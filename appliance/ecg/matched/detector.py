@@ -14,18 +14,20 @@ import numpy as np
 from appliance.arrays import Floats
 from appliance.ecg.beats import GOOD_QUALITY, Beat
 from appliance.ecg.matched.candidates import REACH_S, Bursts, Candidate
+from appliance.ecg.matched.identity import Identity
 from appliance.ecg.matched.learning import Train, find_train
 from appliance.ecg.matched.profile import ADULT, FETAL
 from appliance.ecg.matched.rhythm import LOST_BELOW_QUALITY, Rhythm
 from appliance.ecg.matched.schedules import Lessons, MotherSearches
 from appliance.ecg.matched.shape import BeatShape
 from appliance.ecg.matched.signals import FEED_S, Signals
-from appliance.ecg.trains.mother import CLEAN_BEHIND_S, STEP_S, Mother
+from appliance.ecg.trains.matching import MOTHER
+from appliance.ecg.trains.mother import STEP_S, Mother
 from appliance.ecg.trains.search import keeps_step
-from appliance.ecg.trains.whose import FETAL_BPM, SAME_FETUS_SHARPNESS
+from appliance.ecg.trains.whose import FETAL_BPM, FETAL_HZ, SAME_FETUS_SHARPNESS
 
 SEARCH_S, SEARCH_EVERY_S = 6.0, 0.4
-MIN_LESSON_BEATS = 3
+MIN_LESSON_BEATS, STEADY_BEATS = 3, 5
 HER_BEAT_S = 0.04
 CUT_BEAT_S = 0.015  # each end of the stream is a step, and may pass for a beat
 STRAY_BURSTS, PASSED_OVER_BURSTS, COMPANY_SIZE = 3, 5, 0.3  # from one lesson to the next: perhaps a second heart
@@ -53,10 +55,15 @@ class MatchedDetector:
         self._mother_searches = MotherSearches(self._signals, ever=self._profile.one_shape)
         self._mother_step = self._clean_until = 0
         self._fetal_hz = 0.0
+        self._identity = Identity(self._signals)
 
     @property
     def delay_s(self) -> float:
-        return STEP_S + CLEAN_BEHIND_S if self._mother.follower else 0.0
+        return STEP_S + MOTHER.clean_behind_s if self._mother.follower else 0.0
+
+    @property
+    def doubt(self) -> str:
+        return self._identity.words(self._cursor)
 
     def maternal_beats(self) -> list[Beat]:
         return self._mother.drain()
@@ -122,7 +129,7 @@ class MatchedDetector:
             self._note_mother_step(end)
 
     def _note_mother_step(self, end: int) -> None:
-        self._clean_until, self._mother_step = end - self._samples(CLEAN_BEHIND_S), end + self._samples(STEP_S)
+        self._clean_until, self._mother_step = end - self._samples(MOTHER.clean_behind_s), end + self._samples(STEP_S)
         self._mother_searches.note_followed(end)
 
     def _track(self, shape: Bursts, rhythm: Rhythm, end: int, beats: list[Beat]) -> None:
@@ -138,7 +145,7 @@ class MatchedDetector:
                 break
             # Where a fetus has stopped, the mother's beats can match its shape. Only a search can tell the two apart.
             is_small = self._profile.one_shape and candidate.size < SMALL_SIZE
-            if (is_small or self._mother.was_found) and position - self._last_good > lost_after:
+            if (is_small or self._mother.was_found or self._identity.doubt) and position - self._last_good > lost_after:
                 continue
             if not rhythm.accepts(candidate, candidates[after : bisect_left(positions, position + self._refractory)]):
                 if candidate.size > COMPANY_SIZE and position - self._last_good >= self._refractory:
@@ -180,10 +187,17 @@ class MatchedDetector:
 
     def _search(self) -> None:
         self._search_at = self._cursor + self._samples(SEARCH_EVERY_S)
+        if self._places and self._profile.one_shape:
+            self._identity.note_lost(np.array(self._places), self._cursor)
+            self._places.clear()
         start = max(self._cursor - self._samples(SEARCH_S), self._last_good + self._refractory, 0)
         end = min(self._cursor, self._clean_until) if self._mother.follower else self._cursor
         train = find_train(self._signals, self._profile, start, end) if end > start + self._refractory else None
         if train is None or self._may_be_mother(train):
+            return
+        if self._profile.one_shape and not self._identity.accepts(
+            train, end, beside_mother=self._is_beside_mother(train)
+        ):
             return
         self._fetal_hz = train.sharpness_hz
         shape = (BeatShape if self._profile.one_shape else Bursts)(self._signals, self._profile)
@@ -197,6 +211,10 @@ class MatchedDetector:
         self._search_at = self._cursor + self._samples(self._profile.lost_after_s)
         self._lessons.begin(self._cursor)
         self._cursor = max(start, first, self._last_reported + self._refractory)
+
+    def _is_beside_mother(self, train: Train) -> bool:
+        """What is left of a ventricular beat of hers is blunt, and comes seldom."""
+        return bool(self._mother.follower) and train.sharpness_hz >= FETAL_HZ and len(train.centres) >= STEADY_BEATS
 
     def _may_be_mother(self, train: Train) -> bool:
         """A slow heart, or one in company, waits until she has been sought. Traces of her beats are no fetus."""

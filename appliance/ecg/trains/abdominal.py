@@ -3,25 +3,30 @@
 Everything happens at whole steps of the signal, which is why chunking cannot change the beats.
 """
 
+from collections import deque
+
 import numpy as np
 
-from appliance.arrays import Floats
+from appliance.arrays import Floats, median
 from appliance.ecg.beats import Beat
 from appliance.ecg.matched.profile import FETAL
 from appliance.ecg.matched.signals import FEED_S, Signals
 from appliance.ecg.trains.follower import Follower, read_leads
-from appliance.ecg.trains.matching import FETUS
-from appliance.ecg.trains.mother import CLEAN_BEHIND_S, STEP_S, Mother
+from appliance.ecg.trains.matching import FETUS, WHOLE_MOTHER, calmed
+from appliance.ecg.trains.mother import STEP_S, Mother
 from appliance.ecg.trains.search import find_heart, keeps_step
 from appliance.ecg.trains.whose import FETAL_BPM, is_fetal
 
 SEARCH_S, SHORTEST_SEARCH_S, SEARCH_EVERY_STEPS = 10.0, 5.0, 2
 MOTHER_FIRST_STEP = 5
 IN_STEP_BEATS = 20
+REMEMBERED_INTERVALS, MULTIPLE_SHARE, HER_RATE_SHARE = 40, 0.1, 0.06
+CHEST_RATIO, FEWEST_ABDOMINAL_LEADS = 3.5, 3
 
 
 class AbdominalDetector:
-    delay_s = STEP_S + CLEAN_BEHIND_S + FETUS.look_ahead_s
+    doubt = ""
+    delay_s = STEP_S + WHOLE_MOTHER.clean_behind_s + FETUS.look_ahead_s
 
     def __init__(self, rate_hz: float, leads: int) -> None:
         self._input_hz = rate_hz
@@ -31,6 +36,7 @@ class AbdominalDetector:
         self._fetus: Follower | None = None
         self._steps = self._settled = 0
         self._last_s = -1.0
+        self._intervals_s: deque[float] = deque(maxlen=REMEMBERED_INTERVALS)
         self._last_filter: Floats | None = None
         self._last_row = np.zeros(leads)
 
@@ -64,30 +70,57 @@ class AbdominalDetector:
             self._mother.follow(end)
         elif searches and self._mother.search(end):
             self._fetus = None  # what was followed may have been she
-        end -= self._samples(CLEAN_BEHIND_S)
+        end -= self._samples(WHOLE_MOTHER.clean_behind_s)
         if self._fetus is None:
             self._settled = max(self._settled, end - self._samples(SEARCH_S))
             self._fetus = self._search(end) if searches else None
         if self._fetus is None:
             return []
-        beats = [beat for beat in self._fetus.follow(end) if beat.seconds > self.settled_s]
+        beats = [self._checked(beat) for beat in self._fetus.follow(end) if beat.seconds > self.settled_s]
         self._settled = self._fetus.cursor
-        self._last_s = beats[-1].seconds if beats else self._last_s
         if self._fetus.is_lost or self._keeps_step_with_mother(self._fetus):
             self._last_filter = self._fetus.filter
             self._fetus = None
         return beats
+
+    def _checked(self, beat: Beat) -> Beat:
+        """A beat can hide under one of hers. So a sudden half of the rate is believed only once it has lasted."""
+        interval_s, self._last_s = beat.seconds - self._last_s, beat.seconds
+        if interval_s < 2 * FETUS.intervals_s[1]:
+            self._intervals_s.append(interval_s)
+        times = interval_s / sorted(self._intervals_s or [interval_s])[len(self._intervals_s) // 4]
+        may_skip = round(times) > 1 and abs(times / round(times) - 1) < MULTIPLE_SHARE
+        return beat._replace(quality=0.0) if may_skip else beat
 
     def _search(self, end: int) -> Follower | None:
         start, mother = self._settled, self._mother.follower
         if end - start < self._samples(SHORTEST_SEARCH_S):
             return None
         hers = np.array(mother.places) - start if mother else None
-        found = find_heart(read_leads(self._signals, start, end), FETUS, self._rate_hz, hers, self._last_filter)
+        signals = self._off_her_chest()
+        known = self._last_filter if self._last_filter is not None and len(self._last_filter) == len(signals) else None
+        found = find_heart(calmed(read_leads(signals, start, end), self._rate_hz), FETUS, self._rate_hz, hers, known)
         # With no mother in sight, a heart must look like a fetus's to be taken for one.
         if not found or not (mother or (is_fetal(found.sharpness_hz, found.bpm) and found.bpm >= FETAL_BPM)):
             return None
-        return Follower(self._signals, FETUS, found, start, end)
+        # At her own rate, it may be every second beat of a heart whose others were subtracted with hers.
+        if (
+            hers is not None
+            and len(hers) > 1
+            and found.bpm < FETAL_BPM
+            and abs(found.interval / median(np.diff(hers)) - 1) < HER_RATE_SHARE
+        ):
+            return None
+        return Follower(signals, FETUS, found, start, end)
+
+    def _off_her_chest(self) -> list[Signals]:
+        """Chest leads time her beats well. But they hold no fetus, and what is left of her there would drown it."""
+        if not self._mother.follower:
+            return self._signals
+        heights = self._mother.follower.heights
+        limit = CHEST_RATIO * median(heights)
+        signals = [each for each, height in zip(self._signals, heights, strict=True) if height <= limit]
+        return signals if len(signals) >= FEWEST_ABDOMINAL_LEADS and heights.all() else self._signals
 
     def _keeps_step_with_mother(self, fetus: Follower) -> bool:
         mother = self._mother.follower

@@ -8,18 +8,31 @@ from appliance.arrays import Floats
 from appliance.ecg.beats import Beat
 from appliance.ecg.matched.signals import TINY, Signals
 from appliance.ecg.stream import vertex
-from appliance.ecg.trains.matching import Kind, covariance_of, cut_out, filter_for, match_train, sharpness_hz
+from appliance.ecg.trains.matching import (
+    EARLY_CONTRAST,
+    FETUS,
+    Kind,
+    calmed,
+    covariance_of,
+    cut_out,
+    filter_for,
+    local_power,
+    match_train,
+    sharpness_hz,
+    usual_power,
+)
 from appliance.ecg.trains.other_heart import OtherHeart
-from appliance.ecg.trains.search import Found, without
+from appliance.ecg.trains.search import IRREGULAR_CONTRAST, SKIPPED_SIZE, Found, without
 
 REMEMBERED_BEATS, JUDGED_BEATS = 24, 9
 NOISE_MEMORY = 0.12  # the weight of each step's noise
 CONTEXT_S, LOST_AFTER_S = 0.6, 3.5
 # How far one beat may differ from the usual shape: in size, by a turn of the heart's axis, and in time (in samples).
 SIZE_SPREAD, AXIS_SPREAD, SHIFT_SPREAD, NOISE_WEIGHT = 0.15, 0.08, 0.4, 6.0
-ON_TIME_SPREADS = 3
+ON_TIME_SPREADS, LONGEST_PAUSE = 3, 1.6
 OTHER_HEART_SHARE = 0.1  # of her beat's energy: a smaller fetus does not disturb her
 STRAYED_RATIO = 1.25
+LOOKS_BETWEEN, DOUBTFUL_SIZE = 5, 0.5
 TAPER_SAMPLES = 5
 MAX_LOST_S = 0.012
 
@@ -36,8 +49,11 @@ class Follower:
         self._signals, self._kind, self._rate_hz = signals, kind, signals[0].rate_hz
         samples = signals[0].samples
         self._half, (self._before, self._after) = samples(kind.half_s), map(samples, kind.whole_s)
-        self._interval, self._good_at = found.interval, end
+        self._interval, self._good_at, self._last_was_given = found.interval, end, False
         leads = read_leads(signals, start, end)
+        self._usual_power = usual_power(local_power(leads, self._rate_hz)) if kind is FETUS else None
+        self._between = deque([found.between] * LOOKS_BETWEEN, LOOKS_BETWEEN)
+        leads = self._calmed(leads)
         self._other = None if found.other is None else OtherHeart(leads, found.other, self._rate_hz)
         usual = np.median(cut_out(leads, found.places, self._half, self._half), axis=0)
         if self._other and self._other.energy < OTHER_HEART_SHARE * np.sum(usual**2):
@@ -58,6 +74,11 @@ class Follower:
         return float(np.sum(self._core**2))
 
     @property
+    def heights(self) -> Floats:
+        """On each lead."""
+        return np.asarray(np.ptp(self._core, axis=1), float)
+
+    @property
     def is_lost(self) -> bool:
         """Also if its shape has become so much sharper that it must have strayed on to the fetus."""
         has_strayed = sharpness_hz(self._core, self._rate_hz) > STRAYED_RATIO * self._first_hz
@@ -69,22 +90,44 @@ class Follower:
         until = end - round(self._kind.look_ahead_s * self._rate_hz)
         if until <= self.cursor:
             return []
-        leads = read_leads(self._signals, first, end)
+        leads = self._calmed(read_leads(self._signals, first, end))
         leads = self._other.taken_from(leads, self._core) if self._other else leads
         last = self.places[-1] - first if self.places else None
         matches = match_train(leads, self.filter, self._interval, self._kind, self._rate_hz, last)
         # A beat on the edge of the last step may be matched again, a little later.
         earliest = max(self.cursor - self._half, self.places[-1] + self._half if self.places else 0, 0)
         beats = []
-        for place, contrast in zip((matches.places + first).tolist(), matches.contrasts.tolist(), strict=True):
-            quality = self._take(place, contrast, leads, first) if earliest <= place < until else None
+        for place, contrast, between in zip(matches.places + first, matches.contrasts, matches.between, strict=True):
+            if not earliest <= place < until:
+                continue
+            quality, may_skip = self._take(float(place), float(contrast), leads, first), self._may_skip_beats(between)
             if quality is not None:
-                beats.append(Beat(round(max(place + self._r_offset, 0) / self._rate_hz, 5), quality))
+                seconds = round(max(place + self._r_offset, 0) / self._rate_hz, 5)
+                beats.append(Beat(seconds, quality if self._last_was_given and not may_skip else 0.0))
+            self._last_was_given = quality is not None
         cleaned_from = max(self.cursor - self._before - 2 * self._half - first, 0)
         self._note_noise(leads[:, cleaned_from : until - self._before - first])
         self._learn()
         self.cursor = until
         return beats
+
+    def _calmed(self, leads: Floats) -> Floats:
+        if self._usual_power is None:
+            return leads
+        self._usual_power += NOISE_MEMORY * (
+            np.minimum(usual_power(local_power(leads, self._rate_hz)), 4 * self._usual_power + TINY) - self._usual_power
+        )
+        return calmed(leads, self._rate_hz, self._usual_power)
+
+    def _may_skip_beats(self, between: float) -> bool:
+        """Is there a beat inside this interval, or in most of the last ones? Then it is too long to be believed."""
+        if self._kind is not FETUS or np.isnan(between):
+            return False
+        self._between.append(between)
+        usual = sorted(self._between)[LOOKS_BETWEEN // 2]
+        if usual > SKIPPED_SIZE and self._interval > 2 * self._kind.intervals_s[0] * self._rate_hz * 1.2:
+            self._interval /= 2
+        return max(between - 0.15, usual) > DOUBTFUL_SIZE
 
     def _take(self, place: float, contrast: float, leads: Floats, first: int) -> float | None:
         """Gives its quality, or None if it is too doubtful to report."""
@@ -109,7 +152,13 @@ class Follower:
             return None
         if on_time or contrast >= 2 * kind.first_contrast:
             self._good_at = max(self._good_at, centre)
-        return round(min(0.5 + contrast / 12, 1.0), 2) if on_time else 0.0
+        # A fetus's early beat and the pause after it are its true rhythm, if the beats are clear.
+        is_clear = (
+            min(list(self._contrasts)[-2:]) >= EARLY_CONTRAST
+            and sorted(self._contrasts)[JUDGED_BEATS // 2] >= IRREGULAR_CONTRAST
+        )
+        is_trusted = on_time or (kind is FETUS and is_clear and elapsed < LONGEST_PAUSE * self._interval)
+        return round(min(0.5 + contrast / 12, 1.0), 2) if is_trusted else 0.0
 
     def _fitted(self, beat: Floats, shift: float, *, keep: bool) -> Floats:
         """The more of the other heart there is in this beat, the nearer its fit is held to the usual shape."""

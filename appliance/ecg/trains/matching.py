@@ -1,6 +1,7 @@
 """A beat's shape on several leads at once, and the filter that finds it. Leads are rows, at the working rate."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Literal
 
 import numpy as np
@@ -13,7 +14,9 @@ from appliance.ecg.trains.paths import best_path
 LOADING = 0.02  # of each lead's own power, so that no frequency or direction is trusted without limit
 SMALLEST_SIZE, ARTEFACT_SIZE = 0.25, 2.5
 LOWEST_NOISE, MOST_ODDS = 0.22, 6.0
+EARLY_SIZES, EARLY_CONTRAST, EARLY_PAUSE = (0.5, 1.6), 4.0, 2.2
 NOISE_REACH_S = 0.5
+BURST_REACH_S, BURST_RATIO, BURST_POWER = 0.16, 2.0, 0.75
 NOISE_PER_MEAN = 1.25  # a normal variable's deviation over its mean size
 
 
@@ -29,8 +32,15 @@ class Kind:
     first_contrast: float  # at which it is found
     look_ahead_s: float
 
+    @property
+    def clean_behind_s(self) -> float:
+        """So far behind a step has this heart been taken out of the signal."""
+        return self.look_ahead_s + self.whole_s[0] + self.half_s
+
 
 MOTHER = Kind(0.06, (0.18, 0.28), (0.36, 1.5), 0.08, 3.0, 4.5, 0.32)
+# Beside a faint fetus, even the end of her T wave must be taken out.
+WHOLE_MOTHER = replace(MOTHER, whole_s=(0.22, 0.42), look_ahead_s=0.46)
 FETUS = Kind(0.044, (0.06, 0.06), (0.23, 1.1), 0.03, 2.5, 3.0, 1.2)
 EITHER = Kind(0.06, (0.1, 0.14), (0.25, 1.5), 0.06, 3.0, 4.0, 0.0)
 
@@ -39,6 +49,7 @@ EITHER = Kind(0.06, (0.1, 0.14), (0.25, 1.5), 0.06, 3.0, 4.0, 0.0)
 class Matches:
     places: Floats  # finer than a sample
     contrasts: Floats  # each one's size over the noise around it
+    between: Floats  # the size of the best match between each and the one before, where there is room for a beat
 
 
 def cut_out(leads: Floats, places: Indices, before: int, after: int) -> Floats:
@@ -49,6 +60,24 @@ def cut_out(leads: Floats, places: Indices, before: int, after: int) -> Floats:
 def correlate(leads: Floats, shape: Floats, mode: Literal["valid", "same"] = "valid") -> Floats:
     """Summed over the leads."""
     return np.asarray(sum(np.correlate(lead, row, mode) for lead, row in zip(leads, shape, strict=True)), float)
+
+
+def calmed(leads: Floats, rate_hz: float, usual: Floats | None = None) -> Floats:
+    """Each lead turned down wherever a burst of muscle noise lifts it over its `usual` power."""
+    power = local_power(leads, rate_hz)
+    usual = usual_power(power) if usual is None else usual
+    return np.asarray(leads * np.minimum(BURST_RATIO * usual[:, None] / (power + TINY), 1) ** BURST_POWER, float)
+
+
+def local_power(leads: Floats, rate_hz: float) -> Floats:
+    """The mean size, squared, which one beat does not lift as it would the mean square."""
+    reach = round(BURST_REACH_S * rate_hz)
+    sums = window_sums(np.vstack((np.abs(leads), np.ones(leads.shape[1]))), reach, reach)
+    return np.asarray((sums[:-1] / sums[-1]) ** 2, float)
+
+
+def usual_power(power: Floats) -> Floats:
+    return np.asarray(np.sort(power[:, ::8])[:, power[:, ::8].shape[1] // 3], float)
 
 
 def covariance_of(leads: Floats, half: int, loudest: float = 6) -> Floats:
@@ -84,7 +113,18 @@ def match_train(
     bend = match[places - 1] - 2 * sizes + match[places + 1]
     exact = places + (match[places - 1] - match[places + 1]) / (2 * bend - TINY)
     path = best_path(exact.tolist(), odds.tolist(), interval, shortest, kind.spread, last)
-    return Matches(exact[path], (sizes / noise)[path])
+    room, before = round(shortest * 1.15), round(last) if last is not None and last >= 0 else len(match)
+    if kind is FETUS:
+        clear = np.flatnonzero((sizes > EARLY_SIZES[0]) & (sizes < EARLY_SIZES[1]) & (sizes > EARLY_CONTRAST * noise))
+        for start, end in pairwise([before, *places[path].tolist()]):
+            inside = clear[(places[clear] >= start + room) & (places[clear] < end - room)]
+            if len(inside) == 1 and end - start < EARLY_PAUSE * interval:  # an early beat, which timing had ruled out
+                path = sorted([*path, int(inside[0])])
+    between = [
+        match[start + room : end - room].max(initial=0) if end - start > 2 * room else np.nan
+        for start, end in pairwise([before, *places[path].tolist()])
+    ]
+    return Matches(exact[path], (sizes / noise)[path], np.array(between))
 
 
 def _noise(match: Floats, reach: int) -> Floats:

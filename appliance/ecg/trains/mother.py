@@ -8,12 +8,11 @@ from appliance.arrays import Floats, Indices, median
 from appliance.ecg.beats import Beat
 from appliance.ecg.matched.signals import Signals
 from appliance.ecg.trains.follower import Follower, read_leads
-from appliance.ecg.trains.matching import MOTHER
+from appliance.ecg.trains.matching import MOTHER, WHOLE_MOTHER
 from appliance.ecg.trains.search import keeps_step
 from appliance.ecg.trains.whose import find_mother
 
 STEP_S, SEARCH_S, SHORTEST_SEARCH_S = 1.0, 8.0, 3.5
-CLEAN_BEHIND_S = MOTHER.look_ahead_s + MOTHER.whole_s[0] + MOTHER.half_s  # so far behind its step is she gone
 MAX_WAITING_BEATS = 1000
 # Of the energy of a fetal beat that is being followed. So faint a mother does no harm, and is easily lost to P waves.
 WORTH_FOLLOWING_SHARE, STILL_WORTH_SHARE = 0.18, 0.12
@@ -46,7 +45,10 @@ class Mother:
         found = find_mother(leads, first.rate_hz, abdominal=self._abdominal, fetal_hz=fetal_hz, is_followed=is_followed)
         if found is None or found.energy < WORTH_FOLLOWING_SHARE * fetal_energy:
             return False
-        self.follower, self.was_found = Follower(self._signals, MOTHER, found, start, end), True
+        self.follower, self.was_found = (
+            Follower(self._signals, WHOLE_MOTHER if self._abdominal else MOTHER, found, start, end),
+            True,
+        )
         self.follow(end)
         return True
 

@@ -1,15 +1,15 @@
 """Looks in a few seconds of several leads for a heart."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from appliance.arrays import Floats, Indices, median, window_sums
+from appliance.arrays import Floats, Indices, median
 from appliance.ecg.matched.signals import TINY, peaks
 from appliance.ecg.trains.matching import (
+    FETUS,
     Kind,
-    correlate,
+    Matches,
     covariance_of,
     cut_out,
     filter_for,
@@ -18,13 +18,16 @@ from appliance.ecg.trains.matching import (
     sharpness_hz,
 )
 from appliance.ecg.trains.paths import best_path, usual_interval
+from appliance.ecg.trains.views import strengths
 
 FEWEST_BEATS, REFINEMENTS = 4, 3
 STEADY_SHARE, STEADY_SPREADS, COVERED_SHARE = 0.6, 2.0, 0.6
 CLEAR_CONTRAST = 8  # no other start need be tried
 REMAINS_S = 0.04  # on each side of a subtracted beat
 IN_STEP_S, IN_STEP_SHARE = 0.024, 0.7
+SKIPPED_SIZE = 0.6  # of a beat
 SPIKE_HZ = 42  # no heart is as sharp
+SURE_CONTRAST, BLUNTEST_HZ, BLUNTEST_FAINT_HZ, SLOWEST_FAINT_BPM = 4.2, 18.2, 22, 100
 IRREGULAR_CONTRAST = 7  # a heart that is this clear need not be steady
 
 
@@ -36,6 +39,7 @@ class Found:
     sharpness_hz: float
     bpm: float
     shape: Floats
+    between: float  # the usual size of the best match between two beats
     other: Indices | None = None  # the beats of a second heart, on the same leads
 
     @property
@@ -53,9 +57,11 @@ def find_heart(
     best, clear = None, leads.copy()
     for place in () if beside is None else np.round(beside).astype(int).tolist():
         clear[:, max(place - round(REMAINS_S * rate_hz), 0) : max(place + round(REMAINS_S * rate_hz), 0)] *= 0.3
-    for strength in _strengths(clear, round(kind.half_s * rate_hz / 3), known):
+    for strength in strengths(clear, kind, rate_hz, known):
         found = _refined(leads, _by_strength(strength, kind, rate_hz), kind, rate_hz)
         if not found or found.contrast < kind.first_contrast or found.sharpness_hz > SPIKE_HZ:
+            continue
+        if kind is FETUS and not _may_be_faint_fetus(found):
             continue
         if beside is not None and keeps_step(found.places, beside, rate_hz):
             continue
@@ -95,21 +101,11 @@ def without(leads: Floats, places: Indices, kind: Kind, rate_hz: float) -> Float
     return padded[:, before:-after]
 
 
-def _strengths(leads: Floats, reach: int, known: Floats | None) -> Iterator[Floats]:
-    """Views in which beats may stand out as bursts: all leads together, their sharp part, and then each alone."""
-    steps = np.gradient(leads, axis=1)
-    views = [leads**2, steps**2]
-    if known is not None:
-        match = correlate(leads, known, "same")
-        views.insert(0, np.maximum(np.atleast_2d(match), 0) ** 2)
-    if len(leads) > 1:
-        values, vectors = np.linalg.eigh(steps @ steps.T)
-        apart = (vectors / np.sqrt(values + 1e-3 * values.max() + TINY)).T @ steps
-        views += [apart**2, *(row[None] ** 2 for row in (*steps, *apart))]
-    for view in views:
-        strength = np.sqrt(np.maximum(window_sums(view.sum(axis=0), reach, reach), 0))
-        if (usual := median(strength)) > 0:
-            yield strength / usual
+def _may_be_faint_fetus(found: Found) -> bool:
+    """What is left of the mother, and her ventricular beats, are blunt. Noise can pass for a faint and slow train."""
+    if found.contrast < SURE_CONTRAST:
+        return found.sharpness_hz >= BLUNTEST_FAINT_HZ and found.bpm >= SLOWEST_FAINT_BPM
+    return found.sharpness_hz >= BLUNTEST_HZ
 
 
 def _by_strength(strength: Floats, kind: Kind, rate_hz: float) -> Indices:
@@ -124,7 +120,7 @@ def _by_strength(strength: Floats, kind: Kind, rate_hz: float) -> Indices:
 
 
 def _refined(leads: Floats, places: Indices, kind: Kind, rate_hz: float) -> Found | None:
-    """BeatShape and beats improve one another in turn."""
+    """Shape and beats improve one another in turn."""
     half, covariance = round(kind.half_s * rate_hz), None
     for _ in range(REFINEMENTS):
         places = places[(places >= half) & (places < leads.shape[1] - half)]
@@ -134,7 +130,10 @@ def _refined(leads: Floats, places: Indices, kind: Kind, rate_hz: float) -> Foun
             covariance = covariance_of(without(leads, places, kind, rate_hz), half)
         shape = np.median(cut_out(leads, places, half, half), axis=0)
         interval = median(np.diff(places))
-        matches = match_train(leads, filter_for(shape, covariance), interval, kind, rate_hz)
+        taps = filter_for(shape, covariance)
+        matches = match_train(leads, taps, interval, kind, rate_hz)
+        if kind is FETUS and _usual_between(matches) > SKIPPED_SIZE:  # it has found only every second beat
+            matches, covariance = match_train(leads, taps, interval / 2, kind, rate_hz), None
         places, earlier = np.round(matches.places).astype(np.intp), places
         if np.array_equal(places, earlier):
             break
@@ -147,7 +146,19 @@ def _refined(leads: Floats, places: Indices, kind: Kind, rate_hz: float) -> Foun
     if not covers or not (_is_steady(places, kind) or contrast >= IRREGULAR_CONTRAST):
         return None
     shape = np.median(beats, axis=0)
-    return Found(places, interval, contrast, sharpness_hz(shape, rate_hz), 60 * rate_hz / interval, shape)
+    return Found(
+        places,
+        interval,
+        contrast,
+        sharpness_hz(shape, rate_hz),
+        60 * rate_hz / interval,
+        shape,
+        _usual_between(matches),
+    )
+
+
+def _usual_between(matches: Matches) -> float:
+    return median(np.nan_to_num(matches.between)) if len(matches.between) else 0.0
 
 
 def _is_steady(places: Indices, kind: Kind) -> bool:

@@ -87,6 +87,7 @@ class BlockDetector(ABC):
     def settled_s(self) -> float:
         return float(max(self._last / self._rate_hz, self._ecg.end / self._rate_hz - SETTLING_S, 0))
 
+    doubt = ""
     delay_s = 0.0
 
     def maternal_beats(self) -> list[Beat]:
