@@ -1,11 +1,13 @@
-"""BITalino, on input A1: 3-byte frames with a 4-bit counter and a 4-bit CRC, and no header."""
+"""BITalino, on one input: 3-byte frames with a 4-bit counter and a 4-bit CRC, and no header."""
+
+from collections.abc import Sequence
 
 from firmware_bridge.ecg_events import Board, PacketDecoder, to_counts
 
 MIDDLE_COUNT = 512
 MICROVOLTS_PER_COUNT = 3.3e6 / 1100 / 1024
 CRC_POLYNOMIAL = 0b10011
-STOP, RATE_1000_HZ, START_A1 = b"\x00", b"\xc3", b"\x05"
+STOP, RATE_1000_HZ, LIVE_MODE, A1_BIT = b"\x00", b"\xc3", 0b01, 0b100
 
 
 def _remainder(number: int) -> int:
@@ -35,4 +37,8 @@ def encode(number: int, microvolts: float) -> bytes:
     return (frame | _remainder(frame)).to_bytes(3)
 
 
-BOARD = Board(115_200, 1000, BitalinoDecoder, encode, (STOP, RATE_1000_HZ, START_A1))
+def start_commands(inputs: Sequence[int]) -> tuple[bytes, ...]:
+    return STOP, RATE_1000_HZ, bytes([A1_BIT << inputs[0] - 1 | LIVE_MODE])
+
+
+BOARD = Board(115_200, 1000, BitalinoDecoder, encode, start_commands)

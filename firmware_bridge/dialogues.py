@@ -81,8 +81,9 @@ class TapDialogue:
 class EcgDialogue:
     trial_s, gather_s = BOARD_TRIAL_S, BOARD_GATHER_S
 
-    def __init__(self, board: Board) -> None:
-        self._board = board
+    def __init__(self, board: Board, inputs: Sequence[int] = ()) -> None:
+        """Without `inputs`, all that the board's samples have room for."""
+        self._start_commands = board.start_commands(inputs or range(1, board.leads + 1))
         self._decoder = board.decoder()
         self._commands: deque[bytes] = deque()
         self._set_up_at_s = self._command_at_s = -inf
@@ -91,7 +92,7 @@ class EcgDialogue:
     def due_s(self) -> float:
         if self._commands:
             return self._command_at_s
-        return self._set_up_at_s if self._board.start_commands else inf
+        return self._set_up_at_s if self._start_commands else inf
 
     @property
     def is_starting(self) -> bool:
@@ -102,7 +103,7 @@ class EcgDialogue:
         if any(isinstance(event, Readings) for event in events):
             self._set_up_at_s = now_s + RESTART_AFTER_S
         elif now_s >= self._set_up_at_s and not self._commands:
-            self._commands = deque(self._board.start_commands)
+            self._commands = deque(self._start_commands)
         if not self._commands or now_s < self._command_at_s:
             return events, b""
         self._command_at_s, self._set_up_at_s = now_s + COMMAND_PAUSE_S, now_s + RESTART_AFTER_S

@@ -4,7 +4,7 @@ However the bytes are chunked, the same samples come out in the same order; only
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from math import isnan, nan
 from typing import Protocol
@@ -12,6 +12,7 @@ from typing import Protocol
 from firmware_bridge.damage import Damaged
 
 LEAD_OFF = nan
+FIRST_LEAD = slice(0, 1)
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,14 @@ class Lost:
     samples: int
 
 
-EcgEvent = Readings | Lost | Damaged
+@dataclass(frozen=True)
+class Said:
+    """Text, which is no sample."""
+
+    board_is_off: bool = False
+
+
+EcgEvent = Readings | Lost | Damaged | Said
 
 
 class EcgDecoder(Protocol):
@@ -39,8 +47,10 @@ class Board:
     rate_hz: int
     decoder: Callable[[], EcgDecoder]
     encode: Callable[..., bytes]  # the sample's number, then the microvolts of up to `leads` leads
-    start_commands: tuple[bytes, ...] = ()  # the first stops the board and the last starts it
-    leads: int = 1
+    # For the inputs to be read, counted from 1. The first command stops the board and the last starts it.
+    start_commands: Callable[[Sequence[int]], tuple[bytes, ...]] = lambda inputs: ()
+    leads: int = 1  # in each sample
+    has_unit: bool = True  # microvolts
 
 
 class Sequencer:
@@ -71,16 +81,15 @@ class Sequencer:
         elif (counter + 1) % self._modulus != self._expected:  # else a repeat, which is no loss
             self._doubtful = (counter, row)
 
-    def add_run(self, counters: list[int], rows: Iterable[tuple[float, ...]]) -> bool:
-        """Adds them all if they follow on without a jump, and otherwise none."""
-        first = self._expected
-        if first is None or counters != list(range(first, first + len(counters))) or counters[-1] >= self._modulus:
+    def add_run(self, first_counter: int, rows: list[tuple[float, ...]]) -> bool:
+        """Adds them all if they follow on from the last, and otherwise none."""
+        if first_counter != self._expected:
             return False
         self._rows += rows
-        self._doubtful, self._expected = None, (counters[-1] + 1) % self._modulus
+        self._doubtful, self._expected = None, (first_counter + len(rows)) % self._modulus
         return True
 
-    def report(self, event: Lost | Damaged) -> None:
+    def report(self, event: Lost | Damaged | Said) -> None:
         self._close_rows()
         self._events.append(event)
 

@@ -52,13 +52,14 @@ class EcgEmulator:
     """Each of `seconds` is the microvolts of one second, a row a sample."""
 
     def __init__(self, board: Board, seconds: Iterator[Sequence[Sequence[float]]]) -> None:
-        self.streaming, self.finished = not board.start_commands, False
+        self._ways_to_start = [commands for each in range(1, 5) if (commands := board.start_commands([each]))]
+        self.streaming, self.finished = not self._ways_to_start, False
         self._board, self._seconds = board, seconds
         self._number = 0
 
     def hear(self, data: bytes) -> bytes:
-        if commands := self._board.start_commands:
-            stop, start = data.rfind(commands[0]), data.rfind(commands[-1])
+        if self._ways_to_start:
+            stop, start = (max(data.rfind(commands[end]) for commands in self._ways_to_start) for end in (0, -1))
             self.streaming = self.streaming if start == stop else start > stop
         return b""
 

@@ -11,7 +11,7 @@ from firmware_bridge import series50
 from firmware_bridge.adapters import BOOTLOADER_BAUD
 from firmware_bridge.boards import BOARDS
 from firmware_bridge.dialogues import Dialogue, EcgDialogue, MonitorDialogue, TapDialogue
-from firmware_bridge.ecg_events import Readings
+from firmware_bridge.ecg_events import Readings, Said
 from firmware_bridge.ports import Port, PortState
 from firmware_bridge.tunings import MONITOR_BAUDS, Tuning, monitor_tunings
 
@@ -34,6 +34,7 @@ class Trial:
     echoes: bool = False
     identified: bool = False
     samples_a_second: float = 0.0
+    said: Said | None = None
 
 
 def probe(
@@ -67,7 +68,7 @@ def _try(device: str, protocol: str, baud: int) -> Trial:
     dialogue = _dialogue(protocol)
     byte_count, echoes, identified = 0, False, False
     totals: list[tuple[float, int]] = []  # when, and the samples by then
-    deadline_s = inf
+    deadline_s, said = inf, None
     with closing(Port(device, [Tuning(baud)], lambda _: dialogue).arrivals()) as arrivals:
         for arrival in arrivals:
             if arrival.state is not PortState.OPEN:
@@ -81,13 +82,14 @@ def _try(device: str, protocol: str, baud: int) -> Trial:
                 return Trial(protocol, baud, byte_count=byte_count, works=True)
             echoes |= any(isinstance(event, series50.Go | series50.Request) for event in arrival.events)
             identified |= any(isinstance(event, series50.Identity) for event in arrival.events)
+            said = next((event for event in arrival.events if isinstance(event, Said)), said)
             if samples := sum(len(event.rows) for event in arrival.events if isinstance(event, Readings)):
                 deadline_s = deadline_s if totals else arrival.at_s + MEASURE_S
                 totals.append((arrival.at_s, samples + (totals[-1][1] if totals else 0)))
             if arrival.at_s >= deadline_s:
                 break
     rate_hz = _rate_hz(totals)
-    return Trial(protocol, baud, PortState.OPEN, byte_count, rate_hz > 0, echoes, identified, rate_hz)
+    return Trial(protocol, baud, PortState.OPEN, byte_count, rate_hz > 0, echoes, identified, rate_hz, said)
 
 
 def _rate_hz(totals: list[tuple[float, int]]) -> float:

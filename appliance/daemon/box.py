@@ -20,7 +20,7 @@ from appliance.bedside.records import Found, Started
 from appliance.bedside.view import Notice, Surroundings, View
 from appliance.config import Settings, public_settings
 from appliance.daemon.desk import Desk
-from appliance.daemon.wiring import Wiring, ecg_channel
+from appliance.daemon.wiring import Wiring, ecg_channel, ecg_columns
 from appliance.daemon.workers import HUNG_AFTER_S, Steps, Workers
 from appliance.dawes_redman.evaluation import Evaluation
 from appliance.findings.finding import Finding, gravest_first
@@ -66,7 +66,7 @@ class Box:
         self._inbox: queue.SimpleQueue[Post] = queue.SimpleQueue()  # bounded by `_post`; a Queue costs far more
         self._workers = Workers()
         self._journal, self._wiring, self._ecg = Journal(settings.data_path), Wiring(settings), ecg_channel(settings)
-        self._health = {name: LinkHealth(name, now_s) for name in self._wiring.ports}
+        self._health = {name: LinkHealth(name, now_s, ecg_columns(settings)) for name in self._wiring.ports}
         self._timeline = Timeline(
             self._ecg, count_marks=settings.monitor.count_marks, keep_notes=settings.monitor.keep_notes
         )
@@ -210,8 +210,7 @@ class Box:
         link_s = self._link_time_s
         faults = self._mistakes | self._log.faults | (self._panel.faults if self._panel else set())
         faults = faults.union(*(health.faults(link_s) for health in self._health.values()))
-        if self._ecg and self._ecg.clock.is_wrong:
-            faults.add(Finding("ecg_clock"))
+        faults |= self._ecg.faults if self._ecg else set()
         if self._workers.silent_s("log", now_s) > HUNG_AFTER_S:
             faults.add(Finding("disk_slow"))
         lines = [

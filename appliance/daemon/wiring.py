@@ -37,7 +37,9 @@ class Wiring:
             )
         if ecg.port:
             tunings = [Tuning(ecg.baud or board.baud)]
-            self.ports["ECG"] = Port(ecg.port, tunings, lambda _: EcgDialogue(board), leave_alone=self._not_for_ecg)
+            self.ports["ECG"] = Port(
+                ecg.port, tunings, lambda _: EcgDialogue(board, ecg_inputs(settings)), leave_alone=self._not_for_ecg
+            )
 
     def words(self, name: LinkName) -> str:
         """For the screen."""
@@ -92,11 +94,25 @@ class Wiring:
         return usb_adapters() if may_be_any else held
 
 
+def ecg_inputs(settings: Settings) -> range:
+    """The board's inputs that are read, counted from 1."""
+    ecg, leads = settings.ecg, BOARDS[settings.ecg.protocol].leads
+    first = ecg.channel or 1
+    if ecg.lead == "abdominal":
+        return range(first, first + (1 if ecg.channel else leads))
+    return range(first, first + (2 if ecg.detector == "stan" and first < leads else 1))
+
+
+def ecg_columns(settings: Settings) -> slice:
+    """Where those are in a sample. A board with one lead sends whichever input it was told to."""
+    inputs = ecg_inputs(settings)
+    return slice(inputs.start - 1, inputs.stop - 1) if BOARDS[settings.ecg.protocol].leads > 1 else slice(0, 1)
+
+
 def ecg_channel(settings: Settings) -> EcgChannel | None:
     ecg, board = settings.ecg, BOARDS[settings.ecg.protocol]
     if not ecg.port:
         return None
     rate_hz, abdominal = ecg.rate_hz or board.rate_hz, ecg.lead == "abdominal"
-    leads = 1 if ecg.channel else board.leads
-    detector = make_detector(ecg.detector, rate_hz, abdominal_leads=leads if abdominal else 0)
-    return EcgChannel(detector, rate_hz, channel=ecg.channel, abdominal=abdominal)
+    detector = make_detector(ecg.detector, rate_hz, abdominal_leads=len(ecg_inputs(settings)) if abdominal else 0)
+    return EcgChannel(detector, rate_hz, columns=ecg_columns(settings), abdominal=abdominal, has_unit=board.has_unit)

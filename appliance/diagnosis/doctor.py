@@ -194,6 +194,10 @@ def _likely_fault(trials: list[Trial]) -> str:
         return "it sends back what it is sent: the cable's send and receive wires are joined"
     if any(trial.identified for trial in trials):
         return "a monitor gives its name but no trace: check its serial mode"
+    if any(trial.said and trial.said.board_is_off for trial in trials):
+        return "a Cyton's dongle answers, but its board does not: switch the board on, and check its battery"
+    if spoke := next((trial for trial in trials if trial.said), None):
+        return f"lines of text arrive at {spoke.baud} baud, but no samples: send one number a line"
     if any(trial.byte_count for trial in trials):
         return (
             "bytes arrive, but no protocol fits at any baud rate: check the ground wire and the monitor's serial mode"

@@ -2,6 +2,7 @@
 
 from collections import deque
 from dataclasses import dataclass
+from statistics import median
 from typing import NamedTuple
 
 from appliance.ecg.beats import GOOD_QUALITY, Beat
@@ -9,6 +10,7 @@ from appliance.trace.samples import MAX_BPM, RATE_HZ
 
 INTERVALS_S = (0.17, 2.0)
 MAX_LOST_S = 0.03  # in one interval: any more could hide a beat
+SKIPPED_RATIO, RECENT_INTERVALS = 1.6, 5  # in an interval so much longer than the last, any loss could
 
 
 class TimedBeat(NamedTuple):
@@ -30,6 +32,7 @@ class RateBuilder:
         self._coming: deque[TimedBeat] = deque()
         self._last_beat_s: float | None = None
         self._losses: deque[tuple[float, float]] = deque(maxlen=2000)
+        self._recent_s: deque[float] = deque(maxlen=RECENT_INTERVALS)
 
     def note_loss(self, start_s: float, end_s: float) -> None:
         self._losses.append((start_s, end_s))
@@ -58,5 +61,7 @@ class RateBuilder:
         lost_s = sum(max(min(end, beat.seconds) - max(start, last_s), 0) for start, end in self._losses)
         interval_s = beat.seconds - last_s
         is_possible = INTERVALS_S[0] <= interval_s <= INTERVALS_S[1]
-        trusted = is_possible and beat.quality >= GOOD_QUALITY and lost_s <= MAX_LOST_S
+        self._recent_s.append(interval_s)
+        may_skip = lost_s > MAX_LOST_S or (lost_s > 0 and interval_s > SKIPPED_RATIO * median(self._recent_s))
+        trusted = is_possible and beat.quality >= GOOD_QUALITY and not may_skip
         return TimedBeat(beat.seconds, beat.quality, round(1000 * interval_s, 2) if trusted else None)

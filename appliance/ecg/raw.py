@@ -9,6 +9,7 @@ from appliance.arrays import Floats
 
 MICROVOLTS_PER_STEP = 0.25
 LOST = -(2**30)
+LARGEST_VOLTS, LARGEST_MILLIVOLTS = 0.006, 6.0
 
 
 @dataclass(frozen=True)
@@ -16,6 +17,18 @@ class RawEcg:
     seconds: float
     rate_hz: float
     packed: bytes
+
+
+class Gain:
+    """For a board that may send volts or millivolts, which the log's step would flatten."""
+
+    def __init__(self) -> None:
+        self._peak = 0.0
+
+    def applied(self, second: Floats) -> Floats:
+        if self._peak < LARGEST_MILLIVOLTS:
+            self._peak = max(self._peak, float(np.nanquantile(np.abs(second), 0.99)))  # one corrupt line is no peak
+        return second * (1e6 if self._peak < LARGEST_VOLTS else 1e3 if self._peak < LARGEST_MILLIVOLTS else 1)
 
 
 def pack(microvolts: Floats) -> bytes:

@@ -10,10 +10,11 @@ from appliance.arrays import Floats, spans
 from appliance.ecg.beats import GOOD_QUALITY, Beat, Detector
 from appliance.ecg.clock import BoardClock
 from appliance.ecg.rate import INTERVALS_S, RateBuilder, RateSample
-from appliance.ecg.raw import RawEcg, pack
+from appliance.ecg.raw import Gain, RawEcg, pack
+from appliance.findings.finding import Finding
 from appliance.links.continuity import Continuity, Silence
 from appliance.trace.samples import RATE_HZ
-from firmware_bridge.ecg_events import Lost, Readings
+from firmware_bridge.ecg_events import FIRST_LEAD, Lost, Readings
 from firmware_bridge.ports import Arrival
 
 PATIENCE_S = 20
@@ -31,10 +32,17 @@ class EcgSample:
 
 
 class EcgChannel:
-    def __init__(self, detector: Detector, rate_hz: float, *, channel: int = 0, abdominal: bool = False) -> None:
-        """`channel` counts from 1. Without one, the first lead is read, or every abdominal one."""
+    def __init__(
+        self,
+        detector: Detector,
+        rate_hz: float,
+        *,
+        columns: slice = FIRST_LEAD,
+        abdominal: bool = False,
+        has_unit: bool = True,
+    ) -> None:
         self.is_abdominal = abdominal
-        self._leads = slice(max(channel - 1, 0), channel if abdominal and channel else None)
+        self._columns, self._gain = columns, None if has_unit else Gain()
         self._mother: deque[Beat] = deque(maxlen=200)
         self.clock = BoardClock()
         self.continuity: Continuity[Readings | Lost] = Continuity(tolerance_s=0.15, settle_s=0.6)
@@ -51,6 +59,11 @@ class EcgChannel:
     def pending_s(self) -> float:
         arrived_s = self._true_s((self._count + len(self._undetected)) / self._rate_hz)
         return arrived_s - self._rates.count / RATE_HZ - self._detector.delay_s
+
+    @property
+    def faults(self) -> set[Finding]:
+        seen = {"ecg_clock": self.clock.is_wrong, "ecg_not_fetal": self._detector.doubt}
+        return {Finding(code) for code, is_seen in seen.items() if is_seen}
 
     def take(self, arrival: Arrival) -> list[EcgSample]:
         events = [event for event in arrival.events if isinstance(event, Readings | Lost)]
@@ -92,7 +105,7 @@ class EcgChannel:
         return self._true_anchor_s + (board_s - self._anchor_s) / self._speed
 
     def _detect(self, rows: Floats, at_s: float) -> list[EcgSample]:
-        rows = rows[:, self._leads]
+        rows = rows[:, self._columns]
         for start, end in spans(np.isnan(rows[:, 0])):
             self._rates.note_loss(*(self._true_s((self._count + edge) / self._rate_hz) for edge in (start, end)))
         self._count += len(rows)
@@ -123,4 +136,8 @@ class EcgChannel:
             start_s = self._true_s((self._count - len(self._unpacked)) / self._rate_hz)
             second, self._unpacked = self._unpacked[:size], self._unpacked[size:]
             if not np.isnan(second).all():
-                self._raw.append(RawEcg(start_s, self._rate_hz * self._speed, pack(second)))
+                self._raw.append(
+                    RawEcg(
+                        start_s, self._rate_hz * self._speed, pack(self._gain.applied(second) if self._gain else second)
+                    )
+                )

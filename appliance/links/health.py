@@ -8,13 +8,14 @@ from typing import Literal
 from appliance.findings.finding import Finding
 from firmware_bridge import series50
 from firmware_bridge.damage import Damaged
-from firmware_bridge.ecg_events import Lost, Readings
+from firmware_bridge.ecg_events import FIRST_LEAD, Lost, Readings, Said
 from firmware_bridge.ports import Arrival, PortState
 
 LinkName = Literal["Monitor", "ECG"]
 
 SILENT_S = 4.5
 GARBAGE_RECENT_S = 2.5
+LEAD_OFF_S = 2.0
 SHOWN_S = 10  # a passing fault stays on the screen this long
 QUIET_BETWEEN_BLOCKS_S = 0.35
 BLOCK_SPACING_S = (0.75, 1.25)
@@ -27,16 +28,22 @@ PORT_FAULTS = {
 
 
 class LinkHealth:
-    def __init__(self, name: LinkName, now_s: float) -> None:
-        self.name = name
+    def __init__(self, name: LinkName, now_s: float, ecg_columns: slice = FIRST_LEAD) -> None:
+        self.name, self._columns = name, ecg_columns
         self.counters: Counter[str] = Counter(dict.fromkeys(("bytes", "samples", "damaged", "lost", "port_losses"), 0))
-        self.lead_off = False
+        self._last_reading: tuple[float, ...] = ()
+        self._moved_s, self._said = now_s, (Said(), -inf)
         self._state = PortState.OPEN  # no fault until one is seen
         self._was_open = False  # an adapter that comes a moment after the start has not been lost
         self._data_s = self._understood_s = self._streaming_since_s = now_s
         self._bytes_s = -inf
         self._bursts_s: deque[float] = deque(maxlen=4)
         self._passing: dict[str, tuple[str, float]] = {}
+
+    @property
+    def lead_off(self) -> bool:
+        """The board says so, or its reading stands still, as at the rail."""
+        return bool(self._last_reading) and self._data_s - self._moved_s >= LEAD_OFF_S
 
     def observe(self, arrival: Arrival) -> None:
         now_s = arrival.at_s
@@ -56,7 +63,9 @@ class LinkHealth:
                     self._count_data(series50.SAMPLES_PER_BLOCK, now_s)
                 case Readings(rows):
                     self._count_data(len(rows), now_s)
-                    self.lead_off = isnan(rows[-1][0])
+                    self._note_movement(rows, now_s)
+                case Said():
+                    self._said = (event, now_s)
                 case Damaged() | Lost():
                     self.counters.update({"lost": event.samples} if isinstance(event, Lost) else {"damaged": 1})
                     self._passing["damaged_data"] = (self.name, now_s)
@@ -73,6 +82,8 @@ class LinkHealth:
             faults.add(Finding(PORT_FAULTS[self._state], detail=self.name))
         elif now_s - self._data_s > SILENT_S:
             faults.add(Finding(self._why_no_data(now_s)))
+        elif self.lead_off:
+            faults.add(Finding("ecg_lead_off"))
         return faults
 
     def summary(self, now_s: float) -> str:
@@ -86,9 +97,18 @@ class LinkHealth:
         self._data_s = now_s
         self.counters["samples"] += samples
 
+    def _note_movement(self, rows: tuple[tuple[float, ...], ...], now_s: float) -> None:
+        readings = (row[self._columns] for row in rows)
+        if not self._last_reading or any(each != self._last_reading and not isnan(each[0]) for each in readings):
+            self._moved_s = now_s
+        self._last_reading = rows[-1][self._columns]
+
     def _why_no_data(self, now_s: float) -> str:
         garbage = now_s - self._bytes_s < GARBAGE_RECENT_S and self._bytes_s - self._understood_s > 1
         if self.name == "ECG":
+            said, said_s = self._said
+            if now_s - said_s < SILENT_S and said_s - self._data_s > 1:  # a greeting, and then nothing, is silence
+                return "ecg_board_off" if said.board_is_off else "ecg_other_form"
             return "ecg_unreadable" if garbage else "ecg_silent"
         if not garbage:
             return "monitor_silent"

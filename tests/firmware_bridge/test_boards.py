@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from firmware_bridge.boards import BOARDS
 from firmware_bridge.damage import Damaged
 from firmware_bridge.dialogues import EcgDialogue
-from firmware_bridge.ecg_events import Lost, Readings
+from firmware_bridge.ecg_events import Lost, Readings, Said
 from firmware_bridge.emulators import EcgEmulator
 
 STEP_MICROVOLTS = {"lines": 0.1, "cyton": 0.03, "bitalino": 3, "openeeg": 1.8}
@@ -78,7 +78,11 @@ def test_known_packets():
     ("wire", "values"),
     [
         (b"1\r\n-2.5\n\n!\n+3e1\n", [1, -2.5, "!", 30]),
-        (b"1\nhello\nnan\n1e999\n2\n", [1, None, None, None, 2]),
+        (b"1\n\xfe4\nnan\novf\n1e999\n2\n", [1, None, None, None, None, 2]),
+        (b"1\nbeat\nBPM: 72\r\n2\n", [1, 2]),  # text is no sample
+        (b"EKG:512,t:4\r\nraw:3 ecg:-1.5\n>ECG:7\n", [512, -1.5, 7]),
+        (b"254,1\n255,2\n0,3\n2,4\n3,5\n", [1, 2, 3, None, 4, 5]),
+        (b"32767,1\n-32768,2\n-32767,3\n", [1, 2, 3]),
         (b"65535,1\n0,2\n!\n2,3\n", [1, 2, "!", 3]),
         (b"7,1\n9998,2\n9,3\n10,4\n", [1, None, 3, 4]),  # one corrupt counter is not a long gap
         (b"900,1\n0,2\n1,3\n", [1, 2, 3]),  # nor is a board that restarts
@@ -102,7 +106,7 @@ def test_a_board_that_must_be_started_is_started_and_started_again(name):
     for begin_s in (0, 10):
         emulator = EcgEmulator(BOARDS[name], iter([]))
         assert not emulator.streaming
-        for tick in range(10):
+        for tick in range(12):
             emulator.hear(dialogue.step(b"", begin_s + tick * 0.11)[1])
         assert emulator.streaming
 
@@ -116,3 +120,42 @@ def test_lines_read_in_batches_equal_lines_read_by_the_byte(steps, first):
         return flat([event for at in range(0, len(wire), size) for event in decoder.feed(wire[at : at + size])])
 
     assert read(50) == read(1)
+
+
+@pytest.mark.parametrize("rate_hz", [250, 360, 500, 1000])
+@pytest.mark.parametrize(
+    "clock", [lambda us: us // 4 * 4 % 2**32, lambda us: us // 1024 * 1024 // 1000], ids=["micros", "millis"]
+)
+def test_lines_stamped_by_an_arduinos_clock_are_read_whole_and_keep_a_gap(rate_hz, clock):
+    first_us = 2**32 - 10**6 if rate_hz == 500 else 64 * 10**6  # across a wrap of each
+    numbers = [*range(1500), *range(1540, 2000)]
+    wire = b"".join(b"%d,%d\r\n" % (clock(first_us + each * 10**6 // rate_hz), each) for each in numbers)
+    values = decode("lines", wire)
+    values = values[values.index(500) :]
+    assert [each for each in values if each is not None] == numbers[500:]
+    assert values.count(None) == pytest.approx(40, abs=4 if rate_hz == 360 else 1)
+
+
+def test_a_corrupt_clock_stamp_makes_no_gap():
+    stamps = [4 * each for each in range(200)]
+    stamps[100], stamps[150] = 90_000, 6
+    assert decode("lines", b"".join(b"%d,1\n" % each for each in stamps))[-120:] == [1] * 120
+
+
+def test_a_dongle_without_its_board_is_heard_however_the_words_are_cut():
+    words, decoder = b"Failure: Communications timeout - Device failed to poll Host$$$", BOARDS["cyton"].decoder()
+    assert [event for byte in words for event in decoder.feed(bytes([byte]))] == [Said(board_is_off=True)]
+
+
+@pytest.mark.parametrize(
+    ("name", "inputs", "said"),
+    [
+        ("bitalino", [1], b"\x00\xc3\x05"),
+        ("bitalino", [2], b"\x00\xc3\x09"),
+        ("cyton", [2], b"sc1345678x2060100Xb"),
+        ("cyton", [], b"sc5678x1060100Xx2060100Xx3060100Xx4060100Xb"),
+    ],
+)
+def test_only_the_inputs_that_are_read_are_turned_on(name, inputs, said):
+    dialogue = EcgDialogue(BOARDS[name], inputs)
+    assert b"".join(dialogue.step(b"", tick * 0.11)[1] for tick in range(12)) == said
