@@ -12,6 +12,7 @@ from typing import Protocol
 from firmware_bridge.damage import Damaged
 
 LEAD_OFF = nan
+NARROWER_MODULI = (100, 256, 1000, 1024, 4096, 10_000, 32_768)  # at which a sketch's own counter may wrap
 FIRST_LEAD = slice(0, 1)
 
 
@@ -100,8 +101,14 @@ class Sequencer:
 
     def _jump_to(self, counter: int, expected: int) -> None:
         lost = (counter - expected) % self._modulus
-        restarted = self._modulus > 256 and counter <= 1 and lost > 256
-        self.report(Damaged("board restarted") if restarted else Lost(lost))
+        back = self._modulus - lost
+        if self._modulus > 256 and (back < lost or (counter <= 1 and lost > 256)):
+            wraps = [modulus - back for modulus in NARROWER_MODULI if 0 <= modulus - back < modulus / 16]
+            if not wraps:
+                self.report(Damaged("board restarted"))
+            lost = min(wraps, default=0)
+        if lost:
+            self.report(Lost(lost))
 
     def _close_rows(self) -> None:
         if self._rows:

@@ -11,8 +11,9 @@ MAX_LINE_BYTES = 120
 VALUE = rb"(?P<value>[-+]?(?:\d{1,7}\.?\d*|\.\d+)(?:[eE](?:-\d\d?|\+?0?\d))?)"
 LINE = re.compile(rb"\s*(?:(?P<stamp>-?\d{1,10})\s*[,\t]\s*)?(?:!|" + VALUE + rb")\s*")
 LABELLED = re.compile(rb"(?:^|[\s,>])e[ck]g\s*:\s*" + VALUE + rb"(?:[\s,]|$)", re.IGNORECASE)
-# Words or a row of columns. An Arduino prints nan, inf or ovf in place of a sample.
-TEXT = re.compile(rb"(?!\W*(?:\d+,)?-?(?:nan|inf|ovf)\s*$)(?=.*(?:[A-Za-z]{2}|\d[ ;]\d|,.*,))[ -~\t]+\r?")
+NO_NUMBER = rb"\s*(?:\d+,|>?e[ck]g\s*:\s*)?-?(?:nan|inf|ovf)\b"  # what an Arduino prints in place of a sample
+WORDS_OR_COLUMNS = rb"[^\d.,-]+$|.*(?:[a-z]{2}|\d[ ;]\d|,.*,)"
+TEXT = re.compile(rb"(?!%b)(?=%b)(?=.*\S)[ -~\t]+\r?" % (NO_NUMBER, WORDS_OR_COLUMNS), re.IGNORECASE)
 
 PLAIN_LINES = re.compile(rb"(?:\d{1,10},-?\d{1,7}(?:\.\d{1,9})?\r?(?:\n|\Z))++")
 
@@ -41,7 +42,7 @@ class LinesDecoder:
         stamps, values = list(map(int, fields[::2])), list(map(float, fields[1::2]))
         if not self._stamps.goes_on_with(stamps):
             return False
-        if not self._sequencer.add_run(self._stamps.counter(stamps[0]), [(value,) for value in values]):
+        if not self._sequencer.add_run(stamps[0] % COUNTER_MODULUS, [(value,) for value in values]):
             return False
         self._stamps.note_run(len(stamps), stamps[-1], values[-1])
         self._unstamped_run = 0
@@ -65,9 +66,11 @@ class LinesDecoder:
         if stamp:
             self._stamps.note(int(stamp), value)
             if not self._stamps.is_clock:
-                counter = self._stamps.counter(int(stamp))
+                counter = int(stamp) % COUNTER_MODULUS
             elif lost := self._stamps.lost_by_the_clock():
                 self._sequencer.report(Lost(lost))
+        else:
+            self._stamps.note_unstamped()
         self._sequencer.add(counter, (LEAD_OFF if value is None else value,))
 
     def _fits(self, match: re.Match[bytes]) -> bool:

@@ -3,7 +3,7 @@
 from collections import deque
 from statistics import median_low
 
-COUNTER_MODULUS, BYTE_MODULUS = 65_536, 256
+COUNTER_MODULUS = 65_536
 # A counter steps by one. A clock steps by more, or shows the same time for two samples.
 LONG_STEP_POINTS, SAME_STAMP_POINTS, CLOCK_POINTS = 10, 100, 300
 REMEMBERED_STEPS, LATE_STEPS = 15, 2.5
@@ -14,7 +14,7 @@ class Stamps:
         self.is_clock = False  # for good, once it has been seen
         self._last: tuple[int, float | None] | None = None
         self._steps: deque[int] = deque(maxlen=REMEMBERED_STEPS)
-        self._points = self._wrapped = 0
+        self._points = 0
 
     def goes_on_with(self, stamps: list[int]) -> bool:
         first = self._last[0] + 1 if self._last else None
@@ -30,8 +30,6 @@ class Stamps:
         if last is None:
             return
         step = stamp - last[0]
-        if (last[0], stamp) == (BYTE_MODULUS - 1, 0):
-            self._wrapped += BYTE_MODULUS
         if step % COUNTER_MODULUS == 1:
             self.note_run(1, stamp, value)
             return
@@ -39,8 +37,14 @@ class Stamps:
         self._points += LONG_STEP_POINTS if step else SAME_STAMP_POINTS * (value != last[1])
         self.is_clock |= self._points >= CLOCK_POINTS
 
-    def counter(self, stamp: int) -> int:
-        return (stamp + self._wrapped) % COUNTER_MODULUS
+    def note_unstamped(self) -> None:
+        """A sample without a stamp has taken its time too."""
+        if self.is_clock and self._last:
+            self._last = (self._last[0] + self._usual_step, None)
+
+    @property
+    def _usual_step(self) -> int:
+        return max(median_low(self._steps), 1)
 
     def lost_by_the_clock(self) -> int:
         """A leap counts once the clock has gone on from it, so one corrupt stamp makes no gap."""
@@ -49,5 +53,5 @@ class Stamps:
         before, leap, after = self._steps[-3], self._steps[-2], self._steps[-1]
         if leap <= LATE_STEPS * max(before, after, 1) or min(before, after) < 0:
             return 0
-        usual = max(median_low(self._steps), 1)
+        usual = self._usual_step
         return min(round(leap / usual) - 1, COUNTER_MODULUS) if leap > LATE_STEPS * usual else 0

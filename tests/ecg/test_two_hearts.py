@@ -176,3 +176,16 @@ def test_a_real_arrhythmia_keeps_its_early_beats_and_is_called(data):
     bpm = abdominal.rates_bpm(abdominal.find_beats([leads], ecg.rate_hz, lead="abdominal"), 200)
     (result,) = assess(Trace(make_samples(bpm)), Options())
     assert "irregular_rhythm" in [each.code for each in result.findings]
+
+
+def test_a_heart_too_fast_to_be_followed_on_the_abdomen_is_not_halved(scalp, adults):
+    fetus, beats_s = hearts.in_rhythm("280 bpm", scalp)
+    hers = hearts.at_rate(adults["101"], 0, hearts.RHYTHM_S)
+    lead = fetus + 4 * hers * hearts.height_of(fetus, beats_s) / np.ptp(hers)
+    bpm = abdominal.rates_bpm(abdominal.find_beats([lead[:, None]], HZ, lead="abdominal"), hearts.RHYTHM_S)
+    assert ((bpm > 0) & (bpm < 200)).sum() < 8
+
+
+def test_one_lost_abdominal_lead_does_not_silence_the_rest(abdomen):
+    found = ctgbox.find_beats(abdomen[0] * [np.nan, 1, 1, 1], HZ, lead="abdominal")
+    assert f1(found, abdomen[1], 0.05) > 97

@@ -81,7 +81,11 @@ def test_known_packets():
         (b"1\n\xfe4\nnan\novf\n1e999\n2\n", [1, None, None, None, None, 2]),
         (b"1\nbeat\nBPM: 72\r\n2\n", [1, 2]),  # text is no sample
         (b"EKG:512,t:4\r\nraw:3 ecg:-1.5\n>ECG:7\n", [512, -1.5, 7]),
-        (b"254,1\n255,2\n0,3\n2,4\n3,5\n", [1, 2, 3, None, 4, 5]),
+        (b"254,1\n255,2\n0,3\n1,4\n3,5\n4,6\n", [1, 2, 3, 4, None, 5, 6]),
+        (b"254,1\n0,2\n1,3\n", [1, None, 2, 3]),
+        (b"127,1\n-128,2\n-127,3\n", [1, 2, 3]),
+        (b"7,1\n!\n!\n8,2\n9,3\n", [1, "!", "!", 2, 3]),  # a counter that waits while the lead is off
+        (b"ECG:1\nECG:nan\n*\r\n \nECG:2\n", [1, None, 2]),
         (b"32767,1\n-32768,2\n-32767,3\n", [1, 2, 3]),
         (b"65535,1\n0,2\n!\n2,3\n", [1, 2, "!", 3]),
         (b"7,1\n9998,2\n9,3\n10,4\n", [1, None, 3, 4]),  # one corrupt counter is not a long gap
@@ -159,3 +163,8 @@ def test_a_dongle_without_its_board_is_heard_however_the_words_are_cut():
 def test_only_the_inputs_that_are_read_are_turned_on(name, inputs, said):
     dialogue = EcgDialogue(BOARDS[name], inputs)
     assert b"".join(dialogue.step(b"", tick * 0.11)[1] for tick in range(12)) == said
+
+
+def test_a_lead_that_is_off_is_not_also_lost_by_the_clock():
+    wire = b"".join(b"!\n" if 100 <= each < 150 else b"%d,1\n" % (2 * each) for each in range(200))
+    assert decode("lines", wire)[-110:] == [1] * 10 + ["!"] * 50 + [1] * 50

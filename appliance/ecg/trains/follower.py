@@ -132,7 +132,8 @@ class Follower:
     def _take(self, place: float, contrast: float, leads: Floats, first: int) -> float | None:
         """Gives its quality, or None if it is too doubtful to report."""
         kind, centre = self._kind, round(place)
-        if self._signals[0].lost.between(centre - self._half, centre + self._half).sum() > MAX_LOST_S * self._rate_hz:
+        lost = (each.lost.between(centre - self._half, centre + self._half).sum() for each in self._signals)
+        if all(samples > MAX_LOST_S * self._rate_hz for samples in lost):
             return None
         elapsed = place - self.places[-1] if self.places else self._interval
         last_elapsed = self.places[-1] - self.places[-2] if len(self.places) > 1 else self._interval

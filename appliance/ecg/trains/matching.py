@@ -15,6 +15,7 @@ LOADING = 0.02  # of each lead's own power, so that no frequency or direction is
 SMALLEST_SIZE, ARTEFACT_SIZE = 0.25, 2.5
 LOWEST_NOISE, MOST_ODDS = 0.22, 6.0
 EARLY_SIZES, EARLY_CONTRAST, EARLY_PAUSE = (0.5, 1.6), 4.0, 2.2
+FASTEST_INTERVAL_S = 0.18
 NOISE_REACH_S = 0.5
 BURST_REACH_S, BURST_RATIO, BURST_POWER = 0.16, 2.0, 0.75
 NOISE_PER_MEAN = 1.25  # a normal variable's deviation over its mean size
@@ -120,11 +121,16 @@ def match_train(
             inside = clear[(places[clear] >= start + room) & (places[clear] < end - room)]
             if len(inside) == 1 and end - start < EARLY_PAUSE * interval:  # an early beat, which timing had ruled out
                 path = sorted([*path, int(inside[0])])
-    between = [
-        match[start + room : end - room].max(initial=0) if end - start > 2 * room else np.nan
-        for start, end in pairwise([before, *places[path].tolist()])
-    ]
+    between = [_best_between(match, *ends, room, rate_hz) for ends in pairwise([before, *places[path].tolist()])]
     return Matches(exact[path], (sizes / noise)[path], np.array(between))
+
+
+def _best_between(match: Floats, start: int, end: int, room: int, rate_hz: float) -> float:
+    """In a short interval only a heart that is too fast to be followed has a beat, and that is in the middle."""
+    if end - start < 2 * FASTEST_INTERVAL_S * rate_hz:
+        return np.nan
+    room = min(room, (end - start) // 2 - 1)
+    return float(match[start + room : end - room + 1].max())
 
 
 def _noise(match: Floats, reach: int) -> Floats:
