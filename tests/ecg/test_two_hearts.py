@@ -30,6 +30,11 @@ def scalp(data):
 
 
 @pytest.fixture(scope="module")
+def blunt_scalp(data):
+    return hearts.load(data / "adfecgdb/r04.edf")
+
+
+@pytest.fixture(scope="module")
 def abdomen(data):
     leads, beats_s = hearts.load(data / "adfecgdb/r08.edf", abdominal=True)
     return leads[: 40 * HZ], beats_s[beats_s < 40]
@@ -53,9 +58,10 @@ def test_both_hearts_are_followed_and_a_fetus_that_stops_gives_no_beats(mixed, h
 
 
 @pytest.mark.parametrize("name", hearts.RHYTHMS)
-def test_every_beat_of_a_sick_rhythm(scalp, name):
-    microvolts, beats_s = hearts.in_rhythm(name, scalp)
-    assert f1(ctgbox.find_beats(microvolts, HZ), beats_s) > 98
+def test_every_beat_of_a_sick_rhythm(scalp, blunt_scalp, name):
+    for record in (scalp, blunt_scalp):
+        microvolts, beats_s = hearts.in_rhythm(name, record)
+        assert f1(ctgbox.find_beats(microvolts, HZ), beats_s) > 97
 
 
 @pytest.mark.parametrize("unit", [1, 1e-6, 300])

@@ -159,7 +159,7 @@ class MatchedDetector:
             has_the_shape = bool(candidate.sign) or not self._profile.one_shape
             if is_good:
                 self._last_good, self._search_at = position, max(self._search_at, position + lost_after)
-                self._places.append(position)
+                self._places.extend([position] * has_the_shape)
             self._lessons.note(candidate, is_example=is_good and has_the_shape)
             if rhythm.quality >= LOST_BELOW_QUALITY and candidate.r_wave >= CUT_BEAT_S * self._signals.rate_hz:
                 self._last_reported = position

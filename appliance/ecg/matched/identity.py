@@ -15,7 +15,7 @@ PLAINLY_FETAL_HZ = 24  # a QRS this sharp is judged on as few beats as there are
 FEWEST_WHOLE_BEATS, ENOUGH_WHOLE_BEATS, ENOUGH_S = 3, 7, 4.0
 ADULT_VOTE_SHARE, FEWEST_VOTES, MOST_VOTES, VOTES_LAPSE_S = 0.2, 4, 100, 5.0
 SAME_LIKENESS, SAME_SHARPNESS, SAME_HEIGHTS = 0.95, 0.12, (0.6, 1.7)
-FAINTEST_OTHER_SHAPE, SAME_RATE_SHARE, FASTEST_MOTHER_BPM = 0.15, 0.2, 145
+FAINTEST, SAME_RATE_SHARE, FASTEST_MOTHER_BPM = 0.15, 0.2, 145
 BEFORE_LOSS_S, REMEMBERED_S = 5.0, 60.0
 WAS_THERE_LIKENESS, WAS_THERE_SHARE = 0.75, 0.4
 
@@ -61,20 +61,20 @@ class Identity:
         self._judged_at = cursor
 
     def accepts(self, train: Train, end: int, *, beside_mother: bool) -> bool:
-        """`beside_mother` says that she is being followed, at a rate of her own."""
+        """`beside_mother` says that she is being followed, at a rate of her own. Her waves would spoil the whole beat."""
         signals, since = self._signals, end - self._judged_at
         if since > signals.samples(REMEMBERED_S):  # by now the lead may be on the next woman
             self._lost = None
         if since > signals.samples(VOTES_LAPSE_S):
             self._votes = 0
-        self._judged_at, doubt = end, None if beside_mother else self._doubt_of(train, end)
+        self._judged_at, doubt = end, self._doubt_of(train, end, beside_mother=beside_mother)
         if doubt is not Doubt.TOO_SOON:
             self.doubt = doubt
         if doubt is None:
             self._votes = 0
         return doubt is None
 
-    def _doubt_of(self, train: Train, end: int) -> Doubt | None:
+    def _doubt_of(self, train: Train, end: int, *, beside_mother: bool) -> Doubt | None:
         if lost := self._lost:
             shape, bpm = np.median(snippets(self._signals.band, train.centres, self._half), axis=0), self._bpm(train)
             height, is_alike = (
@@ -87,9 +87,10 @@ class Identity:
                 return None
             # Its electrode may have moved. But the mother is fainter, or beats at a rate of her own.
             is_at_its_rate = abs(bpm / lost.bpm - 1) < SAME_RATE_SHARE or bpm > FASTEST_MOTHER_BPM
-            if not (is_alike or (height > FAINTEST_OTHER_SHAPE and is_at_its_rate)):
+            is_too_faint = height < FAINTEST and not (is_alike and train.sharpness_hz >= PLAINLY_FETAL_HZ)
+            if is_too_faint or not (is_alike or is_at_its_rate):
                 return Doubt.OTHER_HEART
-        return self._by_whole_beat(train, end)
+        return None if beside_mother else self._by_whole_beat(train, end)
 
     def _by_whole_beat(self, train: Train, end: int) -> Doubt | None:
         """A few seconds can mislead, so each search has a vote."""

@@ -3,13 +3,14 @@
 import numpy as np
 
 from appliance.arrays import Bools, Floats, Indices
-from appliance.ecg.matched.candidates import BURST_BEFORE_S, NOISE_BEFORE_S, SMALLEST_SIZE, Bursts, Candidate
+from appliance.ecg.matched.candidates import BURST_BEFORE_S, SMALLEST_SIZE, Bursts, Candidate
 from appliance.ecg.matched.profile import Profile
 from appliance.ecg.matched.signals import TINY, Signals, snippets
 from appliance.ecg.stream import vertex
 from appliance.ecg.trains.matching import sharpness_hz
 
 NOISE_PER_MEDIAN = 1.48  # a normal variable's deviation over its median size
+NOISY_LEVEL = 0.04
 REVERSED_HANDICAP = 0.85
 ALIKE = 0.8
 SMALLEST_UNLIKE_SIZE, LARGE_UNLIKE_SIZE = 0.2, 0.6
@@ -63,9 +64,11 @@ class BeatShape(Bursts):
         places = self._peaks(np.maximum(match, -REVERSED_HANDICAP * match), SMALLEST_SIZE)
         cores = band[places[:, None] + np.arange(self._half - self._core, self._half + self._core + 1)]
         likeness = np.abs(cores @ self._body) / (self.energy * size[places] + TINY)
-        # A burst of muscle noise starts too suddenly for the longer span.
-        levels = [self._level_around(np.abs(match), places, 0.5, span_s) for span_s in (NOISE_BEFORE_S, BURST_BEFORE_S)]
-        noise = NOISE_PER_MEDIAN * np.maximum(*levels)
+        level = self._level_around(np.abs(match), places, 0.5)
+        # A burst of muscle noise starts too suddenly for that span. In a clean lead a wide beat would pass for one.
+        if (is_noisy := level > NOISY_LEVEL).any():
+            level = np.maximum(level, is_noisy * self._level_around(np.abs(match), places, 0.5, BURST_BEFORE_S))
+        noise = NOISE_PER_MEDIAN * level
         columns = (first + places, match[places[:, None] + np.arange(-1, 2)], noise, likeness)
         candidates = [
             Candidate(at, at + self._r_offset + vertex(*top), abs(top[1]), level, alike, 1 if top[1] > 0 else -1)

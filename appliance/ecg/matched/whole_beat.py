@@ -11,6 +11,7 @@ QRS_REACH_S, FETAL_QRS_S, ADULT_QRS_SHARE = 0.1, 0.036, 0.38
 NARROW_S, HUMP_REACH_S = 0.1, 0.088
 T_FROM_S, LATEST_FETAL_T_S, T_UNTIL_S = 0.14, 0.21, 0.38
 TALL_T_SHARE = 0.35  # beside a very sharp QRS, this is a sick fetus sooner than an adult
+VENTRICULAR_SLOPE_SHARE = 0.35  # a late wave that is this steep beside the QRS is a beat
 T_SURENESS, LATE_OVER_EARLY = 3.0, 1.5
 SHARPNESS_HZ, LATE_T_SHARES = (19, 25), (0.03, 0.12)  # of the QRS's height
 
@@ -36,6 +37,9 @@ def looks_adult(beats: Floats, interval: float, sharpness_hz: float, rate_hz: fl
     late, early = _humps(beats, centre, interval, rate_hz)
     has_late_t = late > max(np.interp(sharpness_hz, SHARPNESS_HZ, LATE_T_SHARES) * height, LATE_OVER_EARLY * early)
     has_late_t &= not (sharpness_hz >= SHARPNESS_HZ[1] and late > TALL_T_SHARE * height)
+    slopes = np.abs(usual[short:] - usual[:-short])
+    later = slopes[centre + round(LATEST_FETAL_T_S * rate_hz) : centre + round(interval) - 2 * reach]
+    has_late_t &= later.max(initial=0) < VENTRICULAR_SLOPE_SHARE * slopes[: centre + narrow].max()
     return bool(has_late_t or np.abs(beside).max() > ADULT_QRS_SHARE * height)
 
 
