@@ -61,7 +61,7 @@ class Identity:
         self._judged_at = cursor
 
     def accepts(self, train: Train, end: int, *, beside_mother: bool) -> bool:
-        """`beside_mother` says that she is being followed, at a rate of her own. Her waves would spoil the whole beat."""
+        """`beside_mother` says that she is being followed. Her waves would then spoil any comparison of shapes."""
         signals, since = self._signals, end - self._judged_at
         if since > signals.samples(REMEMBERED_S):  # by now the lead may be on the next woman
             self._lost = None
@@ -81,6 +81,8 @@ class Identity:
                 float(np.sqrt(shape @ shape / (lost.shape @ lost.shape))),
                 self._are_alike(shape, lost.shape),
             )
+            if beside_mother and height >= FAINTEST:
+                return None
             if _was_there(shape, lost.beside, train.interval):
                 return Doubt.OTHER_HEART
             if is_alike and SAME_HEIGHTS[0] < height < SAME_HEIGHTS[1]:

@@ -67,7 +67,8 @@ class BeatShape(Bursts):
         level = self._level_around(np.abs(match), places, 0.5)
         # A burst of muscle noise starts too suddenly for that span. In a clean lead a wide beat would pass for one.
         if (is_noisy := level > NOISY_LEVEL).any():
-            level = np.maximum(level, is_noisy * self._level_around(np.abs(match), places, 0.5, BURST_BEFORE_S))
+            in_burst = self._level_around(np.abs(match), places[is_noisy], 0.5, BURST_BEFORE_S)
+            level[is_noisy] = np.maximum(level[is_noisy], in_burst)
         noise = NOISE_PER_MEDIAN * level
         columns = (first + places, match[places[:, None] + np.arange(-1, 2)], noise, likeness)
         candidates = [
