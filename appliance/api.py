@@ -2,9 +2,11 @@
 
 import os
 import warnings
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Generator, Iterable, Iterator, Mapping
 from concurrent.futures import Executor
+from contextlib import closing, suppress
 from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypedDict, Unpack, get_args
 
@@ -14,11 +16,13 @@ from numpy.typing import ArrayLike
 from appliance.arrays import Floats
 from appliance.ecg.detectors import Lead
 from appliance.files.columns import Column, Columns, Hints, parse_column
-from appliance.files.ctg import of_columns, read_ctg
+from appliance.files.ctg import as_singleton, of_columns, read_ctg
+from appliance.files.named_arrays import columns_of
 from appliance.indices.observers import weighted_event_score
 from appliance.report.tables import file_row
 from appliance.study import analysis, beats
 from appliance.study.drawings import plot_of
+from appliance.study.results import ResultOfArrays, Results
 from appliance.study.runs import analyse_files, plan
 from appliance.trace.gestation import Gestation
 from appliance.trace.options import MethodName
@@ -86,18 +90,26 @@ def analyse(
     job = replace(_job(judging), hints=_hints(rate_hz, columns, singleton))
     names = [paths] if isinstance(paths, str | os.PathLike) else paths or ()
     entries, _ = plan([os.fspath(name) for name in names], Path(manifest) if manifest else None)
-    analyses = analyse_files(entries, job, workers, executor)
-    return (result for each in analyses if not each.is_passed_over for result in each.to_json())
+
+    def start() -> Generator[dict[str, Any], None, None]:
+        with closing(analyse_files(entries, job, workers, executor)) as analyses:
+            yield from (result for each in analyses if not each.is_passed_over for result in each.to_json())
+
+    return Results(start)
 
 
-def analyse_trace(fhr_bpm: ArrayLike, *, rate_hz: float, **more: Unpack[Signals]) -> list[dict[str, Any]]:
-    """The same objects, one for each fetus, from arrays or Series. 0 and NaN are no signal."""
-    return analysis.analyse_trace(_trace(fhr_bpm, rate_hz, more), _job(more, also=_SIGNAL_ROLES)).to_json()
+def analyse_trace(fhr_bpm: ArrayLike, *, rate_hz: float | None = None, **more: Unpack[Signals]) -> list[dict[str, Any]]:
+    """The same objects, one for each fetus, from arrays, Series or a DataFrame. 0 and NaN are no signal."""
+    source = _trace(fhr_bpm, rate_hz, more), _job(more, also=_SIGNAL_ROLES)
+    results = [ResultOfArrays(each) for each in analysis.analyse_trace(*source).to_json()]
+    for each in results:
+        each.source = source
+    return list(results)
 
 
 def summarise(results: Iterable[dict[str, Any]]) -> list[dict[str, Any]]:
-    """Flat rows, as `--csv` has them, all with the same keys."""
-    rows = list(map(file_row, results))
+    """Flat rows, as `--csv` has them, all with the same keys. Results that have all been read are worked out again."""
+    rows = list(map(file_row, results.rest_or_again() if isinstance(results, Results) else results))
     names = dict.fromkeys(name for row in sorted(rows, key=len, reverse=True) for name in row)
     return [{name: row.get(name) for name in names} for row in rows]
 
@@ -137,24 +149,64 @@ def find_beats(microvolts: ArrayLike, rate_hz: float, *, lead: Lead = "scalp") -
 
 
 def plot(
-    source: PathName | ArrayLike | Mapping[str, ArrayLike],
+    source: PathName | ArrayLike | Mapping[str, Any] | list[dict[str, Any]],
     *,
     rate_hz: float | None = None,
     columns: Mapping[str, str | int] | None = None,
     singleton: bool = False,
     **more: Unpack[Signals],
 ) -> "TracePlot":
-    """A matplotlib figure of a file, a fetal rate, or what `read_trace` gave. Save it with `.savefig`."""
-    job, name = replace(_job(more, also=_SIGNAL_ROLES), keep_trace=True), None
-    if isinstance(source, str | os.PathLike):
+    """A matplotlib figure of a file, a result, a fetal rate, a DataFrame, or what `read_trace` gave."""
+    job, name = _job(more, also=_SIGNAL_ROLES), None
+    if isinstance(source, Results) or (isinstance(source, list) and source and isinstance(source[0], Mapping)):
+        source = _of_one_recording(source)
+    if isinstance(source, ResultOfArrays):
+        trace, job = source.source
+    elif isinstance(source, Mapping) and "fhr_bpm" not in source and "file" in source:
+        if source.get("error") or not source["file"]:
+            raise ValueError(source.get("error") or "this result has no file to be plotted from: plot its arrays")
+        chosen = {role: label.removeprefix("column ") for role, label in source["columns"].items()}
+        name, job = source["file"], _job(Signals(**_judging_of(source)) | more, also=_SIGNAL_ROLES)
+        trace = _read_again(
+            Path(source["file"]), _hints(rate_hz, columns, singleton), _hints(rate_hz, chosen, singleton)
+        )
+    elif isinstance(source, str | os.PathLike):
         trace, name = read_ctg(Path(source), _hints(rate_hz, columns, singleton)), os.fspath(source)
-    elif isinstance(source, Mapping):
+    elif isinstance(source, Mapping) and "fhr_bpm" in source:
         trace = _trace(source["fhr_bpm"], rate_hz or RATE_HZ, {**source, **more})
-    elif rate_hz is None:
-        raise ValueError("with an array, give rate_hz")
+    elif _is_table(source):
+        trace = _table_trace(source, _hints(rate_hz, columns, singleton))
     else:
         trace = _trace(source, rate_hz, more)
-    return plot_of(replace(analysis.analyse_trace(trace, job), file=name))
+    return plot_of(replace(analysis.analyse_trace(trace, replace(job, keep_trace=True)), file=name))
+
+
+def _of_one_recording(results: Iterable[Any]) -> Any:
+    first, *others = islice(results.rest_or_again() if isinstance(results, Results) else results, 3)
+    if any(each["file"] != first["file"] for each in others):
+        raise ValueError("these are the results of several files: plot one of them")
+    return first
+
+
+def _judging_of(result: Mapping[str, Any]) -> Judging:
+    """What a result says of how it was judged. Whatever was left out of its start is its lead-in."""
+    last = result["evaluations"][-1] if result["evaluations"] else {}
+    left_out_s = [(0, result["lead_in_s"])] * bool(result["lead_in_s"]) + result["excluded_s"]
+    exclude = ["-".join(f"{int(each // 60)}:{each % 60:05.2f}" for each in span_s) for span_s in left_out_s]
+    return Judging(
+        weeks=last.get("weeks"), method=last.get("method"), as_published=result["as_published"], exclude=exclude
+    )
+
+
+def _read_again(path: Path, given: Hints, taken: Hints) -> Trace:
+    """A result names the columns that it took, which may have been chosen with a flag."""
+    with suppress(ValueError):
+        trace = read_ctg(path, given)
+        if given.columns or [each.removeprefix("column ") for each in trace.columns.values()] == [
+            name for _, name in taken.columns
+        ]:
+            return trace
+    return read_ctg(path, given if given.columns else taken)
 
 
 def _check_positive(**values: float | None) -> None:
@@ -186,12 +238,36 @@ def _job(judging: Judging, also: Iterable[str] = ()) -> analysis.Job:
     )
 
 
-def _trace(fhr_bpm: ArrayLike, rate_hz: float, others: Mapping[str, Any]) -> Trace:
+def _is_table(source: object) -> bool:
+    return isinstance(source, Mapping) or hasattr(source, "columns")
+
+
+def _table_trace(table: Any, hints: Hints) -> Trace:
+    """Its columns are told apart as a file's are. A DataFrame's times may be its index."""
+    if hasattr(table, "index") and (table.index.name or table.index.dtype.kind in "mM"):
+        table = table.rename_axis(table.index.name or "time").reset_index(allow_duplicates=True)
+    arrays = {str(name): _cells(values) for name, values in table.items()}
+    trace = of_columns(columns_of(arrays, hints), hints)
+    return as_singleton(trace) if hints.singleton else trace
+
+
+def _cells(values: Any) -> Any:
+    if not hasattr(values, "isna"):
+        return values
+    return _floats(values) if values.dtype.kind in "fiub" else list(map(str, values))
+
+
+def _trace(fhr_bpm: Any, rate_hz: float | None, others: Mapping[str, Any]) -> Trace:
+    if _is_table(fhr_bpm):
+        beside = {name: others[name] for name in _SIGNAL_ROLES if others.get(name) is not None}
+        return _table_trace(fhr_bpm.assign(**beside) if beside else fhr_bpm, _hints(rate_hz, None, False))
+    if rate_hz is None:
+        raise ValueError("with an array, give rate_hz")
     given = {"fhr_bpm": fhr_bpm, **{name: others[name] for name in _SIGNAL_ROLES if others.get(name) is not None}}
     arrays = {name: _floats(values) for name, values in given.items()}
     for name, values in arrays.items():
         if values.ndim != 1 or not len(values) or len(values) != len(arrays["fhr_bpm"]):
-            raise ValueError(f"{name} must be a row of samples, and as long as fhr_bpm")
+            raise ValueError(f"{name} must be one row of samples" + ", as long as fhr_bpm" * (name != "fhr_bpm"))
     table = Columns([Column(name, place, values) for place, (name, values) in enumerate(arrays.items(), 1)])
     return of_columns(table, _hints(rate_hz, {_SIGNAL_ROLES.get(name, "fhr"): name for name in arrays}, False))
 

@@ -177,6 +177,9 @@ def _parse_section(lines: list[str], mistakes: list[str]) -> dict[str, Any]:
     while len(mistakes) <= MAX_MISTAKES:
         try:
             return tomllib.loads("\n".join(lines))
+        except RecursionError:
+            mistakes.append("its brackets are nested too deeply to be read")
+            break
         except tomllib.TOMLDecodeError as error:
             place = re.search(r"at line (\d+)", str(error))
             at = int(place[1]) - 1 if place else max(at for at, line in enumerate(lines) if line.strip())
@@ -235,7 +238,7 @@ def _checked(value: object, hint: Any, setting: Field[Any]) -> object:
         return whole
     if not isinstance(value, str) or "\0" in value:
         raise ValueError(f'cannot be {"that" if setting.name == "key" else repr(value)}; write text in "quotes"')
-    return value.strip()
+    return text if setting.name == "port" and text == "auto" else value.strip()
 
 
 def setting_names() -> list[str]:

@@ -1,4 +1,4 @@
-"""The errors that reach a user as one line."""
+"""The errors that reach a user as one line, and the names that go into such a line."""
 
 
 class InputError(ValueError):
@@ -13,3 +13,8 @@ def cause_of(error: BaseException) -> str:
     """One line, without Python's decoration of system errors."""
     text = error.strerror if isinstance(error, OSError) and error.strerror else str(error)
     return " ".join(text.split()) or type(error).__name__
+
+
+def printable(text: str) -> str:
+    """A file's name may hold a line end, a terminal's control code, or bytes that are no text."""
+    return "".join(each if each.isprintable() else repr(each)[1:-1] for each in text)

@@ -17,10 +17,14 @@ from appliance.watch.texture import changes_across
 CHANGE_OVER_SAMPLES = 120 * RATE_HZ
 
 
-def assess(trace: Trace, options: Options, gestation: Gestation | None = None) -> list[Result]:
-    """A `gestation` overrides any that the trace carries."""
+def assess(
+    trace: Trace, options: Options, gestation: Gestation | None = None, first: int | None = None
+) -> list[Result]:
+    """A `gestation` overrides any that the trace carries. Minute 0 is the sample `first`, or the first with a rate."""
     signal = channel_rates_bpm(trace.samples).any(axis=1)
-    first = position = int(np.argmax(signal)) if signal.any() else len(trace.samples)
+    if first is None:
+        first = int(np.argmax(signal)) if signal.any() else len(trace.samples)
+    position = first
     assessor = Assessor(options, gestation)
     outputs: list[Output] = []
     for sample, changed in () if gestation else trace.gestations:

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any, get_args
 
 from appliance.cli import flags
-from appliance.cli.output import complain, print_json, print_rows, printable
-from appliance.errors import UsageError
+from appliance.cli.output import complain, print_json, print_rows
+from appliance.errors import UsageError, cause_of, printable
 from appliance.files.columns import Hints, parse_column
 from appliance.report.tables import SafeCsv, extended_rows, file_row
 from appliance.study.analysis import Analysis, Job, parse_stretch
@@ -74,27 +74,36 @@ def run(arguments: argparse.Namespace) -> int:
     report = Report(arguments.report, arguments.paper, arguments.cm_per_minute) if arguments.report else None
     plots = Plots(arguments.plot, several=len(entries) > 1) if arguments.plot else None
     drawings: list[Report | Plots] = [each for each in (report, plots) if each]
-    shows_progress, failures = len(entries) > 1 and sys.stderr.isatty(), 0
+    failures = 0
     with (
         closing(_Printer(arguments, job)) as printer,
         closing(analyse_files(entries, job, arguments.workers and int(arguments.workers))) as analyses,
     ):
-        for done, analysis in enumerate(analyses, 1):
-            if shows_progress:
-                print("\r\x1b[K", end="", file=sys.stderr, flush=True)
+        for analysis in analyses:
             if analysis.is_passed_over:
                 passed_over[f"{Path(analysis.file or '').suffix.lower()} with no CTG in it"] += 1
                 continue
-            failures += bool(analysis.error)
             printer.print(analysis)
-            for drawing in () if analysis.error else drawings:
-                drawing.add(analysis, job)
-            if shows_progress and done < len(entries):
-                print(f"{done} of {len(entries)} files", end="", file=sys.stderr, flush=True)
+            drawn = [] if analysis.error else [_draw(each, analysis, job) for each in drawings]
+            failures += bool(analysis.error) or not all(drawn)
     if report:
         report.finish()
     _say_passed_over(passed_over)
     return 1 if failures or not printer.has_printed else 0
+
+
+def _draw(drawing: Report | Plots, analysis: Analysis, job: Job) -> bool:
+    """One file that cannot be drawn must not end the batch."""
+    try:
+        if warning := drawing.add(analysis, job):
+            complain(f"{analysis.file}: warning: {warning}")
+    except UsageError:
+        raise
+    except Exception as error:
+        where = getattr(error, "filename", None) or type(error).__name__
+        complain(f"{analysis.file}: it could not be drawn: {where}: {cause_of(error)}")
+        return False
+    return True
 
 
 def _job(arguments: argparse.Namespace) -> Job:

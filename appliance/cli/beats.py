@@ -8,12 +8,12 @@ import numpy as np
 
 from appliance.arrays import Floats
 from appliance.cli import flags
-from appliance.cli.output import complain, print_json, printable
+from appliance.cli.output import complain, print_json
 from appliance.ecg.beats import GOOD_QUALITY
 from appliance.ecg.detectors import DEFAULT_DETECTOR, DETECTORS, RATES_HZ, Lead
 from appliance.ecg.rate import INTERVALS_S
 from appliance.ecg.scoring import TOLERANCE_S, score, score_by_consensus
-from appliance.errors import UsageError
+from appliance.errors import UsageError, printable
 from appliance.files.ecg import open_ecg
 from appliance.files.ecg_source import Ecg
 from appliance.files.limits import blaming
@@ -24,7 +24,7 @@ from appliance.study.beats import Beats, find_beats
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE", help="EDF, BDF, WFDB, or a table of samples")
+    parser.add_argument("file", metavar="FILE", help="EDF, BDF, WFDB, MATLAB, NumPy, JSON, or a table of samples")
     parser.add_argument(
         "--lead", choices=get_args(Lead), default="scalp", help="where the electrodes are (default: scalp)"
     )
@@ -65,7 +65,7 @@ def run(arguments: argparse.Namespace) -> int:
         }
         reference_s = reference_beats_s(header_of_bare_name(path), ecg.rate_hz) if arguments.compare else None
     beats = found[arguments.detector]
-    beats = replace(beats, warnings=ecg.warnings + beats.warnings)
+    beats = replace(beats, warnings=(*ecg.warnings, *beats.warnings))
     for warning in beats.warnings:
         complain(f"{path}: warning: {warning}")
     beats_s, rate_hz = beats.beats_s, int(ecg.rate_hz) if ecg.rate_hz % 1 == 0 else ecg.rate_hz
@@ -83,7 +83,7 @@ def run(arguments: argparse.Namespace) -> int:
         if not len(shown := _minute_from(ecg, arguments.plot_from)):
             raise UsageError(f"{path}: it ends before --plot-from {arguments.plot_from:g}")
         ecg_plot.plot_ecg(
-            arguments.plot, f"{path.name}, {ecg.channel}", shown, ecg.rate_hz, arguments.plot_from, beats_s
+            arguments.plot, printable(f"{path.name}, {ecg.channel}"), shown, ecg.rate_hz, arguments.plot_from, beats_s
         )
     return 0
 

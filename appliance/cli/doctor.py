@@ -2,8 +2,9 @@ import argparse
 from dataclasses import replace
 
 from appliance.cli import flags
-from appliance.cli.output import print_json, printable
+from appliance.cli.output import print_json
 from appliance.diagnosis.doctor import examine
+from appliance.errors import printable
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -4,14 +4,11 @@ import json
 import sys
 from collections.abc import Sequence
 
+from appliance.errors import printable
+
 
 def complain(message: str) -> None:
     print(f"ctgbox: {printable(message)}", file=sys.stderr)
-
-
-def printable(text: str) -> str:
-    """A file's name may hold a line end or a terminal's control code."""
-    return "".join(each if each.isprintable() else repr(each)[1:-1] for each in text)
 
 
 def print_json(value: object) -> None:

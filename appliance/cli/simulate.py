@@ -116,7 +116,7 @@ def _holds_ecg(path: Path) -> bool:
         check_file(path, max_bytes=np.inf)
         if path.suffix.lower() in edf.SUFFIXES:
             return edf.EdfFile(path).rates_hz[0] >= ECG_RATES_HZ[0]
-        return path.suffix.lower() in wfdb_records.SUFFIXES and wfdb_records.Record(path).rate_hz >= ECG_RATES_HZ[0]
+        return path.suffix.lower() in wfdb_records.SUFFIXES and wfdb_records.Record(path).rates_hz[0] >= ECG_RATES_HZ[0]
 
 
 def _resampled(ecg: Ecg, rate_hz: int) -> Iterator[Floats]:

@@ -17,6 +17,7 @@ OPENBCI_RATE = re.compile(r"%\s*Sample Rate\s*=\s*(\d+(?:\.\d+)?)", re.IGNORECAS
 class BoardHeader:
     rate_hz: float | None = None
     names: list[str] | None = None  # of the columns, where the table has no header row
+    ecg_name: str | None = None
 
 
 def read_board_header(path: Path) -> BoardHeader:
@@ -29,5 +30,8 @@ def read_board_header(path: Path) -> BoardHeader:
                 ValueError, KeyError, TypeError, AttributeError, StopIteration, RecursionError, OverflowError
             ):
                 device = next(iter(json.loads(line[1:]).values()))
-                return BoardHeader(float(device["sampling rate"]) or None, [str(name) for name in device["column"]])
+                sensors = zip(device.get("sensor", ()), device.get("label", ()), strict=False)
+                ecg_name = next((str(label) for sensor, label in sensors if "ECG" in str(sensor).upper()), None)
+                names = [str(name) for name in device["column"]]
+                return BoardHeader(float(device["sampling rate"]) or None, names, ecg_name)
     return BoardHeader()

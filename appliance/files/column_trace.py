@@ -6,13 +6,23 @@ from typing import get_args
 import numpy as np
 
 from appliance.arrays import Floats
+from appliance.files.cells import plain_name
 from appliance.files.columns import ROLES, Column, Columns, Hints
 from appliance.files.export_table import NOT_SET
 from appliance.files.roles import HEARTS, assign_roles
-from appliance.files.timing import check_pace, checked_times_s, is_one_row_a_beat, rows_at_4_hz, usual_step_s
+from appliance.files.timing import (
+    check_pace,
+    checked_times_s,
+    counted_times_s,
+    is_one_row_a_beat,
+    rows_at_4_hz,
+    usual_step_s,
+)
 from appliance.trace.gestation import Gestation
 from appliance.trace.options import MethodName, Options
 from appliance.trace.samples import MAX_BPM, MS_PER_MINUTE, Quality, Trace, make_samples
+
+MMHG_PER_UNIT = {"kpa": 7.50062, "cmh2o": 0.73556}
 
 
 def trace_of(table: Columns, chosen: dict[str, int], hints: Hints) -> Trace:
@@ -23,18 +33,20 @@ def trace_of(table: Columns, chosen: dict[str, int], hints: Hints) -> Trace:
         roles["fhr"] = roles["rr_ms"]
         numbers["fhr"] = MS_PER_MINUTE / np.where(numbers["rr_ms"] > 0, numbers["rr_ms"], np.inf)
         numbers.setdefault("time", np.cumsum(np.nan_to_num(numbers["rr_ms"]).clip(0)) / 1000)
+    if "toco" in roles:
+        numbers["toco"] = numbers["toco"] * _mmhg_per_unit(roles["toco"])
     _check_rates(roles, numbers, warnings)
     fetal_bpm = numbers["fhr"] if "fhr" in numbers else numbers["fhr2"]
     rate_hz = hints.rate_hz or _own_rate_hz(table, numbers.get("time"))
     if rate_hz:
         roles.pop("time", None)
-        times_s, by_beat = np.arange(len(fetal_bpm)) / rate_hz, False
+        times_s, by_beat = counted_times_s(table, len(fetal_bpm), rate_hz, warnings), False
     elif "time" not in numbers:
         raise ValueError(
             "it has no time column: give its samples a second with --rate, or name one with --column time="
         )
     else:
-        times_s = checked_times_s(numbers["time"], table)
+        times_s = checked_times_s(numbers["time"], table, warnings)
         if not (by_beat := is_one_row_a_beat(times_s, numbers.get("fhr"))):
             check_pace(times_s, fetal_bpm, warnings)
     rows, covered = rows_at_4_hz(times_s, by_beat, rate_hz)
@@ -62,6 +74,10 @@ def trace_of(table: Columns, chosen: dict[str, int], hints: Hints) -> Trace:
     )
     taken = {role: roles[role].label for role in ROLES if role in roles}
     return Trace(samples, gestations, _options(table), times_s if by_beat else np.empty(0), tuple(warnings), taken)
+
+
+def _mmhg_per_unit(toco: Column) -> float:
+    return next((scale for unit, scale in MMHG_PER_UNIT.items() if plain_name(toco.name + toco.unit).endswith(unit)), 1)
 
 
 def _own_rate_hz(table: Columns, times_s: Floats | None) -> float | None:

@@ -26,6 +26,7 @@ class Column:
     name: str  # empty where the file has no header
     place: int  # from 1
     values: Floats  # NaN is missing; a time is in seconds
+    unit: str = ""  # where the file gives it apart from the name
 
     @property
     def label(self) -> str:
@@ -40,6 +41,9 @@ class Columns:
     lines: Floats | None = None  # of a text file, each row's number
     texts: dict[str, dict[int, str]] = field(default_factory=dict)  # by role and row, where the cell is filled
     warnings: list[str] = field(default_factory=list)
+
+    def where(self, row: int) -> str:
+        return f"row {row + 1}" if self.lines is None else f"line {int(self.lines[row])}"
 
 
 def parse_column(text: str) -> tuple[str, str]:

@@ -1,31 +1,26 @@
 """Any CTG file to a trace, by the ending of its name."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from appliance.arrays import Floats
-from appliance.files import array_files, binary_ctg, edf, wfdb_records
+from appliance.files import binary_ctg, containers, edf, wfdb_records
+from appliance.files.cells import number
 from appliance.files.column_trace import trace_of
 from appliance.files.columns import Column, Columns, Hints, NoTrace
 from appliance.files.export_table import BEATS_FILE
 from appliance.files.limits import blaming, check_duration, check_file
+from appliance.files.named_arrays import columns_of
 from appliance.files.names import role_of_name
 from appliance.files.roles import chosen_places, counts_up, looks_like_heart
 from appliance.files.table_columns import read_table_columns
-from appliance.files.tables import number, open_table
+from appliance.files.tables import open_table
 from appliance.trace.samples import RATE_HZ, Flag, Trace, channel_rates_bpm
 
 STVCALC_SUFFIXES = (".prn", ".txt")
 FIXED_READERS = {**dict.fromkeys(binary_ctg.FHRMA_RECORDS, binary_ctg.read_fhrma), ".ctg": binary_ctg.read_mosos}
-ARRAY_READERS: dict[str, Callable[[Path], Columns]] = {
-    ".json": array_files.read_json,
-    ".mat": array_files.read_matlab,
-    ".npy": array_files.read_numpy,
-    ".npz": array_files.read_numpy,
-}
 FASTEST_CTG_HZ = 100
 NO_HINTS = Hints()
 
@@ -63,10 +58,16 @@ def _read(path: Path, hints: Hints) -> Trace:
         return replace(trace, gestations=((0, record.gestation),) if record.gestation else ())
     if suffix in edf.SUFFIXES:
         return _of_signals(_edf_columns(edf.EdfFile(path)), hints)
-    if suffix in ARRAY_READERS:
-        return of_columns(ARRAY_READERS[suffix](path), hints)
+    if suffix in containers.READERS:
+        unread: list[str] = []
+        table = columns_of(containers.load(path, unread), hints)
+        table.warnings += unread
+        return of_columns(table, hints)
     table, chosen = read_table_columns(path, hints)
-    trace = trace_of(table, _with_unnamed(table, chosen, is_stvcalc=suffix in STVCALC_SUFFIXES), hints)
+    try:
+        trace = trace_of(table, _with_unnamed(table, chosen, is_stvcalc=suffix in STVCALC_SUFFIXES), hints)
+    except ValueError as error:  # what was odd about the table may be the cause
+        raise type(error)("; ".join((*table.warnings, str(error)))) from error
     if any(role_of_name(column.name) == "flags" for column in table.columns):
         return replace(trace, beats_s=_exported_beats_s(path.with_name(BEATS_FILE)))
     return trace
@@ -121,11 +122,12 @@ def _check_signals(names: list[str], rates_hz: list[float]) -> None:
 
 
 def _wfdb_columns(record: wfdb_records.Record) -> Columns:
-    _check_signals(record.channels, [record.rate_hz])
-    check_duration(record.count / record.rate_hz)
-    count, signals = int(record.count * RATE_HZ / record.rate_hz), record.read(0, record.count).T
+    _check_signals(record.channels, record.rates_hz)
+    check_duration(record.count / record.frame_hz)
+    count, signals = int(record.count * RATE_HZ / record.frame_hz), record.read(0, record.count)
     columns = [
-        Column(name, at + 1, _at_4_hz(signals[at], record.rate_hz, count)) for at, name in enumerate(record.channels)
+        Column(name, at + 1, _at_4_hz(signals[at], record.rates_hz[at], count), record.units[at] or "")
+        for at, name in enumerate(record.channels)
     ]
     return Columns(columns, RATE_HZ, warnings=list(record.warnings))
 
@@ -140,7 +142,7 @@ def _edf_columns(file: edf.EdfFile) -> Columns:
             # The file's whole numbers cannot hold a 0 exactly, and "no signal" must not become a tiny rate.
             values = _at_4_hz(np.concatenate(list(file.blocks([at])))[:, 0], rate_hz, count)
             values[np.abs(values) < 0.1] = 0
-        columns.append(Column(name, at + 1, values))
+        columns.append(Column(name, at + 1, values, file.units[at]))
     return Columns(columns, RATE_HZ, warnings=list(file.warnings))
 
 

@@ -4,8 +4,11 @@ from collections.abc import Iterator
 from math import inf
 from pathlib import Path
 
+import numpy as np
+
 from appliance.arrays import Floats
-from appliance.files import edf, wfdb_records
+from appliance.files import containers, edf, wfdb_records
+from appliance.files.ecg_arrays import open_ecg_arrays
 from appliance.files.ecg_source import Choice, Ecg, microvolts_per
 from appliance.files.ecg_table import open_ecg_table
 from appliance.files.limits import blaming, check_file
@@ -20,6 +23,8 @@ def open_ecg(path: Path, channel: str | None = None, rate_hz: float | None = Non
             ecg = _open_edf(found, choice)
         elif found.suffix.lower() in wfdb_records.SUFFIXES:
             ecg = _open_wfdb(found, choice)
+        elif found.suffix.lower() in containers.READERS:
+            ecg = open_ecg_arrays(found, choice, rate_hz)
         else:
             ecg = open_ecg_table(found, choice, rate_hz)
 
@@ -43,11 +48,14 @@ def _open_edf(path: Path, choice: Choice) -> Ecg:
 def _open_wfdb(path: Path, choice: Choice) -> Ecg:
     record = wfdb_records.Record(path)
     leads = choice.leads(record.channels)
+    rate_hz = record.rates_hz[leads[0]]
+    leads = [lead for lead in leads if record.rates_hz[lead] == rate_hz]
     scales = [microvolts_per(record.units[lead]) for lead in leads]
-    step = max(2 * round(edf.BLOCK_S * record.rate_hz / 2), 2)
+    step = max(2 * round(edf.BLOCK_S * record.frame_hz / 2), 2)
 
     def blocks() -> Iterator[Floats]:
         for start in range(0, record.count, step):
-            yield record.read(start, min(start + step, record.count))[:, leads] * scales
+            signals = record.read(start, min(start + step, record.count))
+            yield np.column_stack([signals[lead] for lead in leads]) * scales
 
-    return Ecg(record.rate_hz, choice.label([record.channels[lead] for lead in leads]), blocks, record.warnings)
+    return Ecg(rate_hz, choice.label([record.channels[lead] for lead in leads]), blocks, record.warnings)

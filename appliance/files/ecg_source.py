@@ -1,15 +1,19 @@
 """What every reader of ECG files gives."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 from appliance.arrays import Floats
-from appliance.files.tables import plain_name
+from appliance.files.cells import plain_name
 
 MICROVOLTS_PER_UNIT = {"v": 1e6, "volts": 1e6, "mv": 1e3, "millivolts": 1e3, "nv": 1e-3}
 MAX_LEADS = 8
 LEADS_BESIDE_SCALP = 3
+LEAD_NAME = re.compile(
+    r"(?:(?:[af]|fo?etal|scalp)?e[ck]g|lead|direct|scalp|abdomen|microvolts?|signal|value|ch|(?:exg)?channel)?\d?(?:[um]?v)?"
+)
+DIGITAL_PIN = re.compile(r"[io]\d|di")
 NO_ABDOMINAL_LEAD = re.compile(r"direct|scalp|fse|uc$|toco|resp|accel|status|marker|trigger")
 
 
@@ -20,7 +24,7 @@ class Ecg:
     rate_hz: float
     channel: str
     blocks: Callable[[], Iterator[Floats]]
-    warnings: tuple[str, ...] = ()
+    warnings: Sequence[str] = ()  # a table's are whole only once its blocks have been read
 
 
 @dataclass(frozen=True)
@@ -50,6 +54,20 @@ class Choice:
 
 def microvolts_per(unit: str) -> float:
     return MICROVOLTS_PER_UNIT.get(plain_name(unit), 1)
+
+
+def unit_in(name: str) -> str:
+    match = re.search(r"(?:mv|[\W_]v)\W*$", name.lower())
+    return match[0] if match else ""
+
+
+def likeliest_lead(names: list[str]) -> int:
+    """The first that is no digital pin, unless that has a name of its own and a later one is called ECG."""
+    plain = [plain_name(name) for name in names]
+    first = next((at for at, name in enumerate(plain) if not DIGITAL_PIN.fullmatch(name)), 0)
+    if not plain or LEAD_NAME.fullmatch(plain[first]):
+        return first
+    return next((at for at, name in enumerate(plain) if re.search("e[ck]g", name)), first)
 
 
 def _place(names: list[str], channel: str) -> int:

@@ -1,14 +1,31 @@
 """What every reader refuses, and how it says so."""
 
+import zipfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from appliance.errors import InputError, cause_of
 
 MAX_FILE_BYTES = 10**9
+MAX_JSON_BYTES = MAX_UNPACKED_BYTES = 200 * 10**6
+SMALL_UNPACKED_BYTES, MAX_PACKING = 20 * 10**6, 100  # real tables pack to about a tenth
+MAX_VALUES = 30 * 10**6
 MAX_DAYS = 7
 MAX_SECONDS = MAX_DAYS * 86_400
+
+
+class TooLarge(ValueError):
+    pass
+
+
+def check_unpacked(path: Path) -> None:
+    """By the archive's directory."""
+    with suppress(zipfile.BadZipFile), zipfile.ZipFile(path) as archive:  # the workbook's reader names that fault
+        size = sum(each.file_size for each in archive.infolist())
+        limit = min(MAX_UNPACKED_BYTES, max(SMALL_UNPACKED_BYTES, MAX_PACKING * path.stat().st_size))
+        if size > limit:
+            raise TooLarge(f"it unpacks to {size // 10**6} MB, and the limit is {limit // 10**6} MB: save it as CSV")
 
 
 def check_duration(seconds: float) -> None:

@@ -1,137 +1,146 @@
-"""CTG as arrays: MATLAB, NumPy and JSON files. Nothing in them is ever executed or unpickled."""
+"""The arrays of numbers in nested values, each under its own path, and the columns of a CTG among them."""
 
-import json
-import warnings
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
-from pathlib import Path
+from contextlib import suppress
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from appliance.arrays import Floats
-from appliance.errors import cause_of
-from appliance.files.columns import Column, Columns, NoTrace
-from appliance.files.names import role_of_name
-from appliance.files.tables import number, plain_name
-from appliance.files.text import open_text
+from appliance.files.cells import number, plain_name
+from appliance.files.columns import Column, Columns, Hints, NoTrace
+from appliance.files.names import may_matter, role_of_name
 from appliance.files.times import TimeColumn
 
 RATE_NAMES = ("fs", "rate", "ratehz", "hz", "samplerate", "sampleratehz", "samplingrate", "samplingfrequency", "sfreq")
 RATES_HZ = (0.1, 1000)
-MAX_DEPTH, MAX_MATRIX_COLUMNS = 4, 64
-HDF5_SIGNATURE, HDF5_AT = b"\x89HDF", (0, 512)  # MATLAB 7.3 puts its own header first
+MAX_DEPTH, MAX_MATRIX_COLUMNS, MAX_NAMED = 4, 64, 4
+MOST_FETUSES = 2
+
+Group = tuple[str, ...]
 
 
-@contextmanager
-def _reading(kind: str) -> Iterator[None]:
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            yield
-    except ImportError as error:
-        raise ValueError('MATLAB 7.3 files need the extra "formats": pip install ".[formats]"') from error
-    except Exception as error:  # these libraries pass on whatever their parsers raise
-        raise ValueError(f"it cannot be read as {kind}: {cause_of(error)[:100]}") from error
+@dataclass(frozen=True)
+class Named:
+    group: Group
+    name: str
+    values: Floats
+
+    @property
+    def path(self) -> str:
+        return "/".join((*self.group, self.name))
+
+    def lies_in(self, group: Group) -> bool:
+        return self.group[: len(group)] == group
 
 
-def read_json(path: Path) -> Columns:
-    with _reading("JSON"), open_text(path) as file:
-        content = json.load(file)
-    return columns_of(content)
+def named_arrays(content: object) -> list[Named]:
+    return list(_arrays((), content, 0))
 
 
-def read_numpy(path: Path) -> Columns:
-    with _reading("a NumPy file of numbers"), path.open("rb") as file:
-        loaded = np.load(file, allow_pickle=False)
-        content = loaded if isinstance(loaded, np.ndarray) else dict(loaded)
-    return columns_of(content)
+def stated_rate_hz(named: list[Named], signal: Named) -> float | None:
+    """Of the numbers that are named as a rate, the one that stands nearest to the signal."""
+    rates = [each for each in named if len(each.values) == 1 and plain_name(each.name) in RATE_NAMES]
+    nearest = max(rates, key=lambda each: (signal.lies_in(each.group), len(each.group)), default=None)
+    return None if nearest is None else float(nearest.values[0])
 
 
-def read_matlab(path: Path) -> Columns:
-    with _reading("a MATLAB file"), path.open("rb") as file:
-        start = file.read(1024)
-        if any(start.startswith(HDF5_SIGNATURE, at) for at in HDF5_AT):
-            content = _read_hdf5(path)
-        else:
-            from scipy.io import loadmat
-
-            content = dict(loadmat(path, appendmat=False, simplify_cells=True))
-    return columns_of({name: value for name, value in content.items() if not name.startswith("__")})
-
-
-def _read_hdf5(path: Path) -> dict[str, Any]:
-    import h5py
-
-    content = {}
-
-    def keep(name: str, item: Any) -> None:
-        # Data that lies in other files is not followed.
-        if isinstance(item, h5py.Dataset) and item.dtype.kind in "fiu" and not (item.external or item.is_virtual):
-            content[name.rpartition("/")[2]] = item[()].T
-
-    with h5py.File(path, "r") as file:
-        file.visititems(keep)
-    return content
-
-
-def columns_of(content: object) -> Columns:
-    """The longest arrays in it, with the rate if a number in it is named as one."""
-    named = list(_arrays("", content, 0))
-    rates_hz = [float(each[0]) for name, each in named if len(each) == 1 and plain_name(name) in RATE_NAMES]
-    if rates_hz and not RATES_HZ[0] <= rates_hz[0] <= RATES_HZ[1]:
-        raise ValueError(f"it gives {rates_hz[0]:g} samples a second, which no CTG has")
-    fetal_lengths = [len(each) for name, each in named if role_of_name(name) == "fhr" and len(each) > 1]
-    count = fetal_lengths[0] if fetal_lengths else max((len(each) for _, each in named), default=0)
-    if count < 2:
+def columns_of(content: object, hints: Hints) -> Columns:
+    """The arrays that are as long as the fetal rate, or else the longest."""
+    named = _of_one_recording(named_arrays(content), hints)
+    wanted = {plain_name(name) for _, name in hints.columns}
+    chosen = [each for each in named for role, name in hints.columns if role == "fhr" and _is_called(each, name)]
+    fetal = chosen or [each for each in named if role_of_name(each.name) == "fhr" and len(each.values) > 1]
+    signal = fetal[0] if fetal else max(named, key=lambda each: len(each.values), default=None)
+    if signal is None or (count := len(signal.values)) < 2:
         raise NoTrace("it holds no array of samples")
-    whole = [(name, each) for name, each in named if len(each) == count]
-    table = Columns([Column(name, at, each) for at, (name, each) in enumerate(whole, 1)], next(iter(rates_hz), None))
-    table.time_has_unit = any(TimeColumn(name).has_unit for name, _ in whole if role_of_name(name) == "time")
-    table.warnings = [
-        f"{name!r} has {len(each)} values where the fetal rate has {count}, and is not used"
-        for name, each in named
-        if 1 < len(each) != count and role_of_name(name)
-    ]
+    rate_hz = stated_rate_hz(named, signal)
+    if rate_hz is not None and not RATES_HZ[0] <= rate_hz <= RATES_HZ[1]:
+        raise ValueError(f"it gives {rate_hz:g} samples a second, which no CTG has")
+    whole = [each for each in named if len(each.values) == count]
+    names = [each.path if plain_name(each.path) in wanted else each.name for each in whole]
+    table = Columns([Column(names[at], at + 1, each.values) for at, each in enumerate(whole)], rate_hz)
+    table.time_has_unit = any(TimeColumn(name).has_unit for name in names if role_of_name(name) == "time")
+    for each in named:
+        if 1 < len(each.values) != count and (role_of_name(each.name) or may_matter(each.name)):
+            words = f"has {len(each.values)} values where the fetal rate has {count}, and is not used"
+            table.warnings.append(f"{each.path!r} {words}")
+        elif len(each.values) == 1 and may_matter(each.name):
+            table.warnings.append(f"{each.path!r} is not used: {may_matter(each.name)}")
     return table
 
 
-def _arrays(name: str, content: Any, depth: int) -> Iterator[tuple[str, Floats]]:
+def _is_called(array: Named, name: str) -> bool:
+    return plain_name(name) in (plain_name(array.path), plain_name(array.name))
+
+
+def _of_one_recording(named: list[Named], hints: Hints) -> list[Named]:
+    """Fetal rates in different groups are different recordings, unless the user says otherwise."""
+    fetal = [each for each in named if role_of_name(each.name) == "fhr" and len(each.values) > 1]
+    groups = {each.group for each in fetal}
+    if len(groups) < 2 or any(role == "fhr" and name.isdecimal() for role, name in hints.columns):
+        return named
+    wanted = {plain_name(name) for _, name in hints.columns}
+    picked = [each for each in named if plain_name(each.path) in wanted]
+    kept = {each.group for each in picked}
+    if not kept & groups:
+        listed = ", ".join(each.path for each in fetal[:MAX_NAMED]) + ", ..." * (len(fetal) > MAX_NAMED)
+        raise ValueError(f"it holds {len(groups)} recordings ({listed}): pick one with --column fhr={fetal[0].path}")
+    others = [group for group in groups - kept if not any(each.lies_in(group) for each in picked)]
+    return [each for each in named if not any(map(each.lies_in, others))]
+
+
+def _arrays(path: Group, content: Any, depth: int) -> Iterator[Named]:
     if depth > MAX_DEPTH:
         return
     if isinstance(content, np.ndarray) and content.dtype.names:
         content = {field: content[field] for field in content.dtype.names}
-    if isinstance(content, list) and content and all(isinstance(row, Mapping) for row in content):  # a row each
-        content = {key: [row.get(key) for row in content] for key in list(content[0])[:MAX_MATRIX_COLUMNS]}
+    if isinstance(content, list) and content and all(isinstance(row, Mapping) for row in content):
+        content = _of_records(content)
     if isinstance(content, Mapping):
-        yield from _of_mapping(name, content, depth)
+        yield from _of_mapping(path, content, depth)
         return
+    group, name = path[:-1], path[-1] if path else ""
     values = _as_numbers(name, content)
     if values is not None and values.ndim <= 1:
-        yield name, values.reshape(-1)
-    elif values is not None and values.ndim == 2 and min(values.shape) <= MAX_MATRIX_COLUMNS:
+        yield Named(group, name, values.reshape(-1))
+    elif values is not None and values.ndim == 2:
         rows = values if len(values) < len(values.T) else values.T
-        yield from ((name and f"{name} {at}", row) for at, row in enumerate(rows, 1))
+        if role_of_name(name) and len(rows) > MOST_FETUSES:
+            yield from (Named((*group, f"recording {at}"), name, row) for at, row in enumerate(rows, 1))
+        elif len(rows) <= MAX_MATRIX_COLUMNS:
+            yield from (Named(group, name and f"{name} {at}", row) for at, row in enumerate(rows, 1))
 
 
-def _of_mapping(name: str, content: Mapping[Any, Any], depth: int) -> Iterator[tuple[str, Floats]]:
+def _of_records(records: list[Mapping[Any, Any]]) -> dict[Any, Any]:
+    """Each is a row of a table, unless it holds samples of its own."""
+    if any(isinstance(value, list | np.ndarray) and role_of_name(str(key)) for key, value in records[0].items()):
+        return {f"recording {at}": record for at, record in enumerate(records, 1)}
+    return {key: [record.get(key) for record in records] for key in list(records[0])[:MAX_MATRIX_COLUMNS]}
+
+
+def _of_mapping(path: Group, content: Mapping[Any, Any], depth: int) -> Iterator[Named]:
     if content and all(str(key).isdecimal() for key in content):  # a column as pandas writes it
-        yield from _arrays(name, list(content.values()), depth + 1)
+        yield from _arrays(path, list(content.values()), depth + 1)
         return
     names, rows = content.get("columns"), content.get("data")
     if isinstance(names, list) and isinstance(rows, list) and all(isinstance(row, list) for row in rows):
         content = {**content, "data": dict(zip(map(str, names), map(list, zip(*rows, strict=False)), strict=False))}
     for key, value in content.items():
-        yield from _arrays(str(key), value, depth + 1)
+        yield from _arrays((*path, str(key)), value, depth + 1)
 
 
 def _as_numbers(name: str, content: Any) -> Floats | None:
     with suppress(ValueError, TypeError, OverflowError):
-        if role_of_name(name) == "time":
+        # As objects, since NumPy would make every text as long as the longest.
+        array = np.squeeze(content if isinstance(content, np.ndarray) else np.array(content, object))
+        if role_of_name(name) == "time" and array.size:
             clock = TimeColumn(name)
-            return clock.mended(np.array([clock.seconds(str(each)) for each in np.ravel(content).tolist()]))
-        array = np.squeeze(np.asarray(content))
+            return clock.mended(np.array([clock.seconds(str(each)) for each in array.ravel().tolist()]))
         if array.dtype.kind in "OU":
-            array = np.reshape([number(str(each)) for each in array.ravel().tolist()], array.shape)
+            cells = [each if isinstance(each, int | float) else number(str(each)) for each in array.ravel().tolist()]
+            array = np.array(cells, float).reshape(array.shape)
         if array.dtype.kind in "fiub" and array.size:
-            return np.where(np.isfinite(array), array, np.nan).astype(float)
+            return np.where(np.isfinite(array), array, np.nan).astype(float, copy=False)
     return None

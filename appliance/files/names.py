@@ -4,12 +4,13 @@ import re
 import unicodedata
 from functools import lru_cache
 
-from appliance.files.tables import plain_name
+from appliance.files.cells import plain_name
 from appliance.files.times import is_time_name
 
 ANY_HEART = "hr"  # a heart rate whose name does not say whose
 _MOTHER = "(?:maternal|mothers?|mat|mum|mom)"
 _UNIT = r"(?:bpm|1min|beatsmin|beatsperminute)?"
+_TOCO_UNIT = "(?:nd|au|mmhg|kpa|cmh2o|units|ext|raw|signal)?"
 _FETAL = r"(?:fhr|us|fhf|rcf|fcf|(?:fo?etal|fetus|baby|twin)(?:hr|heartrate)?)"
 _ANY = r"(?:hr|heartrate)"
 _SENSOR = r"(?:us|fhr|doppler|twin|channel|ch|fetus|raw|signal|value)"
@@ -18,7 +19,7 @@ PATTERNS = {
     "fhr": rf"{_FETAL}{_SENSOR}*(?:[1ai]{_FETAL}?{_ANY}?)?{_UNIT}|{_ANY}{_SENSOR}*[1a]{_UNIT}",
     "mhr": rf"(?:mhr|hrm|mhf|rcm|fcm|mspo2hr|{_ANY}?{_MOTHER}(?:{_ANY}|pulse)?)(?:1|spo2|ecg)?{_UNIT}",
     ANY_HEART: rf"{_ANY}{_UNIT}|bpm",
-    "toco": r"(?:toco|uc|ua|iup|wehen|uterine[a-z]*|contractions?){1,2}1?(?:nd|au|mmhg|units|ext|raw|signal)?",
+    "toco": r"(?:toco|uc|ua|iup|wehen|uterine[a-z]*|contractions?){1,2}1?" + _TOCO_UNIT,
     "movement": r"(?:fo?etal)?movements?|fm|marks?|marker",
     "rr_ms": r"(?:rr|ibi|rrinterval|interval)(?:ms)?",
     # What an export adds.
@@ -31,6 +32,12 @@ PATTERNS = {
     "weeks": "weeks",
     "settings": "ctgboxsettings",
 }
+HINTS = {
+    "^(?:ga|gage|ega|ssw)$|^gaw|gestat|week": "give the weeks with --weeks",
+    "movement|kick|^fm": "see --column movement=",
+    "toco|uter|contraction": "see --column toco=",
+}
+_SERIES = re.compile("(?:entries|values|data|samples|series)$")
 _ROLE = re.compile("|".join(f"(?P<{role}>{pattern})" for role, pattern in PATTERNS.items()))
 
 
@@ -40,8 +47,13 @@ def role_of_name(name: str) -> str | None:
         return None  # what can be read of it may be the lesser half, as HR is beside a word for "mother"
     if is_time_name(name):
         return "time"
-    match = _ROLE.fullmatch(plain_name(name))
+    match = _ROLE.fullmatch(plain_name(name)) or _ROLE.fullmatch(_SERIES.sub("", plain_name(name)))
     return match.lastgroup if match else None
+
+
+def may_matter(name: str) -> str:
+    """For a name that hints at something which the analysis would use: how to give it that."""
+    return next((advice for pattern, advice in HINTS.items() if re.search(pattern, plain_name(name))), "")
 
 
 def has_other_script(name: str) -> bool:

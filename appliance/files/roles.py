@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from appliance.arrays import Floats
+from appliance.files.cells import plain_name
 from appliance.files.columns import Column, Hints, NoTrace
-from appliance.files.names import ANY_HEART, role_of_name
-from appliance.files.tables import plain_name
+from appliance.files.names import ANY_HEART, may_matter, role_of_name
 
 HEARTS = ("fhr", "fhr2", "mhr")
 USUAL_BPM, POSSIBLE_BPM, POSSIBLE_SHARE = (50, 240), (30, 260), 0.9
@@ -82,6 +82,10 @@ def assign_roles(columns: list[Column], chosen: dict[str, int], warnings: list[s
         warnings.append(f"{_listed(hearts)} looks like a heart rate and is not used: see --column fhr2= and mhr=")
     if tocos := [each for each in tocos if all(each is not heart for heart in hearts)]:
         warnings.append(f"{_listed(tocos)} looks like a toco and is not used: see --column toco=")
+    for column in unused():
+        advice = may_matter(column.name) or may_matter(role_of_name(column.name) or "")
+        if advice and not any(column is each for each in (*hearts, *tocos)) and (column.values != 0).any():
+            warnings.append(f"{column.label!r} is not used: {advice}")
     return roles
 
 

@@ -11,12 +11,14 @@ from pathlib import Path
 import numpy as np
 
 from appliance.arrays import Floats
+from appliance.files.cells import is_numeric, is_value, number, plain_name
 from appliance.files.columns import Column, Columns, Hints, NoTrace
-from appliance.files.limits import MAX_SECONDS, check_duration
+from appliance.files.limits import MAX_SECONDS
 from appliance.files.names import role_of_name
 from appliance.files.roles import chosen_places
-from appliance.files.tables import WORKBOOK_SUFFIXES, Row, is_numeric, number, open_table, plain_name
+from appliance.files.tables import open_table
 from appliance.files.times import TimeColumn
+from appliance.files.workbooks import WORKBOOK_SUFFIXES, Row
 
 TEXT_ROLES = ("weeks", "settings")
 TRUTH = {"true": 1.0, "yes": 1.0, "y": 1.0, "x": 1.0, "false": 0.0, "no": 0.0, "n": 0.0}
@@ -46,7 +48,7 @@ def read_table_columns(path: Path, hints: Hints) -> tuple[Columns, dict[str, int
     body = _Body(roles, _unknown_places(names, roles, sample), clock)
     body.read(chain(sample, table.rows), table.header, len(names))
 
-    count, warnings = len(body.lines), body.warnings
+    count, warnings = len(body.lines), [*table.warnings, *body.warnings]
     last_is_short = table.header is not None and body.last_width <= max(roles, default=0)
     if last_is_short and count > 1 and not _ends_its_last_line(path):
         count -= 1
@@ -54,7 +56,7 @@ def read_table_columns(path: Path, hints: Hints) -> tuple[Columns, dict[str, int
     by_place = body.by_place(count)
     if "time" in chosen:
         by_place[chosen["time"] - 1] = clock.mended(by_place[chosen["time"] - 1])
-    columns = [Column(names[at], at + 1, by_place[at]) for at in sorted(by_place)]
+    columns = [Column(names[at], at + 1, by_place[at], body.units.get(at, "")) for at in sorted(by_place)]
     return Columns(columns, None, clock.has_unit, np.frombuffer(body.lines)[:count], body.texts, warnings), chosen
 
 
@@ -65,6 +67,7 @@ class _Body:
         self.lines = array("d")  # the line number of each row that was kept
         self.texts: dict[str, dict[int, str]] = defaultdict(dict)
         self.warnings: list[str] = []
+        self.units: dict[int, str] = {}
         self.last_width = 0
         self._text_places = {role: at for at, role in roles.items() if role in TEXT_ROLES}
         self._strict = {at: role for at, role in roles.items() if role not in TEXT_ROLES}
@@ -75,7 +78,7 @@ class _Body:
         """Words may stand under the header (units) or under the data (a footer), but not within the data."""
         bad_line, cause = 0, ""
         for line, cells in rows:
-            if any(cells[width:]):
+            if any(cells[width:]) and any(map(is_value, cells[:width])):
                 advice = "with decimal commas, separate by ;"
                 raise ValueError(f"line {line} has more values than there are columns; {advice}")
             try:
@@ -84,6 +87,8 @@ class _Body:
                 is_data = self.lines or any(is_numeric([cell]) for cell in cells)
                 if is_data and cells != header and not bad_line:
                     bad_line, cause = line, str(error)
+                elif not is_data:
+                    self.units = dict(enumerate(cells))
                 continue
             if bad_line:
                 raise ValueError(f"line {bad_line}: {cause}")
@@ -160,7 +165,8 @@ def _refuse_endless(path: Path) -> None:
     if path.suffix.lower() not in WORKBOOK_SUFFIXES:
         with path.open("rb") as file:
             rows = sum(block.count(b"\n") for block in iter(lambda: file.read(1 << 20), b""))
-        check_duration(MAX_SECONDS * rows / MAX_ROWS)
+        if rows > MAX_ROWS:
+            raise ValueError(f"it has over {MAX_ROWS:,} rows, the limit for a table: that is 7 days at 4 a second")
 
 
 def _ends_its_last_line(path: Path) -> bool:

@@ -1,102 +1,133 @@
-"""Tables as people save them, as text or as a workbook: rows of clean cells, one at a time."""
+"""Tables as people save them, as text or as a workbook: a header, and rows of clean cells one at a time."""
 
 import csv
-import io
 import re
-import unicodedata
-import warnings
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
-from itertools import chain, islice
-from math import isinf, isnan, nan
+from dataclasses import dataclass, replace
+from itertools import chain, combinations, islice, pairwise
 from pathlib import Path
-from typing import Any
 
-from appliance.errors import cause_of
+from appliance.files.cells import INVISIBLE, MISSING, QUOTES, cleaned, is_data, is_value
 from appliance.files.text import open_text
+from appliance.files.workbooks import WORKBOOK_SUFFIXES, Row, read_sheets
 
 SEPARATORS = ("\t", ";", ",", "|", " ")
-WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls")
 PREAMBLE_ROWS = 200
 MAX_LINE_CHARACTERS, MAX_COLUMNS = 1_000_000, 20_000
 # Of a wide table's first rows, no more than this is looked at to find the separator and the header.
-PROBED_CHARACTERS, PROBED_CELLS = 2000, 64
-MISSING = frozenset(
-    {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "---", "?", ".", "\u2013", "\u2014", "!"}
-)
-_INVISIBLE = " \t\r\n\0\x1a\xa0\u200b\u202f\ufeff\"'"
+PROBED_CHARACTERS, PROBED_CELLS, PROBED_ROWS = 2000, 64, 30
+ONE_WIDTH_SHARE = 0.7
+MOST_WORDS_REGROUPED = 16
+_TO_CLEAN = re.compile(f"[{INVISIBLE}{QUOTES}]")
 
-Row = tuple[int, list[str]]  # line number and cells
-Sheet = Iterable[Iterable[object]]
+KnownNames = Callable[[list[str]], int]  # how many cells of a row are names that the reader knows
 
 
 @dataclass(frozen=True)
 class Table:
     header: list[str] | None
     rows: Iterator[Row]
+    warnings: tuple[str, ...] = ()
 
 
-def plain_name(cell: str) -> str:
-    """'FHR 1 (bpm)' and 'fhr1_bpm' are one name."""
-    return re.sub(r"[^a-z0-9]", "", unicodedata.normalize("NFKD", cell).lower().replace("\u03bc", "u"))
-
-
-def number(cell: str) -> float:
-    """NaN where the cell marks a missing value. Raises ValueError for anything else that is no number."""
-    try:
-        value = float(cell)
-    except ValueError:
-        if cell.lower() in MISSING:
-            return nan
-        digits = re.sub(r"[\s'\u2019]", "", unicodedata.normalize("NFKC", cell)).replace("\u2212", "-")
-        # With both marks, the last is the decimal one.
-        grouping = "." if digits.rfind(",") > digits.rfind(".") else ","
-        value = float(digits.replace(grouping, "").replace(",", "."))
-    return nan if isinf(value) else value
-
-
-def is_numeric(cells: list[str]) -> bool:
-    try:
-        values = [number(cell) for cell in cells]
-    except ValueError:
-        return False
-    return not all(map(isnan, values))
-
-
-def open_table(path: Path, known_names: Callable[[list[str]], int]) -> Table:
+def open_table(path: Path, known_names: KnownNames) -> Table:
     """The header is the first row in which `known_names` counts any; titles above it are passed over."""
     if path.suffix.lower() in WORKBOOK_SUFFIXES:
-        sheets = _xls_sheets(path) if path.suffix.lower() == ".xls" else _xlsx_sheets(path)
-        tables = [_find_header(_sheet_rows(sheet), known_names) for sheet in sheets]
-        return max(tables, key=lambda table: known_names(table.header or []), default=Table(None, iter(())))
+        return _best_sheet(path, known_names)
     lines = _lines(path)
-    start = list(islice(lines, PREAMBLE_ROWS))
+    start = list(islice(lines, PREAMBLE_ROWS + PROBED_ROWS))
+    separator = max(SEPARATORS, key=lambda each: _merit(start, each, known_names))
+    rows = _split(chain(start, lines), separator)
+    probed = list(islice(rows, PREAMBLE_ROWS + PROBED_ROWS))
+    if separator == " ":
+        probed = _with_whole_names(probed, known_names)
+    return _checked_width(_find_header(chain(probed, rows), known_names), separator, known_names)
 
-    def merit(separator: str) -> tuple[int, int]:
-        beginnings = (line[:PROBED_CHARACTERS] for line in start)
-        rows = [cells[:PROBED_CELLS] for _, cells in _split(beginnings, separator)]
-        return max(map(known_names, rows), default=0), sum(map(is_numeric, rows))
 
-    return _find_header(_split(chain(start, lines), max(SEPARATORS, key=merit)), known_names)
+def _best_sheet(path: Path, known_names: KnownNames) -> Table:
+    tables = {name: _find_header(rows, known_names) for name, rows in read_sheets(path).items()}
+    counts = {name: known_names(table.header or []) for name, table in tables.items()}
+    best, *others = [name for name in tables if counts[name] == max(counts.values())] or [""]
+    table = tables.get(best, Table(None, iter(())))
+    if not others or not counts[best]:
+        return table
+    advice = "to read another, move it to the front"
+    return replace(
+        table, warnings=(f"{len(others) + 1} sheets have such a table, and only {best!r} is read: {advice}",)
+    )
 
 
-def _find_header(rows: Iterator[Row], known_names: Callable[[list[str]], int]) -> Table:
+def _merit(lines: list[str], separator: str, known_names: KnownNames) -> tuple[bool, float, bool, int]:
+    """The right separator gives rows of one width, cells that are whole values, and a header of that width."""
+    rows = [cells[:PROBED_CELLS] for _, cells in _split((line[:PROBED_CHARACTERS] for line in lines), separator)]
+    if not rows:
+        return False, 0.0, False, 0
+    body = rows[max(len(rows) // 2, len(rows) - PROBED_ROWS) :]
+    width = _usual_width(body)
+    usual = [cells for cells in body if len(cells) == width]
+    filled = [cell for cells in usual for cell in cells if cell.lower() not in MISSING]
+    whole_share = sum(map(is_value, filled)) / max(len(filled), 1)
+    named = [cells for cells in rows if known_names(cells) and 2 * sum(map(is_value, cells)) < len(cells)]
+    has_header = any(len(cells) == width for cells in named)
+    has_one_width = len(usual) >= ONE_WIDTH_SHARE * len(body)
+    # Rows may leave their last cells out. Then only the header shows that the separator is one.
+    is_ragged = separator != " " and width > 1 and any(len(cells) >= max(map(len, body)) for cells in named)
+    is_table = has_one_width or is_ragged
+    return (has_header or is_ragged) and is_table and width > 1, round(whole_share, 1) * is_table, has_header, width
+
+
+def _usual_width(rows: Iterable[list[str]]) -> int:
+    return max(Counter(map(len, rows)).items(), key=lambda pair: pair[::-1], default=(0, 0))[0]
+
+
+def _with_whole_names(rows: list[Row], known_names: KnownNames) -> list[Row]:
+    """Spaces part the words of a name too. They are joined again if just one way gives every column a known name."""
+    width = _usual_width(cells for _, cells in rows[len(rows) // 2 :])
+
+    def regrouped(words: list[str]) -> list[str]:
+        if not 0 < width < len(words) <= MOST_WORDS_REGROUPED or any(map(is_value, words[:1])):
+            return words
+        starts = [at for at in range(1, len(words)) if words[at][:1] not in "([" or not words[at]]
+        cuttings = (pairwise((0, *cuts, len(words))) for cuts in combinations(starts, width - 1))
+        ways = [[" ".join(words[start:end]) for start, end in cutting] for cutting in cuttings]
+        known = ways if len(ways) == 1 else [names for names in ways if known_names(names) >= width]
+        return known[0] if len(known) == 1 else words
+
+    return [(line, regrouped(cells) if known_names(cells) else cells) for line, cells in rows]
+
+
+def _find_header(rows: Iterator[Row], known_names: KnownNames) -> Table:
     start = list(islice(rows, PREAMBLE_ROWS))
-    counts = [0 if len(cells) > PROBED_CELLS and _has_numbers(cells) else known_names(cells) for _, cells in start]
+    counts = [0 if len(cells) > PROBED_CELLS and _is_data(cells) else known_names(cells) for _, cells in start]
     if any(counts):
         # The last of the best: a title may name a column too, but the header stands nearest the data.
-        data_at = next(
-            (at for at, (_, cells) in enumerate(start) if any(counts[:at]) and _has_numbers(cells)), len(start)
-        )
+        data_at = next((at for at, (_, cells) in enumerate(start) if any(counts[:at]) and _is_data(cells)), len(start))
         at = max(range(data_at), key=lambda at: (counts[at], at))
         return Table(start[at][1], chain(start[at + 1 :], rows))
-    at = next((at for at, (_, cells) in enumerate(start) if _has_numbers(cells)), len(start))
+    at = next((at for at, (_, cells) in enumerate(start) if _is_data(cells)), len(start))
     has_header = 0 < at < len(start) and len(start[at - 1][1]) == len(start[at][1])
     return Table(start[at - 1][1] if has_header else None, chain(start[at:], rows))
 
 
-def _has_numbers(cells: list[str]) -> bool:
-    return is_numeric(cells[:PROBED_CELLS])
+def _checked_width(table: Table, separator: str, known_names: KnownNames) -> Table:
+    """A header and rows of different widths are never matched up silently."""
+    sample = list(islice(table.rows, PROBED_ROWS))
+    table, data = replace(table, rows=chain(sample, table.rows)), [cells for _, cells in sample if _is_data(cells)]
+    if not table.header or not data:
+        return table
+    names, width = table.header, _usual_width(data)
+    if not any(names[max(map(len, data)) :]) and not all(any(cells[len(names) :]) for cells in data):
+        return table
+    misfit = f"its header has {len(names)} names, but its rows have {width} values"
+    if width > len(names) or (separator == " " and known_names(names) < len(names)):
+        advice = "; with decimal commas, separate by ;" * (separator == ",")
+        return Table(None, table.rows, (f"{misfit}, so the names are not used{advice}",))
+    return replace(table, warnings=(f"{misfit}: the last columns are taken to be empty",))
+
+
+def _is_data(cells: list[str]) -> bool:
+    return is_data(cells[:PROBED_CELLS])
 
 
 def _lines(path: Path) -> Iterator[str]:
@@ -115,56 +146,8 @@ def _split(lines: Iterator[str], separator: str) -> Iterator[Row]:
         for cells in reader:
             if len(cells) > MAX_COLUMNS:
                 raise ValueError(f"line {reader.line_num} has over {MAX_COLUMNS:,} columns, the limit for a table")
-            is_clean = len(cells) > PROBED_CELLS and not _has_invisible(cells)
-            clean = cells if is_clean else [cell.strip(_INVISIBLE) for cell in cells]
+            clean = list(map(cleaned, cells)) if _TO_CLEAN.search("".join(cells)) else cells
             if any(clean):
                 yield reader.line_num, clean
     except csv.Error as error:
         raise ValueError(f"line {reader.line_num}: {error}") from error
-
-
-def _has_invisible(cells: list[str]) -> bool:
-    """Far quicker than stripping thousands of cells."""
-    joined = "".join(cells)
-    return any(each in joined for each in _INVISIBLE)
-
-
-def _sheet_rows(sheet: Sheet) -> Iterator[Row]:
-    try:
-        for line, values in enumerate(sheet, 1):
-            cells = ["" if value is None else str(value).strip(_INVISIBLE) for value in values]
-            if any(cells):
-                yield line, cells
-    except Exception as error:  # the libraries pass on whatever their parsers raise
-        raise ValueError(f"the workbook is damaged: {cause_of(error)}") from error
-
-
-def _xlsx_sheets(path: Path) -> list[Sheet]:
-    import openpyxl
-
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            workbook = openpyxl.load_workbook(path, read_only=True, data_only=True)
-    except Exception as error:
-        raise ValueError(f"it is not an Excel workbook: {cause_of(error)}") from error
-    return [sheet.iter_rows(values_only=True) for sheet in workbook.worksheets]
-
-
-def _xls_sheets(path: Path) -> list[Sheet]:
-    try:
-        import xlrd
-    except ImportError:
-        raise ValueError('.xls files need the extra "formats": pip install ".[formats]"') from None
-    try:
-        workbook = xlrd.open_workbook(str(path), logfile=io.StringIO())
-    except Exception as error:
-        raise ValueError(f"it is not an Excel workbook: {cause_of(error)}") from error
-
-    def value_of(cell: Any) -> object:
-        if cell.ctype == xlrd.XL_CELL_DATE:
-            return xlrd.xldate_as_datetime(cell.value, workbook.datemode)
-        if cell.ctype == xlrd.XL_CELL_NUMBER and cell.value % 1 == 0:
-            return int(cell.value)
-        return None if cell.ctype == xlrd.XL_CELL_ERROR else cell.value
-
-    return [(map(value_of, row) for row in sheet.get_rows()) for sheet in workbook.sheets()]

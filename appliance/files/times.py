@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from appliance.arrays import Floats
-from appliance.files.tables import number, plain_name
+from appliance.files.cells import number, plain_name
 
 DAY_S = 86_400
 TIME_NAME = re.compile(
@@ -23,6 +23,7 @@ MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", 
 UNIX_MS_FROM = 1e11
 TIMEDELTA = re.compile(r"(\d{1,3}) days?,? +\+?(.*)")  # as pandas and Python print one
 QUARTER = re.compile(r"(.*?) *\[(\d)\]/([1-9])")  # a Monica's "09:55:00 [1]/4"
+LONGEST_STEP_DAYS = 1.1 / DAY_S  # as Excel counts time
 ROWS_A_MINUTE = 50  # with this many rows a tick, a clock of two parts shows hours and minutes
 
 
@@ -42,6 +43,7 @@ class TimeColumn:
         self._earlier: tuple[date, ...] = ()
 
     def seconds(self, cell: str) -> float:
+        cell = cell.lstrip("'")  # Excel's mark of text
         if ":" not in cell:
             value = number(cell)
             return value * (0.001 if value > UNIX_MS_FROM else self._scale)
@@ -78,7 +80,10 @@ class TimeColumn:
         return self._days_s + clock_s
 
     def mended(self, times_s: Floats) -> Floats:
-        """Only the whole column shows whether 09:55 is minutes and seconds, or hours and minutes."""
+        """Only the whole column shows whether numbers are days, and whether 09:55 is minutes or hours."""
+        if not self.has_unit and len(times_s) > 1 and 0 < np.median(np.diff(times_s)) < LONGEST_STEP_DAYS:
+            self.has_unit = True
+            return np.asarray(np.round((times_s - times_s[0]) * DAY_S, 4), float)
         if not self._has_two_parts or np.median(np.unique(times_s, return_counts=True)[1]) < ROWS_A_MINUTE:
             return times_s
         past_midnight = np.cumsum(np.diff(times_s, prepend=times_s[0]) < -DAY_S / 120)

@@ -1,8 +1,11 @@
 """When each row of a table holds, and whether its values change as fast as its times say."""
 
+from contextlib import suppress
+
 import numpy as np
 
 from appliance.arrays import Bools, Floats, Indices
+from appliance.files import clocks
 from appliance.files.columns import Columns
 from appliance.files.limits import check_duration
 from appliance.files.times import spread_repeats
@@ -13,24 +16,49 @@ HALF_SAMPLE_S = 0.5 / RATE_HZ
 SHORTEST_STEP_S, SHORTEST_STEP_WITH_UNIT_S, LONGEST_STEP_S = 0.02, 0.01, 1.05
 LONGEST_BEAT_S = 2.0
 BEAT_TOLERANCE_S = 0.015
+MOST_LATE_S, CLOCK_ERROR = 1.3, 0.005
 SLOW_STEP_S = 0.8
 HELD_CORRELATION, HELD_SURENESS = -0.1, 3.5
 SMOOTH_RATIO, MIN_PACE_ROWS = 0.3, 240
 
 
-def checked_times_s(times_s: Floats, table: Columns) -> Floats:
+def checked_times_s(times_s: Floats, table: Columns, warnings: list[str]) -> Floats:
     """From 0."""
+    times_s = clocks.without_wild_times(times_s, table.where, warnings)
     if len(backwards := np.flatnonzero(~(np.diff(times_s) >= 0))):
-        row = int(backwards[0]) + 1
-        where = f"row {row + 1}" if table.lines is None else f"line {int(table.lines[row])}"
+        where = table.where(int(backwards[0]) + 1)
         raise ValueError(f"{where}: the time runs backwards; sort the rows, or ignore their times with --rate")
     times_s = spread_repeats(times_s)
     times_s = times_s - float(times_s[0])
     check_duration(times_s[-1])
+    times_s = _evened_s(times_s)
     shortest_s = SHORTEST_STEP_WITH_UNIT_S if table.time_has_unit else SHORTEST_STEP_S
     if not shortest_s <= (step_s := usual_step_s(times_s)) <= LONGEST_STEP_S:
         raise ValueError(f"its rows are {step_s:g} s apart, which is not 1 to 50 a second: settle it with --rate")
     return times_s
+
+
+def _evened_s(times_s: Floats) -> Floats:
+    """Times that a PC stamped on arrival keep close to a steady rate. Those of beats or of changes wander from any."""
+    if not clocks.is_stamped_on_arrival(times_s):
+        return times_s
+    with suppress(ValueError):
+        rate_hz = clocks.arrival_rate_hz(times_s)
+        even_s = (np.cumsum(clocks.arrival_steps(times_s, rate_hz)) - 1) / rate_hz
+        is_steady = np.ptp(np.quantile(times_s - even_s, (0.02, 0.98))) < MOST_LATE_S
+        if is_steady and abs(rate_hz / max(round(rate_hz), 1) - 1) < CLOCK_ERROR:
+            return np.asarray(even_s * rate_hz / round(rate_hz), float)
+    return times_s
+
+
+def counted_times_s(table: Columns, count: int, rate_hz: float, warnings: list[str]) -> Floats:
+    """The rows are evenly spaced, but for what a counter shows. A repeated row gets the time of the first."""
+    counters = [each for each in table.columns if clocks.is_counter_name(each.name) and clocks.is_counter(each.values)]
+    if not counters:
+        return np.arange(count) / rate_hz
+    steps = clocks.Counter().steps(clocks.without_wild_times(counters[0].values, table.where, []))
+    warnings += clocks.gap_warnings(int((steps[steps > 1] - 1).sum()), int((steps == 0).sum()))
+    return np.asarray((np.cumsum(steps) - 1) / rate_hz, float)
 
 
 def usual_step_s(times_s: Floats) -> float:

@@ -36,17 +36,18 @@ class Record:
         self._name = str(path.absolute().with_suffix(""))  # absolute, so that wfdb cannot take it for a URL
         with _library() as wfdb:
             header = wfdb.rdheader(self._name)
-            self.rate_hz, self.comments = float(header.fs), "\n".join(header.comments)
+            self.frame_hz, self.comments = float(header.fs), "\n".join(header.comments)
             # A record in segments names its signals in the header of each.
             parts = [name for name in getattr(header, "seg_name", ()) if name != "~"]
             first = wfdb.rdheader(str(path.absolute().with_name(parts[0]))) if parts else header
             self.channels: list[str] = [name or "" for name in first.sig_name]
             self.units: list[str] = list(first.units)
+            self.rates_hz: list[float] = [self.frame_hz * (each or 1) for each in first.samps_per_frame]
             stored = header.sig_len if parts else _stored_frames(path, header)
             self._has_length = bool(header.sig_len)
             self.count: int = min(header.sig_len or stored, stored)
             self.warnings = ("the record is cut short",) if self.count < (header.sig_len or 0) else ()
-        if self.count <= 0 or self.rate_hz <= 0:
+        if self.count <= 0 or self.frame_hz <= 0:
             raise ValueError("it holds no samples")
 
     @property
@@ -55,15 +56,23 @@ class Record:
         weeks = re.search(r"Gest\. weeks\s+(\d+)", self.comments)
         return Gestation(int(weeks[1])) if weeks and int(weeks[1]) in POSSIBLE_WEEKS else None
 
-    def read(self, start: int, end: int) -> Floats:
+    def read(self, start: int, end: int) -> list[Floats]:
+        """Each channel's samples in these frames. A frame may hold several."""
+        is_plain = set(self.rates_hz) == {self.frame_hz}
         with _library() as wfdb:
             # Where the header gives no length, the library takes no end either.
-            record = wfdb.rdrecord(self._name, sampfrom=start, sampto=end if self._has_length else None)
-            return np.asarray(record.p_signal[: end - start], float)
+            record = wfdb.rdrecord(
+                self._name, sampfrom=start, sampto=end if self._has_length else None, smooth_frames=is_plain
+            )
+            signals = zip(record.p_signal.T if is_plain else record.e_p_signal, self.rates_hz, strict=True)
+            return [np.asarray(each[: round((end - start) * hz / self.frame_hz)], float) for each, hz in signals]
 
 
 def _stored_frames(path: Path, header: Any) -> int:
-    frame_bytes = header.file_name.count(header.file_name[0]) * BYTES_A_SAMPLE.get(header.fmt[0], 0)
+    files = zip(header.file_name, header.samps_per_frame, strict=True)
+    frame_bytes = sum(count or 1 for name, count in files if name == header.file_name[0]) * BYTES_A_SAMPLE.get(
+        header.fmt[0], 0
+    )
     stored_bytes = path.with_name(header.file_name[0]).stat().st_size - (header.byte_offset[0] or 0)
     return int(stored_bytes // frame_bytes if frame_bytes else header.sig_len)
 

@@ -25,6 +25,7 @@ BOTTOM_CM = 1.3
 HEAD_CM, LABEL_CM = 3.9, (7.0, 2.5)
 # By the number of lines in the head: the size of the leading one, of a verdict under a finding, and their spacing.
 HEAD_LINES = {1: (17, 17, 0.95), 2: (14, 11, 0.65), 3: (12, 9, 0.47)}
+LACKING_LETTERS = "each ? is a letter that the report's font lacks"
 BLACK, GREY, RED = "#000000", "#707070", "#b00000"
 # Roboto is embedded, since the standard fonts have neither Greek nor Cyrillic.
 REGULAR, BOLD = "Roboto", "RobotoBold"
@@ -94,7 +95,8 @@ class Sheet:
     def _draw_head(self, *, is_first: bool) -> None:
         head, (label_width, label_height) = self._head, LABEL_CM
         label_x, y = self.width - MARGIN_CM - label_width, self.height - 0.95
-        self.text(MARGIN_CM, y, _fitted(head.name, self.width - 2 * MARGIN_CM - 3, 9), 9, bold=True)
+        name = f"{head.name} ({LACKING_LETTERS})" if lacks_letters(head.name) else head.name
+        self.text(MARGIN_CM, y, _fitted(name, self.width - 2 * MARGIN_CM - 3, 9), 9, bold=True)
         lines = [*([(head.worst, RED)] if head.worst else []), *((verdict, BLACK) for verdict in head.verdicts)]
         first_size, second_size, line_cm = HEAD_LINES[len(lines)]
         for index, (text, colour) in enumerate(lines):
@@ -178,6 +180,10 @@ def _fitted(text: str, line_cm: float, size: float) -> str:
     while width_cm(text, size, BOLD) > line_cm:
         text = f"{text[: len(text) // 2 - 4]}...{text[len(text) // 2 + 4 :]}"
     return text
+
+
+def lacks_letters(text: str) -> bool:
+    return _printable(text).count("?") > text.count("?")
 
 
 def _printable(text: str) -> str:

@@ -1,12 +1,15 @@
 """Results as rows, for spreadsheets and for reading."""
 
 import csv
+import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import Any, TextIO
 
+from appliance.errors import printable
 from appliance.wording.words import Rows, figure
 
+UNSAFE = re.compile("\r(?!\n)|[\0-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff]")
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
 EVALUATION_COLUMNS = (
     *("minute", "weeks", "method", "reasons", "cautions", "stv_ms", "ltv_ms", "basal_bpm", "baseline_mean_bpm"),
@@ -62,9 +65,11 @@ class SafeCsv:
 
 
 def _as_text(cell: object) -> object:
-    if isinstance(cell, str) and (cell.startswith(FORMULA_STARTS) or cell.lstrip().startswith(FORMULA_STARTS)):
-        return f"'{cell}"
-    return cell
+    """The writer quotes a line feed, but a lone carriage return would split the row."""
+    if not isinstance(cell, str):
+        return cell
+    mark = "'" * (cell.startswith(FORMULA_STARTS) or cell.lstrip().startswith(FORMULA_STARTS))
+    return mark + UNSAFE.sub(lambda match: printable(match[0]), cell)
 
 
 def summary_row(result: dict[str, Any]) -> dict[str, Any]:

@@ -18,7 +18,15 @@ from appliance.report.tables import OWN_NAMES
 from appliance.study.manifest import Carried, Entry
 from appliance.trace.gestation import Gestation
 from appliance.trace.options import MethodName, Options
-from appliance.trace.samples import RATE_HZ, SAMPLES_PER_MINUTE, Trace, blank_samples, by_second, fetal_rates_bpm
+from appliance.trace.samples import (
+    RATE_HZ,
+    SAMPLES_PER_MINUTE,
+    Trace,
+    blank_samples,
+    by_second,
+    channel_rates_bpm,
+    fetal_rates_bpm,
+)
 from appliance.watch.attribution import KEPT_S
 from appliance.watch.lockstep import is_same_fetus
 from appliance.watch.whole import whole_shape_json
@@ -103,11 +111,11 @@ def attempt(entry: Entry, job: Job, folder: Path | None = None) -> Analysis:
 def analyse_trace(trace: Trace, job: Job) -> Analysis:
     trace, excluded_s = _without(trace, job.exclude_s)
     # What comes before the last minutes becomes lead-in, so that times still count from the start of the file.
-    first = max(len(trace.samples) - round(job.last_minutes * SAMPLES_PER_MINUTE), 0) if job.last_minutes else 0
+    first = _first_of_last(trace, job.last_minutes) if job.last_minutes else 0
     trace.samples[:first] = blank_samples(1)
     logged = trace.options or Options()
     options = replace(logged, method=job.method or logged.method, as_published=job.as_published)
-    results = tuple(assess(trace, options, job.gestation))
+    results = tuple(assess(trace, options, job.gestation, first or None))
     twins = results[0].extent.twins
     warnings = list(trace.warnings)
     if twins and _shows_one_heart(trace):
@@ -123,6 +131,13 @@ def analyse_trace(trace: Trace, job: Job) -> Analysis:
         trace.columns,
         trace=trace if job.keep_trace else None,
     )
+
+
+def _first_of_last(trace: Trace, minutes: float) -> int:
+    """They end at the last fetal sample: a labour's file often runs on after the birth. 0 if there are no more."""
+    heard = np.flatnonzero(channel_rates_bpm(trace.samples).any(axis=1))
+    first = int(heard[-1]) + 1 - round(minutes * SAMPLES_PER_MINUTE) if len(heard) else 0
+    return first if len(heard) and first > heard[0] else 0
 
 
 def _shows_one_heart(trace: Trace) -> bool:

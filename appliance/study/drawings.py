@@ -5,7 +5,7 @@ from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from appliance.errors import UsageError
+from appliance.errors import UsageError, printable
 from appliance.study.analysis import Analysis, Job
 from appliance.trace.samples import RATE_HZ
 from appliance.wording import words
@@ -36,7 +36,9 @@ def plot_of(analysis: Analysis) -> "TracePlot":
     except ImportError:
         raise ImportError(NEEDS_MATPLOTLIB) from None
     assert analysis.trace is not None
-    return plot_trace(Path(analysis.file or "").name, analysis.trace.samples, analysis.results, analysis.first_sample)
+    return plot_trace(
+        printable(Path(analysis.file or "").name), analysis.trace.samples, analysis.results, analysis.first_sample
+    )
 
 
 class Plots:
@@ -46,8 +48,8 @@ class Plots:
         self._path, self._several = path, several
         self._names: Counter[str] = Counter()
 
-    def add(self, analysis: Analysis, job: Job) -> None:
-        """With several files, each plot's name gets its file's."""
+    def add(self, analysis: Analysis, job: Job) -> str:
+        """With several files, each plot's name gets its file's. Like a report, it gives its warning, if any."""
         name = f"{self._path.stem}-{Path(analysis.file or '').stem}" if self._several else self._path.stem
         self._names[name] += 1
         try:
@@ -55,6 +57,7 @@ class Plots:
         except ImportError as error:
             raise UsageError(str(error)) from error
         plot.save(self._path.with_stem(name if self._names[name] == 1 else f"{name}-{self._names[name]}"))
+        return ""
 
 
 class Report:
@@ -69,8 +72,9 @@ class Report:
         self._path, self._cm_per_minute, self._pdf = path, cm_per_minute, io.BytesIO()
         self._sheet, self._is_empty = Sheet(self._pdf, paper), True
 
-    def add(self, analysis: Analysis, job: Job) -> None:
+    def add(self, analysis: Analysis, job: Job) -> str:
         from appliance.report.pdf import draw_report
+        from appliance.report.sheet import LACKING_LETTERS, lacks_letters
         from appliance.report.subject import Reported
 
         assert analysis.trace is not None
@@ -93,6 +97,7 @@ class Report:
 
             title = f", fetus {fetus}" if len(analysis.extended) > 1 else ""
             draw_extended_pages(self._sheet, extended, title, self._cm_per_minute)
+        return f"in the report's name for it, {LACKING_LETTERS}" * lacks_letters(Path(analysis.file or "").name)
 
     def finish(self) -> None:
         if not self._is_empty:

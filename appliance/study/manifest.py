@@ -4,13 +4,16 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
+from appliance.files.cells import MISSING, plain_name
 from appliance.files.limits import blaming, check_file
-from appliance.files.tables import MISSING, WORKBOOK_SUFFIXES, Row, open_table, plain_name
+from appliance.files.tables import open_table
 from appliance.files.text import SAVE_AS_UTF8, is_garbled, is_legacy
+from appliance.files.workbooks import WORKBOOK_SUFFIXES, Row
 from appliance.trace.gestation import Gestation
 
 FILE_NAMES, WEEKS_NAMES = ("file", "filename"), ("weeks",)
 PLAIN_NUMBER = re.compile(r"[-+]?(0|[1-9][0-9]{0,14})([.,][0-9]+)?")
+DECIMAL_COMMA, THOUSANDS = re.compile(r"-?\d+,\d\d?"), re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
 WEEKS = re.compile(r"(\d\d)(?:[.,]0+|\s*w(?:eeks|ks?)?)?\s*(?:\+?\s*([0-6])\s*d?)?", re.IGNORECASE)
 
 Carried = dict[str, str | float | None]
@@ -39,8 +42,9 @@ def read_manifest(path: Path) -> list[Entry]:
         _check(path, header, rows)
     weeks_at = next((at for at, name in enumerate(plain) if name in WEEKS_NAMES), None)
     cells = [[*row, *[""] * (len(header) - len(row))] for _, row in rows]
+    has_decimal_commas = any(DECIMAL_COMMA.fullmatch(cell) for row in cells for cell in row)
     others = {
-        name or f"column {at + 1}": _typed([row[at] for row in cells])
+        name or f"column {at + 1}": _typed([row[at] for row in cells], has_decimal_commas=has_decimal_commas)
         for at, name in enumerate(header)
         if at not in (file_at, weeks_at) and (name or any(row[at] for row in cells))
     }
@@ -58,9 +62,8 @@ def read_manifest(path: Path) -> list[Entry]:
 
 
 def _known_names(cells: list[str]) -> int:
-    """A row that names the file counts for more the more columns it has, so that the right separator wins."""
-    names = [plain_name(cell) for cell in cells]
-    return any(name in FILE_NAMES for name in names) * (1 + sum(map(bool, cells)))
+    """Beside the file's column, any name is a known one."""
+    return any(plain_name(cell) in FILE_NAMES for cell in cells) * sum(map(bool, cells))
 
 
 def _check(path: Path, header: list[str], rows: list[Row]) -> None:
@@ -88,11 +91,15 @@ def _gestation(cell: str) -> Gestation | None:
     return Gestation.parse(f"{match[1]}+{match[2] or 0}" if match else cell)
 
 
-def _typed(cells: list[str]) -> list[str | float | None]:
+def _typed(cells: list[str], *, has_decimal_commas: bool) -> list[str | float | None]:
     """Numbers, if the whole column is plainly that. An id such as 007 stays text."""
     filled = [cell.replace("\u2212", "-") for cell in cells if cell.lower() not in MISSING]
-    # 3,250 may be three and a quarter, or thousands.
-    if not all(PLAIN_NUMBER.fullmatch(cell) and not re.search(r",[0-9]{3}$", cell) for cell in filled):
+    # 3,250 may be three and a quarter, or thousands. So may 3.250, beside decimal commas or hundreds.
+    has_hundreds = any(cell.isdecimal() and len(cell) == 3 for cell in filled)
+    may_be_thousands = (has_decimal_commas or has_hundreds) and any(map(THOUSANDS.fullmatch, filled))
+    if may_be_thousands or not all(
+        PLAIN_NUMBER.fullmatch(cell) and not re.search(r",[0-9]{3}$", cell) for cell in filled
+    ):
         return [cell or None for cell in cells]
     whole = all(cell.lstrip("+-").isdecimal() for cell in filled)
     numbers = iter(int(cell) if whole else float(cell.replace(",", ".")) for cell in filled)

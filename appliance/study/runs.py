@@ -8,6 +8,7 @@ import threading
 from collections import Counter, deque
 from collections.abc import Generator, Iterable, Iterator
 from concurrent.futures import Executor, Future, ProcessPoolExecutor
+from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
@@ -15,6 +16,7 @@ from appliance.files.folders import list_files
 from appliance.files.wfdb_records import SUFFIXES as WFDB_SUFFIXES
 from appliance.study.analysis import Analysis, Job, attempt
 from appliance.study.manifest import Entry, read_manifest
+from appliance.study.progress import with_progress
 
 FILES_AHEAD_A_WORKER = 4
 EXECUTOR_WORKERS = 16  # an executor does not say how many it has
@@ -47,6 +49,13 @@ def analyse_files(
     entries: list[Entry], job: Job, workers: int | None = None, executor: Executor | None = None
 ) -> Generator[Analysis, None, None]:
     """In the order given. A file that cannot be used gives an `error`, and the rest go on."""
+    with closing(_analyses(entries, job, workers, executor)) as analyses:
+        yield from with_progress(analyses, len(entries))
+
+
+def _analyses(
+    entries: list[Entry], job: Job, workers: int | None, executor: Executor | None
+) -> Generator[Analysis, None, None]:
     if executor:
         yield from _in_order(executor, entries, job, workers or EXECUTOR_WORKERS)
         return

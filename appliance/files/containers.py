@@ -1,0 +1,139 @@
+"""MATLAB, NumPy and JSON files as nested Python values. Nothing in them is ever executed or unpickled."""
+
+import json
+import struct
+import warnings
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from math import prod
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+
+from appliance.errors import cause_of
+from appliance.files.limits import MAX_JSON_BYTES, MAX_VALUES, TooLarge
+from appliance.files.names import role_of_name
+from appliance.files.text import open_text
+
+HDF5_SIGNATURE, HDF5_AT = b"\x89HDF", (0, 512)  # MATLAB 7.3 puts its own header first
+MAT_HEADER_BYTES, MAT_COMPRESSED = 128, 15
+BYTES_A_VALUE = 4  # where only a size in bytes is declared
+
+
+def load(path: Path, notes: list[str]) -> object:
+    """`notes` gains a warning for each array that is too large to be loaded beside the rest."""
+    kind, read = READERS[path.suffix.lower()]
+    with _reading(kind):
+        return read(path, notes)
+
+
+@contextmanager
+def _reading(kind: str) -> Iterator[None]:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except TooLarge:
+        raise
+    except ImportError as error:
+        raise ValueError('MATLAB 7.3 files need the extra "formats": pip install ".[formats]"') from error
+    except Exception as error:  # these libraries pass on whatever their parsers raise
+        raise ValueError(f"it cannot be read as {kind}: {cause_of(error)[:100]}") from error
+
+
+def _affordable(counts: dict[str, int], notes: list[str]) -> list[str]:
+    """The arrays to load, by the numbers of values that they declare. The largest go first, unless they are signals."""
+    counts = dict(counts)
+    while sum(counts.values()) > MAX_VALUES:
+        name = max(counts, key=counts.__getitem__)
+        words = f"{name or 'its array'!r} has {counts.pop(name):,} values, and the limit for a file is {MAX_VALUES:,}"
+        if role_of_name(name.rpartition("/")[2]) or max(counts.values(), default=0) < 100:
+            raise TooLarge(words)
+        notes.append(f"{words}, so it is not read")
+    return list(counts)
+
+
+def _read_json(path: Path, notes: list[str]) -> object:
+    if path.stat().st_size > MAX_JSON_BYTES:
+        raise TooLarge(f"it is over {MAX_JSON_BYTES // 10**6} MB, the limit for JSON")
+    with open_text(path) as file:
+        return json.load(file)
+
+
+def _read_numpy(path: Path, notes: list[str]) -> object:
+    with path.open("rb") as file:
+        if file.read(2) != b"PK":
+            file.seek(0)
+            _affordable({"": _declared_values(file)}, notes)
+            return np.load(path, allow_pickle=False)
+    with zipfile.ZipFile(path) as archive, np.load(path, allow_pickle=False) as arrays:
+        names = [name for name in archive.namelist() if name.endswith(".npy")]
+        counts = {name.removesuffix(".npy"): _declared_values(archive.open(name)) for name in names}
+        return {name: arrays[name] for name in _affordable(counts, notes)}
+
+
+def _declared_values(file: IO[bytes]) -> int:
+    is_first_version = np.lib.format.read_magic(file) == (1, 0)
+    read = np.lib.format.read_array_header_1_0 if is_first_version else np.lib.format.read_array_header_2_0
+    shape, _, dtype = read(file)
+    return int(prod(shape) * max(dtype.itemsize // 8, 1))
+
+
+def _read_matlab(path: Path, notes: list[str]) -> object:
+    with path.open("rb") as file:
+        start = file.read(1024)
+    if any(start.startswith(HDF5_SIGNATURE, at) for at in HDF5_AT):
+        return _read_hdf5(path, notes)
+    from scipy.io import loadmat, whosmat
+
+    unpacked = _unpacked_bytes(path, start)
+    counts = {
+        name: max(prod(shape), size // BYTES_A_VALUE * (kind in ("struct", "cell", "object")))
+        for name, shape, kind in whosmat(path, appendmat=False)
+        for size in [next(unpacked, 0)]
+    }
+    content = loadmat(path, appendmat=False, simplify_cells=True, variable_names=_affordable(counts, notes))
+    return {name: value for name, value in content.items() if not name.startswith("__")}
+
+
+def _unpacked_bytes(path: Path, header: bytes) -> Iterator[int]:
+    """Of each variable, from its tag. A struct's shape says nothing of what it holds."""
+    order = {b"IM": "<", b"MI": ">"}.get(header[MAT_HEADER_BYTES - 2 : MAT_HEADER_BYTES])
+    with path.open("rb") as file:
+        file.seek(MAT_HEADER_BYTES)
+        while order and len(tag := file.read(8)) == 8:
+            (kind, size), at = struct.unpack(f"{order}II", tag), file.tell()
+            inner = zlib.decompressobj().decompress(file.read(1024), 8) if kind == MAT_COMPRESSED else tag
+            yield struct.unpack(f"{order}II", inner)[1]
+            file.seek(at + size)
+
+
+def _read_hdf5(path: Path, notes: list[str]) -> dict[str, Any]:
+    import h5py
+
+    datasets, content = {}, dict[str, Any]()
+
+    def keep(name: str, item: Any) -> None:
+        # Data that lies in other files is not followed.
+        if isinstance(item, h5py.Dataset) and item.dtype.kind in "fiu" and not (item.external or item.is_virtual):
+            datasets[name] = item
+
+    with h5py.File(path, "r") as file:
+        file.visititems(keep)
+        for name in _affordable({name: prod(each.shape or ()) for name, each in datasets.items()}, notes):
+            *groups, leaf = name.split("/")
+            level = content
+            for group in groups:
+                level = level.setdefault(group, {})
+            level[leaf] = datasets[name][()].T
+    return content
+
+
+READERS: dict[str, tuple[str, Callable[[Path, list[str]], object]]] = {
+    ".json": ("JSON", _read_json),
+    ".mat": ("a MATLAB file", _read_matlab),
+    ".npy": ("a NumPy file of numbers", _read_numpy),
+    ".npz": ("a NumPy file of numbers", _read_numpy),
+}
