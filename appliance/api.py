@@ -8,7 +8,7 @@ from contextlib import closing, suppress
 from dataclasses import replace
 from itertools import islice
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypedDict, Unpack, get_args
+from typing import TYPE_CHECKING, Any, TypedDict, Unpack, cast, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -166,23 +166,23 @@ def plot(
         if source.get("error") or not source["file"]:
             raise ValueError(source.get("error") or "this result has no file to be plotted from: plot its arrays")
         chosen = {role: label.removeprefix("column ") for role, label in source["columns"].items()}
-        name, job = source["file"], _job(Signals(**_judging_of(source)) | more, also=_SIGNAL_ROLES)
+        name, job = source["file"], _job(cast(Judging, {**_judging_of(source), **more}), also=_SIGNAL_ROLES)
         trace = _read_again(
             Path(source["file"]), _hints(rate_hz, columns, singleton), _hints(rate_hz, chosen, singleton)
         )
     elif isinstance(source, str | os.PathLike):
         trace, name = read_ctg(Path(source), _hints(rate_hz, columns, singleton)), os.fspath(source)
-    elif isinstance(source, Mapping) and "fhr_bpm" in source:
+    elif isinstance(source, Mapping) and "fhr_bpm" in source and (rate_hz or "time_s" not in source):
         trace = _trace(source["fhr_bpm"], rate_hz or RATE_HZ, {**source, **more})
     elif _is_table(source):
-        trace = _table_trace(source, _hints(rate_hz, columns, singleton))
+        trace = _table_trace(source, _hints(rate_hz, columns, singleton), more)
     else:
         trace = _trace(source, rate_hz, more)
     return plot_of(replace(analysis.analyse_trace(trace, replace(job, keep_trace=True)), file=name))
 
 
 def _of_one_recording(results: Iterable[Any]) -> Any:
-    first, *others = islice(results.rest_or_again() if isinstance(results, Results) else results, 3)
+    first, *others = islice(results.again() if isinstance(results, Results) else results, 3)
     if any(each["file"] != first["file"] for each in others):
         raise ValueError("these are the results of several files: plot one of them")
     return first
@@ -242,11 +242,12 @@ def _is_table(source: object) -> bool:
     return isinstance(source, Mapping) or hasattr(source, "columns")
 
 
-def _table_trace(table: Any, hints: Hints) -> Trace:
+def _table_trace(table: Any, hints: Hints, others: Mapping[str, Any]) -> Trace:
     """Its columns are told apart as a file's are. A DataFrame's times may be its index."""
     if hasattr(table, "index") and (table.index.name or table.index.dtype.kind in "mM"):
         table = table.rename_axis(table.index.name or "time").reset_index(allow_duplicates=True)
     arrays = {str(name): _cells(values) for name, values in table.items()}
+    arrays |= {name: _floats(others[name]) for name in _SIGNAL_ROLES if others.get(name) is not None}
     trace = of_columns(columns_of(arrays, hints), hints)
     return as_singleton(trace) if hints.singleton else trace
 
@@ -259,8 +260,7 @@ def _cells(values: Any) -> Any:
 
 def _trace(fhr_bpm: Any, rate_hz: float | None, others: Mapping[str, Any]) -> Trace:
     if _is_table(fhr_bpm):
-        beside = {name: others[name] for name in _SIGNAL_ROLES if others.get(name) is not None}
-        return _table_trace(fhr_bpm.assign(**beside) if beside else fhr_bpm, _hints(rate_hz, None, False))
+        return _table_trace(fhr_bpm, _hints(rate_hz, None, False), others)
     if rate_hz is None:
         raise ValueError("with an array, give rate_hz")
     given = {"fhr_bpm": fhr_bpm, **{name: others[name] for name in _SIGNAL_ROLES if others.get(name) is not None}}

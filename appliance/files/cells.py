@@ -7,6 +7,7 @@ from math import isinf, isnan, nan
 MISSING = frozenset(
     {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "---", "?", ".", "\u2013", "\u2014", "!"}
 )
+TRUTH = {"true": 1.0, "yes": 1.0, "y": 1.0, "x": 1.0, "false": 0.0, "no": 0.0, "n": 0.0}
 INVISIBLE, QUOTES = " \t\r\n\0\x1a\xa0\u200b\u202f\ufeff", "\"'"
 _CLOCK_LIKE = re.compile(r"(?:\d[-./ \w]*?,? ?)?\d+:\d\d(?::\d\d)?(?:[.,]\d+)?(?: ?(?:[ap]m|z|utc|[+-][\d:]+))?", re.I)
 

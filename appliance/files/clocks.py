@@ -10,17 +10,24 @@ from appliance.files.cells import plain_name
 
 COUNTER_NAME = re.compile(r"counter|(?:sample)?(?:index|idx)|sample(?:number|no)?|n|n?seq|sequence|packet")
 COUNTING_SHARE, MOVING_SHARE, FEWEST_ROWS = 0.7, 0.3, 20
+MOST_RESENT = 16
 WILD_LEAP_S, MOST_WILD = 60.0, 5
 ROUNDING_S, ROUGH_STEPS, EVEN_TOLERANCE, EVEN_SHARE = 0.001, 8, 0.05, 0.8
-LATE_S, FEWEST_BURSTS = 0.25, 10
+STALL_STEPS, FEWEST_BURSTS, FIT_SPANS = 6, 10, 10
 
 
 def is_counter_name(name: str) -> bool:
     return COUNTER_NAME.fullmatch(plain_name(name)) is not None
 
 
+def is_index_name(name: str) -> bool:
+    """As pandas heads its first column."""
+    return plain_name(name) in ("", "unnamed0")
+
+
 def is_counter(values: Floats) -> bool:
     """It mostly steps by one. It may wrap, skip lost rows, and repeat with a row that was written twice."""
+    values = values[~np.isnan(values)]
     steps = np.diff(values)
     moves = steps[steps != 0]
     if len(values) < FEWEST_ROWS or (values % 1 != 0).any() or len(moves) < MOVING_SHARE * len(steps):
@@ -29,19 +36,48 @@ def is_counter(values: Floats) -> bool:
 
 
 class Counter:
-    """Turns a counter's values into each row's distance from the one before, a block at a time."""
+    """Turns a counter's values into each row's distance from the one before, a block at a time. A repeat gets 0."""
 
-    def __init__(self) -> None:
+    def __init__(self, warnings: list[str]) -> None:
+        self._warnings = warnings
         self._last: float | None = None
+        self._behind = self._full_turns = 0.0
         self._lowest, self._highest = np.inf, -np.inf
 
-    def steps(self, values: Floats) -> Floats:
+    def steps(self, values: Floats, where: Callable[[int], str]) -> Floats:
+        values = self._without_wild(values, where)
         self._lowest, self._highest = min(self._lowest, values.min()), max(self._highest, values.max())
         steps = np.diff(values, prepend=values[0] - 1 if self._last is None else self._last)
-        self._last, span = float(values[-1]), self._highest - self._lowest + 1
+        self._last = float(values[-1])
+        self._full_turns += (steps == self._lowest - self._highest).sum()
+        for at in np.flatnonzero(steps < 0).tolist():
+            steps[at] = self._step_for(-steps[at], values[at])
+        places = np.cumsum(steps) - self._behind
+        reached = np.maximum.accumulate(places.clip(0))
+        self._behind = float(reached[-1] - places[-1])
+        return np.diff(reached, prepend=0)
+
+    def _step_for(self, back: float, value: float) -> float:
+        """Of a count that went back: it has wrapped, or begun again, or else rows were sent again."""
         bits = 2 ** np.ceil(np.log2(max(self._highest + 1, 1)))
-        modulus = bits if self._highest + 1 > 0.9 * bits and self._lowest != 1 else span
-        return np.where(steps < 0, np.maximum(steps + modulus, 1), steps)
+        modulus = self._highest - self._lowest + 1 if self._full_turns > 1 else bits
+        if (self._full_turns > 1 or self._highest + 1 > 0.97 * bits) and (
+            2 * back > modulus or back > MOST_RESENT or modulus <= MOST_RESENT
+        ):
+            return float(max(modulus - back, 1))
+        return 1.0 if value <= self._lowest + 1 or back > 10 * MOST_RESENT else -back
+
+    def _without_wild(self, values: Floats, where: Callable[[int], str]) -> Floats:
+        """One that stands between two counts that are two apart is the one between them."""
+        values = values.copy()
+        wild = np.flatnonzero((values[2:] - values[:-2] == 2) & ~(np.abs(values[1:-1] - values[:-2] - 1) <= 1)) + 1
+        self._warnings += [
+            f"{where(row)}: its count is out of line, and is not believed" for row in wild[:MOST_WILD].tolist()
+        ]
+        values[wild] = values[wild - 1] + 1
+        for row in np.flatnonzero(np.isnan(values)).tolist():
+            values[row] = values[row - 1] + 1 if row else np.nanmin(values[:FEWEST_ROWS], initial=0)
+        return values
 
 
 def gap_warnings(lost: int, repeated: int) -> list[str]:
@@ -91,39 +127,28 @@ def is_stamped_on_arrival(times_s: Floats) -> bool:
     return True
 
 
-def arrival_rate_hz(times_s: Floats) -> float:
-    """Of the longest run without a stall."""
-    run_s = max(np.split(times_s, _stalls(times_s)[0]), key=len)
-    if np.ptp(run_s) <= FEWEST_BURSTS * np.diff(run_s, prepend=run_s[0]).max():
+def arrival_rate_hz(times_s: Floats, counted: Floats | None = None) -> float:
+    """A line through the times, once the gaps have been allowed for. `counted` are a counter's steps."""
+    places = np.arange(len(times_s), dtype=float) if counted is None else np.cumsum(counted)
+    span = max(len(times_s) // FIT_SPANS, 1)
+    step_s = median((times_s[span:] - times_s[:-span]) / np.maximum(places[span:] - places[:-span], 1))
+    if not step_s > 0 or (np.diff(times_s) > 0).sum() < FEWEST_BURSTS:
         raise ValueError("its times do not rise evenly: give its samples a second with --rate")
-    return fitted_rate_hz(run_s, np.arange(len(run_s), dtype=float))
-
-
-def arrival_steps(times_s: Floats, rate_hz: float) -> Floats:
-    """Each row's distance from the one before, in samples. A stall is a gap only if it is never made up."""
-    (stalls, stall_s), steps = _stalls(times_s), np.ones(len(times_s))
-    lags_s, reach = times_s - np.arange(len(times_s)) / rate_hz, round(8 * stall_s * rate_hz) + 1
-    for at, earlier in zip(stalls, [0, *stalls], strict=False):
-        lost_s = lags_s[at : at + reach].min() - lags_s[max(at - reach, earlier) : at].min()
-        steps[at] += round(lost_s * rate_hz) * (lost_s > stall_s / 3)
-    return steps
-
-
-def _stalls(times_s: Floats) -> tuple[list[int], float]:
-    """The rows that came after a far longer wait than the bursts have, and how long that is."""
-    steps_s = np.diff(times_s, prepend=times_s[0])
-    waits_s = steps_s[steps_s > 0]
-    stall_s = max(LATE_S, 1.6 * float(np.quantile(waits_s, 0.98))) if len(waits_s) else LATE_S
-    return np.flatnonzero(steps_s > stall_s).tolist(), stall_s
-
-
-def fitted_rate_hz(times_s: Floats, places: Floats) -> float:
-    """A line through them, and then again through the earlier half, since a stamp can only be late."""
-    times_s = times_s - times_s[0]
-    line = np.polyfit(places, times_s, 1)
-    lags_s = times_s - np.polyval(line, places)
-    prompt = lags_s <= median(lags_s)
-    step_s = float(np.polyfit(places[prompt], times_s[prompt], 1)[0] if np.ptp(lags_s) > LATE_S else line[0])
-    if not step_s > 0:
-        raise ValueError("its times do not rise: give its samples a second with --rate")
+    for _ in range(2):
+        step_s = float(np.polyfit(np.cumsum(arrival_steps(times_s, 1 / step_s, counted)), times_s - times_s[0], 1)[0])
     return 1 / step_s
+
+
+def arrival_steps(times_s: Floats, rate_hz: float, counted: Floats | None = None) -> Floats:
+    """Each row's distance from the one before, in samples. A stall is a gap only if it is never made up."""
+    steps, waits_s = np.ones(len(times_s)) if counted is None else counted.copy(), np.diff(times_s, prepend=times_s[0])
+    usual_s = float(np.quantile(waits_s[waits_s > 0], 0.98)) if (waits_s > 0).any() else 0.0
+    stall_s = max(1.6 * usual_s, min(STALL_STEPS / rate_hz, 0.25))
+    lags_s = times_s - np.cumsum(steps) / rate_hz
+    for at in np.flatnonzero(waits_s > stall_s).tolist():
+        reach = round(max(8 * stall_s, min(2 * waits_s[at], 2.0)) * rate_hz) + 1
+        lost_s = lags_s[at : at + reach].min() - lags_s[max(at - reach, 0) : at].min()
+        if lost_s > stall_s / 3:
+            steps[at] += round(lost_s * rate_hz)
+            lags_s[at:] -= lost_s
+    return steps

@@ -27,11 +27,14 @@ def open_ecg_arrays(path: Path, choice: Choice, rate_hz: float | None) -> Ecg:
             f"it holds several recordings, and {first.path!r} is read: pick another with --channel {others[0]!r}"
         )
     beside = [each for each in series if first.lies_in(each.group) and len(each.values) == len(first.values)]
+    times_s = None if rate_hz else next((each.values for each in beside if is_time_name(each.name)), None)
     rate_hz = rate_hz or stated_rate_hz(named, first)
+    if rate_hz and times_s is not None and abs(clocks.rough_step_s(times_s) * rate_hz - 1) > 0.1:
+        times_s = None  # they are in another unit, and the stated rate holds
     block = Block(
         np.arange(1, len(first.values) + 1, dtype=float),
         np.column_stack([signals[at].values * microvolts_per(unit_in(names[at])) for at in leads]),
-        None if rate_hz else next((each.values for each in beside if is_time_name(each.name)), None),
+        times_s,
         next((each.values for each in beside if not is_time_name(each.name) and clocks.is_counter(each.values)), None),
     )
     if not rate_hz and block.times_s is None:

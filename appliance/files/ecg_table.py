@@ -12,7 +12,7 @@ import numpy as np
 from appliance.arrays import Floats
 from appliance.files.board_headers import BoardHeader, read_board_header
 from appliance.files.cells import is_numeric, is_value, number, plain_name
-from appliance.files.clocks import is_counter, is_counter_name
+from appliance.files.clocks import is_counter, is_counter_name, is_index_name
 from appliance.files.ecg_source import LEAD_NAME, Choice, Ecg, likeliest_lead, microvolts_per, unit_in
 from appliance.files.ecg_timing import Block, in_their_places, rate_of
 from appliance.files.tables import Table, open_table
@@ -20,8 +20,8 @@ from appliance.files.times import TimeColumn, is_time_name
 from appliance.files.workbooks import WORKBOOK_SUFFIXES, Row
 
 BLOCK_ROWS, PROBED_ROWS = 20_000, 300
-# An index, clocks and the boards' other inputs.
-NO_LEAD = re.compile(r"|unnamed0|timestamp.*|(?:accel|analog|digital)channel\d*")
+# Clocks and the boards' other inputs.
+NO_LEAD = re.compile(r"timestamp.*|(?:accel|analog|digital)channel\d*")
 UNIT = re.compile(r"[num]?v|(?:micro|milli)?volts|s|sec|seconds|ms|hhmmss(?:mmm)?|")
 
 
@@ -93,7 +93,7 @@ def _layout(header: list[str], rows: list[Row], choice: Choice, board: BoardHead
         cells = [cells[place] for _, cells in rows if place < len(cells)]
         return np.array([number(cell) for cell in cells if is_numeric([cell])])
 
-    counters = [at for at, name in enumerate(header) if is_counter_name(name)]
+    counters = [at for at, name in enumerate(header) if is_counter_name(name) or is_index_name(name)]
     places = [
         at
         for at, name in enumerate(header)
@@ -142,7 +142,7 @@ def _values(cells: list[str], layout: _Layout, clock: TimeColumn) -> list[float]
     """The time, the count, and the leads."""
     time_s = 0.0 if layout.time_at is None else clock.seconds(cells[layout.time_at])
     count = 0.0 if layout.counter_at is None else number(cells[layout.counter_at])
-    if isnan(time_s + count):
+    if isnan(time_s):
         raise ValueError
     first, *others = (cells[lead] if lead < len(cells) else "" for lead in layout.leads)
     return [time_s, count, number(first), *map(_number_or_nan, others)]

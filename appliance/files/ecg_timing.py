@@ -10,6 +10,7 @@ from appliance.files import clocks
 
 MAX_GAP_S = 3600  # in all, beyond ten times what is there
 WHOLE_RATE_SHARE = 3e-4
+CARRIED_ROWS = 2000
 
 
 @dataclass(frozen=True)
@@ -19,13 +20,15 @@ class Block:
     times_s: Floats | None
     counts: Floats | None
 
+    def where(self, row: int) -> str:
+        return f"line {int(self.lines[row])}"
+
 
 def rate_of(block: Block) -> float:
     times_s = _believed_s(block, [])
-    if block.counts is not None and clocks.is_stamped_on_arrival(times_s):
-        rate_hz = clocks.fitted_rate_hz(times_s, np.cumsum(clocks.Counter().steps(block.counts)))
-    elif clocks.is_stamped_on_arrival(times_s):
-        rate_hz = clocks.arrival_rate_hz(times_s)
+    if clocks.is_stamped_on_arrival(times_s):
+        counted = None if block.counts is None else clocks.Counter([]).steps(block.counts, block.where)
+        rate_hz = clocks.arrival_rate_hz(times_s, counted)
     else:
         steps_s = np.diff(times_s)
         usual_s = steps_s[steps_s <= _longest_step_s(clocks.rough_step_s(times_s))]
@@ -38,25 +41,25 @@ def rate_of(block: Block) -> float:
 
 def in_their_places(blocks: Iterator[Block], rate_hz: float, warnings: list[str]) -> Iterator[Floats]:
     """Missing rows become NaN. `warnings` is whole once the last block has been given."""
-    counter, rows, lost, repeated = clocks.Counter(), 0, 0, 0
-    last_s: float | None = None
-    on_arrival: bool | None = None
+    counter, rows, lost, repeated = clocks.Counter(warnings), 0, 0, 0
+    # A gap may lie between two blocks, so each is judged with the end of the last.
+    last_s, last_steps, on_arrival = np.empty(0), np.empty(0), False
     for block in blocks:
-        steps = np.ones(len(block.leads))
+        steps = np.ones(len(block.leads)) if block.counts is None else counter.steps(block.counts, block.where)
         if block.times_s is not None:
-            times_s = _believed_s(block, warnings)
-            on_arrival = clocks.is_stamped_on_arrival(times_s) if on_arrival is None else on_arrival
-            steps, last_s = _steps_by_time(times_s, last_s, rate_hz, on_arrival=on_arrival), float(times_s[-1])
-        if block.counts is not None and (block.times_s is None or on_arrival):
-            steps = np.maximum(counter.steps(block.counts), steps * (steps > 1))
-        rows, lost, repeated = (
-            rows + len(steps),
-            lost + int((steps[steps > 1] - 1).sum()),
-            repeated + (steps == 0).sum(),
-        )
+            times_s, counted = np.append(last_s, _believed_s(block, warnings)), np.append(last_steps, steps)
+            on_arrival = on_arrival if rows else clocks.is_stamped_on_arrival(times_s)
+            timed = (
+                clocks.arrival_steps(times_s, rate_hz, counted)
+                if on_arrival
+                else _even_steps(times_s, rate_hz) * (counted > 0)
+            )
+            steps, last_s, last_steps = timed[len(last_s) :], times_s[-CARRIED_ROWS:], timed[-CARRIED_ROWS:]
+        rows, lost = rows + len(steps), lost + int((steps[steps > 1] - 1).sum())
+        repeated += int((steps == 0).sum())
         if steps.min() < 0 or lost > MAX_GAP_S * rate_hz + 10 * rows:
-            line = int(block.lines[steps.argmin() if steps.min() < 0 else steps.argmax()])
-            raise ValueError(f"line {line}: its times run backwards or leap: ignore them with --rate")
+            where = block.where(int(steps.argmin() if steps.min() < 0 else steps.argmax()))
+            raise ValueError(f"{where}: its times run backwards or leap: ignore them with --rate")
         leads, ends = block.leads[steps > 0], np.cumsum(steps[steps > 0].astype(int))
         if len(ends):
             placed = np.full((ends[-1], leads.shape[1]), np.nan)
@@ -67,13 +70,11 @@ def in_their_places(blocks: Iterator[Block], rate_hz: float, warnings: list[str]
 
 def _believed_s(block: Block, warnings: list[str]) -> Floats:
     assert block.times_s is not None
-    return clocks.without_wild_times(block.times_s, lambda row: f"line {int(block.lines[row])}", warnings)
+    return clocks.without_wild_times(block.times_s, block.where, warnings)
 
 
-def _steps_by_time(times_s: Floats, last_s: float | None, rate_hz: float, *, on_arrival: bool) -> Floats:
-    if on_arrival:
-        return clocks.arrival_steps(times_s, rate_hz)
-    steps_s = np.diff(times_s, prepend=times_s[0] if last_s is None else last_s)
+def _even_steps(times_s: Floats, rate_hz: float) -> Floats:
+    steps_s = np.diff(times_s, prepend=times_s[0])
     return np.where(steps_s > _longest_step_s(1 / rate_hz), np.round(steps_s * rate_hz), np.where(steps_s < 0, -1, 1))
 
 

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from appliance.arrays import Floats
-from appliance.files.cells import number, plain_name
+from appliance.files.cells import MISSING, TRUTH, is_numeric, number, plain_name
 from appliance.files.columns import Column, Columns, Hints, NoTrace
-from appliance.files.names import may_matter, role_of_name
+from appliance.files.names import ANY_HEART, may_matter, role_of_name
+from appliance.files.roles import HEARTS
 from appliance.files.times import TimeColumn
 
 RATE_NAMES = ("fs", "rate", "ratehz", "hz", "samplerate", "sampleratehz", "samplingrate", "samplingfrequency", "sfreq")
@@ -30,6 +31,12 @@ class Named:
     @property
     def path(self) -> str:
         return "/".join((*self.group, self.name))
+
+    @property
+    def label(self) -> str:
+        """With its group's name, if only that says whose it is, as in maternal/hr."""
+        longer = "/".join((*self.group[-1:], self.name))
+        return longer if role_of_name(self.name) in (None, ANY_HEART) and role_of_name(longer) else self.name
 
     def lies_in(self, group: Group) -> bool:
         return self.group[: len(group)] == group
@@ -51,7 +58,7 @@ def columns_of(content: object, hints: Hints) -> Columns:
     named = _of_one_recording(named_arrays(content), hints)
     wanted = {plain_name(name) for _, name in hints.columns}
     chosen = [each for each in named for role, name in hints.columns if role == "fhr" and _is_called(each, name)]
-    fetal = chosen or [each for each in named if role_of_name(each.name) == "fhr" and len(each.values) > 1]
+    fetal = chosen or [each for each in named if role_of_name(each.label) == "fhr" and len(each.values) > 1]
     signal = fetal[0] if fetal else max(named, key=lambda each: len(each.values), default=None)
     if signal is None or (count := len(signal.values)) < 2:
         raise NoTrace("it holds no array of samples")
@@ -59,15 +66,26 @@ def columns_of(content: object, hints: Hints) -> Columns:
     if rate_hz is not None and not RATES_HZ[0] <= rate_hz <= RATES_HZ[1]:
         raise ValueError(f"it gives {rate_hz:g} samples a second, which no CTG has")
     whole = [each for each in named if len(each.values) == count]
-    names = [each.path if plain_name(each.path) in wanted else each.name for each in whole]
+    labels = [each.label for each in whole]
+    is_unclear = [labels.count(label) > 1 and role_of_name(label) in (None, ANY_HEART) for label in labels]
+    names = [
+        each.path
+        if unclear or plain_name(each.path) in wanted
+        else each.name
+        if plain_name(each.name) in wanted
+        else each.label
+        for each, unclear in zip(whole, is_unclear, strict=True)
+    ]
     table = Columns([Column(names[at], at + 1, each.values) for at, each in enumerate(whole)], rate_hz)
     table.time_has_unit = any(TimeColumn(name).has_unit for name in names if role_of_name(name) == "time")
     for each in named:
-        if 1 < len(each.values) != count and (role_of_name(each.name) or may_matter(each.name)):
+        role = role_of_name(each.label)
+        advice = may_matter(each.name) or may_matter(role or "")
+        if 1 < len(each.values) != count and (role or advice):
             words = f"has {len(each.values)} values where the fetal rate has {count}, and is not used"
             table.warnings.append(f"{each.path!r} {words}")
-        elif len(each.values) == 1 and may_matter(each.name):
-            table.warnings.append(f"{each.path!r} is not used: {may_matter(each.name)}")
+        elif advice and (len(each.values) == 1 or role == "weeks"):
+            table.warnings.append(f"{each.path!r} is not used: {advice}")
     return table
 
 
@@ -77,7 +95,7 @@ def _is_called(array: Named, name: str) -> bool:
 
 def _of_one_recording(named: list[Named], hints: Hints) -> list[Named]:
     """Fetal rates in different groups are different recordings, unless the user says otherwise."""
-    fetal = [each for each in named if role_of_name(each.name) == "fhr" and len(each.values) > 1]
+    fetal = [each for each in named if role_of_name(each.label) == "fhr" and len(each.values) > 1]
     groups = {each.group for each in fetal}
     if len(groups) < 2 or any(role == "fhr" and name.isdecimal() for role, name in hints.columns):
         return named
@@ -103,6 +121,8 @@ def _arrays(path: Group, content: Any, depth: int) -> Iterator[Named]:
         return
     group, name = path[:-1], path[-1] if path else ""
     values = _as_numbers(name, content)
+    if values is None and isinstance(content, list | str) and content:
+        values = _instead_of_text(name, content)
     if values is not None and values.ndim <= 1:
         yield Named(group, name, values.reshape(-1))
     elif values is not None and values.ndim == 2:
@@ -117,7 +137,10 @@ def _of_records(records: list[Mapping[Any, Any]]) -> dict[Any, Any]:
     """Each is a row of a table, unless it holds samples of its own."""
     if any(isinstance(value, list | np.ndarray) and role_of_name(str(key)) for key, value in records[0].items()):
         return {f"recording {at}": record for at, record in enumerate(records, 1)}
-    return {key: [record.get(key) for record in records] for key in list(records[0])[:MAX_MATRIX_COLUMNS]}
+    return {
+        key: [record.get(key) for record in records]
+        for key in list(dict.fromkeys(key for record in records for key in record))[:MAX_MATRIX_COLUMNS]
+    }
 
 
 def _of_mapping(path: Group, content: Mapping[Any, Any], depth: int) -> Iterator[Named]:
@@ -129,6 +152,24 @@ def _of_mapping(path: Group, content: Mapping[Any, Any], depth: int) -> Iterator
         content = {**content, "data": dict(zip(map(str, names), map(list, zip(*rows, strict=False)), strict=False))}
     for key, value in content.items():
         yield from _arrays((*path, str(key)), value, depth + 1)
+
+
+def _instead_of_text(name: str, content: list[Any] | str) -> Floats | None:
+    """A signal with a word in it is refused, as in a table. Anything else that may matter stays, to be warned of."""
+    role = role_of_name(name)
+    if (
+        isinstance(content, list)
+        and role == "movement"
+        and all(str(each).lower() in {*TRUTH, *MISSING} for each in content)
+    ):
+        return np.array([TRUTH.get(str(each).lower(), 0.0) for each in content])
+    if isinstance(content, list) and role in (*HEARTS, ANY_HEART, "toco"):
+        words = (
+            at for at, each in enumerate(content) if str(each).lower() not in MISSING and not is_numeric([str(each)])
+        )
+        if (at := next(words, None)) is not None:
+            raise ValueError(f"value {at + 1} of {name!r}: {str(content[at])[:40]!r} is not a number")
+    return np.array([np.nan]) if may_matter(name) or role == "movement" else None
 
 
 def _as_numbers(name: str, content: Any) -> Floats | None:

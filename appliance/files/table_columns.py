@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from appliance.arrays import Floats
-from appliance.files.cells import is_numeric, is_value, number, plain_name
+from appliance.files.cells import TRUTH, is_numeric, is_value, number, plain_name
 from appliance.files.columns import Column, Columns, Hints, NoTrace
 from appliance.files.limits import MAX_SECONDS
 from appliance.files.names import role_of_name
@@ -21,7 +21,6 @@ from appliance.files.times import TimeColumn
 from appliance.files.workbooks import WORKBOOK_SUFFIXES, Row
 
 TEXT_ROLES = ("weeks", "settings")
-TRUTH = {"true": 1.0, "yes": 1.0, "y": 1.0, "x": 1.0, "false": 0.0, "no": 0.0, "n": 0.0}
 MAX_ROWS = MAX_SECONDS * 4 + 1000
 SAMPLE_ROWS, MAX_UNKNOWN_COLUMNS = 40, 24
 MIN_UNNAMED_WIDTH = 3  # STVcalc's rows may have up to three values
@@ -35,7 +34,7 @@ def read_table_columns(path: Path, hints: Hints) -> tuple[Columns, dict[str, int
     def known_names(cells: list[str]) -> int:
         return len(set(map(role_of_name, cells)) - {None}) + len(wanted.intersection(cells))
 
-    table = open_table(path, known_names)
+    table = open_table(path, known_names, is_wanted=lambda names: "fhr" in map(role_of_name, names))
     sample = list(islice(table.rows, SAMPLE_ROWS))
     if not sample and not table.header:
         raise NoTrace("no column of fetal heart rates was found: it needs a header such as time_s,fhr_bpm")

@@ -31,10 +31,13 @@ class Table:
     warnings: tuple[str, ...] = ()
 
 
-def open_table(path: Path, known_names: KnownNames) -> Table:
-    """The header is the first row in which `known_names` counts any; titles above it are passed over."""
+def open_table(path: Path, known_names: KnownNames, is_wanted: Callable[[list[str]], bool] = bool) -> Table:
+    """The header is the first row in which `known_names` counts any; titles above it are passed over.
+
+    Of a workbook, a sheet whose header `is_wanted` comes before one with more known names.
+    """
     if path.suffix.lower() in WORKBOOK_SUFFIXES:
-        return _best_sheet(path, known_names)
+        return _best_sheet(path, known_names, is_wanted)
     lines = _lines(path)
     start = list(islice(lines, PREAMBLE_ROWS + PROBED_ROWS))
     separator = max(SEPARATORS, key=lambda each: _merit(start, each, known_names))
@@ -45,17 +48,15 @@ def open_table(path: Path, known_names: KnownNames) -> Table:
     return _checked_width(_find_header(chain(probed, rows), known_names), separator, known_names)
 
 
-def _best_sheet(path: Path, known_names: KnownNames) -> Table:
+def _best_sheet(path: Path, known_names: KnownNames, is_wanted: Callable[[list[str]], bool]) -> Table:
     tables = {name: _find_header(rows, known_names) for name, rows in read_sheets(path).items()}
-    counts = {name: known_names(table.header or []) for name, table in tables.items()}
-    best, *others = [name for name in tables if counts[name] == max(counts.values())] or [""]
-    table = tables.get(best, Table(None, iter(())))
-    if not others or not counts[best]:
-        return table
-    advice = "to read another, move it to the front"
-    return replace(
-        table, warnings=(f"{len(others) + 1} sheets have such a table, and only {best!r} is read: {advice}",)
-    )
+    if not tables:
+        return Table(None, iter(()))
+    headers = {name: table.header or [] for name, table in tables.items()}
+    best = max(tables, key=lambda name: (is_wanted(headers[name]), known_names(headers[name])))
+    alike = sum(known_names(header) >= min(known_names(headers[best]), 2) > 0 for header in headers.values())
+    warning = f"{alike} sheets have such a table, and only {best!r} is read: to read another, save it by itself"
+    return replace(tables[best], warnings=(warning,) * (alike > 1))
 
 
 def _merit(lines: list[str], separator: str, known_names: KnownNames) -> tuple[bool, float, bool, int]:

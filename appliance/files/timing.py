@@ -53,10 +53,16 @@ def _evened_s(times_s: Floats) -> Floats:
 
 def counted_times_s(table: Columns, count: int, rate_hz: float, warnings: list[str]) -> Floats:
     """The rows are evenly spaced, but for what a counter shows. A repeated row gets the time of the first."""
-    counters = [each for each in table.columns if clocks.is_counter_name(each.name) and clocks.is_counter(each.values)]
+    has_header = any(each.name for each in table.columns)
+    named = [
+        each
+        for each in table.columns
+        if clocks.is_counter_name(each.name) or (has_header and clocks.is_index_name(each.name))
+    ]
+    counters = [each for each in named if clocks.is_counter(each.values)]
     if not counters:
         return np.arange(count) / rate_hz
-    steps = clocks.Counter().steps(clocks.without_wild_times(counters[0].values, table.where, []))
+    steps = clocks.Counter(warnings).steps(counters[0].values, table.where)
     warnings += clocks.gap_warnings(int((steps[steps > 1] - 1).sum()), int((steps == 0).sum()))
     return np.asarray((np.cumsum(steps) - 1) / rate_hz, float)
 

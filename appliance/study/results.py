@@ -14,7 +14,7 @@ class Results(Generator[Json, None, None]):
     """Made one by one, and not kept, since an archive's would not fit in memory."""
 
     def __init__(self, start: Callable[[], Generator[Json, None, None]]) -> None:
-        self._start, self._run, self._is_spent = start, start(), False
+        self.again, self._run, self._is_spent = start, start(), False
 
     def __iter__(self) -> "Results":
         if self._is_spent:
@@ -32,7 +32,7 @@ class Results(Generator[Json, None, None]):
         return self._run.throw(*error)
 
     def rest_or_again(self) -> Generator[Json, None, None]:
-        return self._start() if self._is_spent else self
+        return self.again() if self._is_spent else self
 
 
 class ResultOfArrays(Json):

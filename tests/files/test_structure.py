@@ -219,3 +219,48 @@ def test_a_carried_value_comes_out_as_it_went_in(saved):
 def test_settings_that_nest_without_end_or_say_auto_in_capitals(saved):
     assert "nested" in load_settings(saved("a=" + "[" * 5000, "a.toml"))[1][0]
     assert load_settings(saved('[monitor]\nport = "Auto"', "a.toml"))[0].monitor_port == "auto"
+
+
+@pytest.mark.parametrize(
+    ("counts", "length"),
+    [
+        ([*range(100), 101, 100, *range(102, 300)], 300),
+        ([*range(100), 70, *range(101, 300)], 300),
+        ([*range(100), 99_999, *range(101, 300)], 300),
+        ([*range(100), *range(97, 300)], 300),
+        ([*range(240), *range(60)], 300),
+        ([*range(50), np.nan, *range(51, 100), *range(200, 300)], 300),
+        ([1, 2, 3, 4] * 75, 300),
+    ],
+    ids=["swapped", "low", "high", "sent again", "begins again", "empty", "short turns"],
+)
+def test_a_counter_that_stumbles_invents_no_gap(saved, counts, length):
+    text = rows(",value", counts, FHR[: len(counts)])
+    assert len(read_ctg(saved(text.replace("value", "fhr")), Hints(4)).samples) == length
+    assert len(first_lead(open_ecg(saved(text), rate_hz=250))) == length
+
+
+@pytest.mark.parametrize(("first_lost", "lost", "modulus"), [(3000, 600, 256), (3000, 100, 0), (20_000, 2500, 0)])
+def test_no_gap_bends_a_rate_that_is_stamped_on_arrival(saved, first_lost, lost, modulus):
+    places = np.delete(np.arange(first_lost + lost + 3000), np.s_[first_lost : first_lost + lost])
+    stamps_s = np.sort(places / 500 + np.random.default_rng(1).uniform(0, 0.004, len(places)))
+    counts = places % modulus if modulus else 0 * places
+    ecg = open_ecg(saved(rows("time,ecg,counter", stamps_s, np.resize(MICROVOLTS, len(places)), counts)))
+    assert ecg.rate_hz == pytest.approx(500, abs=0.3) and np.isnan(first_lead(ecg)).sum() == pytest.approx(lost, abs=2)
+
+
+def test_the_mother_does_not_stand_in_for_a_fetus_that_is_hard_to_read(tmp_path):
+    hers = CTG["mhr"].astype(float)
+    with pytest.raises(InputError, match="value 2 of 'fhr': 'LOST'"):
+        read_ctg(nested(tmp_path / "a.json", {"fs": 4, "fhr": [140, "LOST", *FHR[2:]], "hr": hers}))
+    for fetal, maternal, leaf in (("fetal", "maternal", "hr"), ("fhr", "mhr", "values")):
+        content = {"fs": 4, maternal: {leaf: hers}, fetal: {leaf: FHR[:-4]}}
+        assert np.array_equal(ctgbox.analyse_trace(content)[0]["seconds"], len(FHR) / 4 - 1)
+    workbook = openpyxl.Workbook()
+    for row in (("time", "HR", "toco"), *zip(TIMES_S, hers, CTG["toco"], strict=True)):
+        workbook.active.append(row)
+    sheet = workbook.create_sheet("Fetal")
+    for row in (("time", "FHR"), *zip(TIMES_S, FHR, strict=True)):
+        sheet.append(row)
+    workbook.save(tmp_path / "a.xlsx")
+    assert np.array_equal(read_ctg(tmp_path / "a.xlsx").samples["fhr_bpm"][:, 0], FHR)
