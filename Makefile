@@ -3,7 +3,7 @@ BIN := .venv/bin
 # The benchmarks time one core, and the arrays are too small to gain from more.
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: demo test lint format wheel-test benchmark soak kill-test fuzz model pictures image image-test install-test
+.PHONY: demo test lint format wheel-test lowest-test benchmark soak kill-test fuzz model pictures image image-test install-test
 
 demo: .venv/has-box
 	$(BIN)/ctgbox demo
@@ -23,6 +23,9 @@ format: .venv/has-dev
 
 wheel-test: .venv/has-box
 	PYTHON=$(PYTHON) .ci/check-package
+
+lowest-test:
+	PYTHON=$(PYTHON) .ci/check-lowest
 
 benchmark: .venv/has-benchmark
 	$(BIN)/python -m benchmarks $(ONLY)
