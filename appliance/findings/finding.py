@@ -37,6 +37,10 @@ class Finding:
         return self.code, self.fetus
 
     @property
+    def began_s(self) -> float:
+        return self.start_s if self.onset_s is None else min(self.onset_s, self.start_s)
+
+    @property
     def until_s(self) -> float:
         return inf if self.end_s is None else self.end_s
 
@@ -69,7 +73,13 @@ class Finding:
     def to_json(self, offset_s: float = 0.0) -> dict[str, Any]:
         end_s = None if self.end_s is None else offset_s + self.end_s
         about = {"code": self.code, "level": str(self.level), "fetus": self.fetus}
-        return {**about, "start_s": offset_s + self.start_s, "end_s": end_s, "words": self.words}
+        return {
+            **about,
+            "start_s": offset_s + self.start_s,
+            "end_s": end_s,
+            "words": self.words,
+            "onset_s": offset_s + self.began_s,
+        }
 
 
 def gravest_first(findings: Iterable[Finding]) -> list[Finding]:

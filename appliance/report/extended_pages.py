@@ -7,7 +7,7 @@ import numpy as np
 from appliance.arrays import Floats
 from appliance.indices.extended import Extended
 from appliance.indices.spectra import HZ
-from appliance.report.paper import COARSE, Paper, pages
+from appliance.report.paper import COARSE, Paper, wide_pages
 from appliance.report.sheet import BLACK, MARGIN_CM, Pen, Sheet
 from appliance.report.tables import extended_rows
 from appliance.trace.samples import RATE_HZ, SAMPLES_PER_MINUTE
@@ -23,7 +23,7 @@ CHART_CM = 3.7
 
 
 def draw_extended_pages(sheet: Sheet, extended: Extended, title: str, cm_per_minute: int) -> None:
-    sheet.new_page()
+    sheet.new_page(upright=False)
     sheet.text(
         MARGIN_CM, sheet.top - 0.4, f"Research measures{title}. The verdict does not depend on them.", 11, bold=True
     )
@@ -87,8 +87,7 @@ def _word_classes(sheet: Sheet, corner: tuple[float, float], size: tuple[float, 
 def _draw_events(sheet: Sheet, extended: Extended, title: str, cm_per_minute: int) -> None:
     curves = extended.curves
     event_key = [(kind.title(), pen) for kind, pen in EVENT_PENS.items()]
-    for paper in pages(sheet, len(curves.bpm), cm_per_minute):
-        sheet.new_page()
+    for paper in wide_pages(sheet, len(curves.bpm), cm_per_minute):
         paper.draw_grid()
         paper.draw_key([("Baseline, tone", BASELINE), ("Floatingline", FLOATING), *event_key])
         part = slice(*paper.sample_range(len(curves.bpm)))

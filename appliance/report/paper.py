@@ -1,18 +1,19 @@
-"""True CTG paper (Romano et al. 2.3.7): 25 cm a page, 50 to 210 bpm over 8 cm, toco below."""
+"""True CTG paper (Romano et al. 2.3.7): 50 to 210 bpm over 8 cm, and the toco below in what room there is."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from appliance.arrays import Floats, short_gaps, spans
-from appliance.report.sheet import GREY, RED, Pen, Sheet
+from appliance.report.sheet import GREY, RED, Pen, Sheet, width_cm
 from appliance.trace.samples import RATE_HZ
 
 WIDTH_CM = 25
 LEFT_CM = 1.9
 BPM_RANGE, BPM_PER_CM = (50, 210), 20
-TOCO_RANGE, TOCO_PER_CM = (0, 100), 25
-RATE_HEIGHT_CM, TOCO_HEIGHT_CM = 8, 4
+TOCO_RANGE = (0, 100)
+RATE_HEIGHT_CM, AXIS_CM, TOCO_HEIGHT_CM = 8, 0.32, 4
 FINE, COARSE = Pen("#e3e3e3", 0.3), Pen("#b8b8b8", 0.4)
 OFF_SCALE_JOINED_SAMPLES = 10 * RATE_HZ
 NORMAL_BPM, NORMAL_FILL = (110, 160), "#f6f6ee"
@@ -23,8 +24,18 @@ class Paper:
     sheet: Sheet
     start_s: float
     cm_per_minute: int
-    width: float = WIDTH_CM
-    left: float = LEFT_CM
+    left: float
+    top: float
+    width: float
+    toco_cm: float
+
+    @classmethod
+    def fitting(
+        cls, sheet: Sheet, start_s: float, cm_per_minute: int, corner: tuple[float, float], size: tuple[float, float]
+    ) -> "Paper":
+        return cls(
+            sheet, start_s, cm_per_minute, *corner, size[0], min(size[1] - RATE_HEIGHT_CM - AXIS_CM, TOCO_HEIGHT_CM)
+        )
 
     @property
     def end_s(self) -> float:
@@ -32,26 +43,23 @@ class Paper:
 
     @property
     def rate_bottom(self) -> float:
-        return self.sheet.top - RATE_HEIGHT_CM - 0.35
+        return self.top - RATE_HEIGHT_CM
 
     @property
     def toco_bottom(self) -> float:
-        return self.rate_bottom - 0.5 - TOCO_HEIGHT_CM
+        return self.rate_bottom - AXIS_CM - self.toco_cm
 
     def x(self, seconds: float) -> float:
         return self.left + min(max((seconds - self.start_s) / 60 * self.cm_per_minute, 0), self.width)
 
-    def draw_grid(self, minute_zero_s: float = 0) -> None:
+    def draw_grid(self) -> None:
         sheet, low_bpm = self.sheet, BPM_RANGE[0]
         normal_y = self.rate_bottom + (NORMAL_BPM[0] - low_bpm) / BPM_PER_CM
         sheet.box(self.left, normal_y, self.width, (NORMAL_BPM[1] - NORMAL_BPM[0]) / BPM_PER_CM, fill=NORMAL_FILL)
         self._grid(self.rate_bottom, RATE_HEIGHT_CM, BPM_RANGE, range(60, 211, 20), 10, "bpm")
-        self._grid(self.toco_bottom, TOCO_HEIGHT_CM, TOCO_RANGE, range(0, 101, 25), 12.5, "toco")
+        self._grid(self.toco_bottom, self.toco_cm, TOCO_RANGE, range(0, 100, 25), 25, "toco")
         for minute in range(int(np.ceil(self.start_s / 60)), int(self.end_s / 60) + 1):
-            sheet.text(self.x(minute * 60), self.rate_bottom - 0.33, str(minute), 7, align=0.5)
-        scale = f"Minutes into the recording, at {self.cm_per_minute} cm a minute when printed at actual size"
-        zero = f"; the test's minute 0 is at {minute_zero_s / 60:.1f}" if minute_zero_s >= 3 else ""
-        sheet.text(self.left + self.width, sheet.top - 0.22, scale + zero, 7, align=1, colour=GREY)
+            sheet.text(self.x(minute * 60), self.rate_bottom - 0.25, str(minute), 6.5, align=0.5)
 
     def draw_rate(self, times_s: Floats, bpm: Floats, pen: Pen) -> None:
         """A rate off the scale runs along its edge, and so is not mistaken for a gap."""
@@ -74,14 +82,17 @@ class Paper:
                     free_from = left + 1.4
 
     def draw_toco(self, times_s: Floats, toco: Floats, pen: Pen) -> None:
-        self._draw(times_s, self.toco_bottom + toco.clip(*TOCO_RANGE) / TOCO_PER_CM, pen)
+        self._draw(times_s, self.toco_bottom + toco.clip(*TOCO_RANGE) / TOCO_RANGE[1] * self.toco_cm, pen)
 
-    def draw_key(self, entries: list[tuple[str, Pen]]) -> None:
+    def draw_key(self, entries: list[tuple[str, Pen]], minute_zero_s: float = 0) -> None:
         x = self.left
         for name, pen in entries:
-            self.sheet.lines([(x, self.sheet.top - 0.13, x + 0.6, self.sheet.top - 0.13)], pen)
-            self.sheet.text(x + 0.7, self.sheet.top - 0.22, name, 7)
-            x += 1.1 + 0.125 * len(name)
+            self.sheet.lines([(x, self.top + 0.16, x + 0.5, self.top + 0.16)], pen)
+            self.sheet.text(x + 0.6, self.top + 0.09, name, 6.5)
+            x += 0.85 + width_cm(name, 6.5)
+        scale = f"Minutes, at {self.cm_per_minute} cm each when printed at actual size"
+        zero = f"; the test begins at {minute_zero_s / 60:.1f}" if minute_zero_s >= 3 else ""
+        self.sheet.text(self.left + self.width, self.top + 0.09, scale + zero, 6.5, align=1, colour=GREY)
 
     def sample_range(self, count: int) -> tuple[int, int]:
         return round(self.start_s * RATE_HZ), min(round(self.end_s * RATE_HZ) + 1, count)
@@ -107,16 +118,12 @@ class Paper:
         sheet.lines([*map(across, labels), *(upright(tick) for tick in ticks_s if tick % 60 == 0)], COARSE)
         sheet.box(self.left, bottom, self.width, height)
         for value in labels:
-            sheet.text(self.left - 0.1, across(value)[1] - 0.08, str(value), 7, align=1)
-        sheet.text(self.left - 0.1, bottom + height - 0.45 * (unit == "toco") - 0.05, unit, 6, align=1, colour=GREY)
+            sheet.text(self.left - 0.1, across(value)[1] - 0.08, str(value), 6.5, align=1)
+        sheet.text(self.left - 0.1, bottom + height - 0.17, unit, 6, align=1, colour=GREY)
 
 
-def page_seconds(cm_per_minute: int) -> float:
-    return WIDTH_CM / cm_per_minute * 60
-
-
-def pages(sheet: Sheet, count: int, cm_per_minute: int, first: int = 0) -> list[Paper]:
-    return [
-        Paper(sheet, start_s, cm_per_minute)
-        for start_s in np.arange(first / RATE_HZ, count / RATE_HZ, page_seconds(cm_per_minute)).tolist()
-    ]
+def wide_pages(sheet: Sheet, count: int, cm_per_minute: int) -> Iterator[Paper]:
+    """One strip on each sheet, which lies on its side."""
+    for start_s in np.arange(0, count / RATE_HZ, WIDTH_CM / cm_per_minute * 60).tolist():
+        sheet.new_page(upright=False)
+        yield Paper(sheet, start_s, cm_per_minute, LEFT_CM, sheet.top - 0.35, WIDTH_CM, TOCO_HEIGHT_CM)

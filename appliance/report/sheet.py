@@ -1,4 +1,4 @@
-"""Landscape PDF pages, measured in centimetres from the lower left. Text is only ever drawn, never parsed."""
+"""PDF pages, measured in centimetres from the lower left. Text is only ever drawn, never parsed."""
 
 import unicodedata
 from collections.abc import Iterator, Sequence
@@ -21,10 +21,10 @@ from appliance.wording.words import NOT_CERTIFIED
 
 PAPERS = {"a4": A4, "letter": LETTER}
 MARGIN_CM = 1.3
-BOTTOM_CM = 1.3
-HEAD_CM, LABEL_CM = 3.9, (7.0, 2.5)
+BOTTOM_CM = 1.2
+HEAD_CM, LABEL_CM = 3.3, (6.5, 2.1)
 # By the number of lines in the head: the size of the leading one, of a verdict under a finding, and their spacing.
-HEAD_LINES = {1: (17, 17, 0.95), 2: (14, 11, 0.65), 3: (12, 9, 0.47)}
+HEAD_LINES = {1: (16, 16, 0.8), 2: (12, 10, 0.56), 3: (10, 8.5, 0.41)}
 LACKING_LETTERS = "each ? is a letter that the report's font lacks"
 BLACK, GREY, RED = "#000000", "#707070", "#b00000"
 # Roboto is embedded, since the standard fonts have neither Greek nor Cyrillic.
@@ -54,29 +54,35 @@ class Pen:
 
 class Sheet:
     def __init__(self, file: BinaryIO, paper: str = "a4") -> None:
-        height, width = PAPERS[paper]
-        self.width, self.height = width / cm, height / cm
-        self.top = self.height - HEAD_CM
-        self._canvas = Canvas(file, (width, height), pageCompression=1, invariant=1)
+        self._paper_cm = [side / cm for side in PAPERS[paper]]
+        self.width, self.height = self._paper_cm
+        self._canvas = Canvas(file, PAPERS[paper], pageCompression=1, invariant=1)
         self._canvas.setTitle("ctgbox report")
         self._canvas.setAuthor("")
         self._canvas.setViewerPreference("PrintScaling", "None")  # a scaled print would no longer be true paper
         self._head = Head("", "", (), "", "")
-        self._numbers: list[str] = []  # of this recording's sheets: the names of forms that are filled in at its end
+        # Of this recording's sheets: the forms that are filled in at its end, and their upper right corners.
+        self._numbers: list[tuple[str, float, float]] = []
+
+    @property
+    def top(self) -> float:
+        return self.height - HEAD_CM
 
     def begin_recording(self, head: Head) -> None:
         self._end_recording()
         self._head = head
 
-    def new_page(self) -> None:
+    def new_page(self, *, upright: bool = True) -> None:
         if self._numbers:
             self._canvas.showPage()
+        self.width, self.height = sorted(self._paper_cm, reverse=not upright)
+        self._canvas.setPageSize((self.width * cm, self.height * cm))
         self._draw_head(is_first=not self._numbers)
-        self._numbers.append(f"number{self._canvas.getPageNumber()}")
-        self._canvas.doForm(self._numbers[-1])
-        self.text(MARGIN_CM, 0.65, f"{self._head.footing} ctgbox {__version__}", 6.5)
+        self._numbers.append((f"number{self._canvas.getPageNumber()}", self.width, self.height))
+        self._canvas.doForm(self._numbers[-1][0])
+        self.text(MARGIN_CM, 0.65, f"{self._head.footing} ctgbox {__version__}", 6)
         caveat = f"{NOT_CERTIFIED} It does not replace a clinician's reading of the trace."
-        self.text(self.width - MARGIN_CM, 0.65, caveat, 6.5, align=1)
+        self.text(self.width - MARGIN_CM, 0.65, caveat, 6, align=1)
 
     def finish(self) -> None:
         self._end_recording()
@@ -85,16 +91,16 @@ class Sheet:
     def _end_recording(self) -> None:
         if self._numbers:
             self._canvas.showPage()
-        for number, form in enumerate(self._numbers, 1):
-            self._canvas.beginForm(form)
+        for number, (form, width, height) in enumerate(self._numbers, 1):
+            self._canvas.beginForm(form, upperx=width * cm, uppery=height * cm)
             words = f"Sheet {number} of {len(self._numbers)}"
-            self.text(self.width - MARGIN_CM, self.height - 0.95, words, 9, bold=True, align=1)
+            self.text(width - MARGIN_CM, height - 0.9, words, 9, bold=True, align=1)
             self._canvas.endForm()
         self._numbers = []
 
     def _draw_head(self, *, is_first: bool) -> None:
         head, (label_width, label_height) = self._head, LABEL_CM
-        label_x, y = self.width - MARGIN_CM - label_width, self.height - 0.95
+        label_x, y = self.width - MARGIN_CM - label_width, self.height - 0.9
         name = f"{head.name} ({LACKING_LETTERS})" if lacks_letters(head.name) else head.name
         self.text(MARGIN_CM, y, _fitted(name, self.width - 2 * MARGIN_CM - 3, 9), 9, bold=True)
         lines = [*([(head.worst, RED)] if head.worst else []), *((verdict, BLACK) for verdict in head.verdicts)]
@@ -104,15 +110,15 @@ class Sheet:
             size = min(size, size * (label_x - MARGIN_CM - 0.3) / width_cm(text, size, BOLD))
             y -= line_cm
             self.text(MARGIN_CM, y, text, size, bold=True, colour=colour)
-        self.text(MARGIN_CM, self.top + 1.05, head.about, 8)
-        self.box(label_x, self.top + 0.3, label_width, label_height)
-        self.text(label_x + 0.2, self.top + label_height - 0.1, "Patient's label", 7, colour=GREY)
+        self.text(MARGIN_CM, self.top + 0.75, head.about, 7.5)
+        self.box(label_x, self.top + 0.1, label_width, label_height)
+        self.text(label_x + 0.2, self.top + label_height - 0.25, "Patient's label", 7, colour=GREY)
         if is_first:
             third = (label_x - MARGIN_CM) / 3
             for index, blank in enumerate(("Her name", "Date and time", "Signature")):
                 x = MARGIN_CM + index * third
-                self.text(x, self.top + 0.35, blank, 7, colour=GREY)
-                self.lines([(x + width_cm(blank, 7) + 0.1, self.top + 0.3, x + third - 0.3, self.top + 0.3)], Pen(GREY))
+                self.text(x, self.top + 0.15, blank, 7, colour=GREY)
+                self.lines([(x + width_cm(blank, 7) + 0.1, self.top + 0.1, x + third - 0.3, self.top + 0.1)], Pen(GREY))
 
     def text(
         self,

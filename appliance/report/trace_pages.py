@@ -7,7 +7,7 @@ from appliance.assessor.results import Result
 from appliance.dawes_redman.evaluation import Spans
 from appliance.findings.table import Level
 from appliance.report.paper import FINE, RATE_HEIGHT_CM, Paper
-from appliance.report.sheet import BLACK, BOLD, GREY, RED, Pen, width_cm
+from appliance.report.sheet import BLACK, BOLD, GREY, MARGIN_CM, RED, Pen, width_cm
 from appliance.report.subject import Reported, drawn_evaluations
 from appliance.trace.samples import RATE_HZ, Flag, fetal_rates_bpm, has_flag
 from appliance.wording.printout import LEVELS, shown_findings
@@ -22,21 +22,30 @@ LANES = {
     "False": "#c00000",
     "Lost": "#707070",
 }
-LANE_CM, FINDING_ROWS = 0.27, 3
+LANE_CM, FINDING_ROW_CM, FINDING_ROWS = 0.19, 0.28, 2
+LANES_CM = LANE_CM * len(LANES) + FINDING_ROW_CM * FINDING_ROWS + 0.12
 FINDING_PEN = Pen(RED, 0.9, (2, 2))
+
+
+def draw_keys(paper: Paper, reported: Reported) -> None:
+    """Once on each sheet, above its upper strip and at its foot."""
+    extent = reported.results[0].extent
+    names = ["Fetus 1", "Fetus 2"] if extent.twins else ["Fetus"]
+    pens = [*zip(names, FETUS_PENS, strict=False), ("Mother", MOTHER_PEN), ("Baseline", BASELINE_PEN)]
+    paper.draw_key(pens, extent.lead_in_s)
+    key = "High, Low: episodes of variation. False: the mother's pulse, or a halved or doubled rate. M: a movement."
+    paper.sheet.text(MARGIN_CM, 0.93, key + " Upper bars: fetus 1; lower: fetus 2." * extent.twins, 6, colour=GREY)
 
 
 def draw_trace(paper: Paper, reported: Reported) -> None:
     extent = reported.results[0].extent
-    paper.draw_grid(extent.lead_in_s)
+    paper.draw_grid()
     first, end = paper.sample_range(reported.count)
     samples, times_s = reported.samples(first, end), np.arange(first, end) / RATE_HZ
     rates_bpm = fetal_rates_bpm(samples, twins=extent.twins)
-    names = ["Fetus 1", "Fetus 2"] if extent.twins else ["Fetus"]
-    paper.draw_key([*zip(names, FETUS_PENS, strict=False), ("Mother", MOTHER_PEN), ("Baseline", BASELINE_PEN)])
     paper.draw_rate(times_s, samples["mhr_bpm"].astype(float), MOTHER_PEN)
     paper.draw_toco(times_s, np.where(has_flag(samples, Flag.GAP), np.nan, samples["toco"]), TOCO_PEN)
-    _draw_lane_names(paper, extent.twins)
+    _draw_lane_names(paper)
     for result, bpm, pen in reversed(list(zip(reported.results, rates_bpm, FETUS_PENS, strict=False))):
         paper.draw_rate(times_s, bpm, pen)
         paper.mark_off_scale(times_s, bpm)
@@ -50,11 +59,11 @@ def draw_trace(paper: Paper, reported: Reported) -> None:
 
 
 def _draw_findings(paper: Paper, result: Result) -> None:
-    """Each is a bar with its name, from when the box raised it. An alarm or a review also crosses the trace."""
+    """Each is a bar with its name, from where it began in the trace. An alarm or a review also crosses the trace."""
     lead_in_s, unplaced = result.extent.lead_in_s, 0
     rows: list[list[tuple[float, float]]] = [[] for _ in range(FINDING_ROWS)]
     for finding in shown_findings(result):
-        start_s = lead_in_s + finding.start_s
+        start_s = lead_in_s + finding.began_s
         end_s = lead_in_s + (result.extent.seconds if finding.end_s is None else finding.end_s)
         if finding.level is Level.NOTE or start_s > paper.end_s or end_s < paper.start_s:
             continue
@@ -67,12 +76,12 @@ def _draw_findings(paper: Paper, result: Result) -> None:
         label_x = min(left + 0.05, paper.left + paper.width - label_cm)
         row = _take_room(rows, min(left, label_x), max(right, label_x + label_cm) + 0.1)
         if row is not None:
-            y = _lane_y(paper, len(LANES) + 1 + row) - 0.04 * (row + 1)
+            y = _lane_y(paper, len(LANES) - 1) - FINDING_ROW_CM * (row + 1)
             paper.sheet.box(left, y, max(right - left, 0.05), 0.05, fill=RED if grave else GREY)
-            paper.sheet.text(label_x, y + 0.09, label, 6, bold=grave, colour=RED if grave else BLACK)
+            paper.sheet.text(label_x, y + 0.08, label, 6, bold=grave, colour=RED if grave else BLACK)
         elif grave and start_s >= paper.start_s:  # the rows are full of graver ones, so it is named at its line
             unplaced += 1
-            paper.sheet.text(label_x, paper.rate_bottom - 0.6 - 0.3 * unplaced, label, 6, bold=True, colour=RED)
+            paper.sheet.text(label_x, paper.rate_bottom - 0.15 + 0.25 * unplaced, label, 6, bold=True, colour=RED)
 
 
 def _take_room(rows: list[list[tuple[float, float]]], left: float, right: float) -> int | None:
@@ -99,22 +108,19 @@ def _draw_evaluations(paper: Paper, result: Result) -> None:
 
 
 def _lane_y(paper: Paper, index: int) -> float:
-    return paper.toco_bottom - 0.08 - LANE_CM * (index + 1)
+    return paper.toco_bottom - 0.04 - LANE_CM * (index + 1)
 
 
-def _draw_lane_names(paper: Paper, twins: bool) -> None:
-    for index, name in enumerate((*LANES, "Marks")):
+def _draw_lane_names(paper: Paper) -> None:
+    for index, name in enumerate(LANES):
         y = _lane_y(paper, index)
-        paper.sheet.text(paper.left - 0.1, y + 0.05, name, 6, align=1)
+        paper.sheet.text(paper.left - 0.1, y + 0.02, name, 5.2, align=1)
         paper.sheet.lines([(paper.left, y, paper.left + paper.width, y)], FINE)
-    paper.sheet.text(paper.left - 0.1, _lane_y(paper, len(LANES) + 1) + 0.05, "Findings", 6, align=1)
-    key = "High, Low: episodes of variation. False: the mother's pulse, or a halved or doubled rate. M: a movement."
-    paper.sheet.text(paper.left, 1.0, key + " Upper bars: fetus 1; lower: fetus 2." * twins, 6, colour=GREY)
 
 
 def _draw_lane(paper: Paper, lane: str, result: Result, spans_s: Spans, offset_s: float) -> None:
-    height = 0.09 if result.extent.twins else 0.19
-    y = _lane_y(paper, list(LANES).index(lane)) + 0.23 - height - 0.11 * (result.fetus - 1)
+    height = 0.07 if result.extent.twins else 0.15
+    y = _lane_y(paper, list(LANES).index(lane)) + 0.17 - height - 0.08 * (result.fetus - 1)
     for start_s, end_s in spans_s:
         left, right = paper.x(offset_s + start_s), paper.x(offset_s + end_s)
         if right > left:
@@ -122,12 +128,12 @@ def _draw_lane(paper: Paper, lane: str, result: Result, spans_s: Spans, offset_s
 
 
 def _draw_marks(paper: Paper, marks: list[tuple[float, str]]) -> None:
-    """A tick for each, and its words where they fit."""
-    y, free_from = _lane_y(paper, len(LANES)), 0.0
+    """A tick for each, and its words where they fit, along the top of the toco."""
+    y, free_from = paper.toco_bottom + paper.toco_cm - 0.25, 0.0
     for seconds, text in marks:
         if paper.start_s <= seconds < paper.end_s:
             x, shown = paper.x(seconds), text[:40]
-            paper.sheet.lines([(x, y, x, y + LANE_CM - 0.03)], Pen())
+            paper.sheet.lines([(x, y, x, y + 0.25)], Pen())
             if x >= free_from:
                 overhangs = x + width_cm(shown, 6) > paper.left + paper.width
                 paper.sheet.text(x + (-0.05 if overhangs else 0.05), y + 0.04, shown, 6, align=overhangs)

@@ -9,6 +9,7 @@ from appliance.findings.finding import Finding
 from appliance.findings.table import Level, row_of
 from appliance.wording import words
 
+SAME_MOMENT_S = 20
 LEVELS = {Level.ALARM: "Alarm", Level.REVIEW: "Review", Level.ACT: "Check", Level.WAIT: "Reason", Level.NOTE: "Note"}
 
 
@@ -26,7 +27,7 @@ def verdict_words(result: Result) -> str:
         return "No result: the trace may be of two women"
     text = words.VERDICTS[result.verdict]
     if result.verdict is Verdict.MET and deciding:
-        return f"{text} at {deciding.minute} minutes; first met at {first_met}"
+        return f"{text} at {deciding.minute} minutes" + f"; first met at {first_met}" * (first_met != deciding.minute)
     if deciding and deciding.verdict is result.verdict is not Verdict.NOT_APPLICABLE:
         text += f" at {deciding.minute} minutes"
     return text if first_met is None else f"{text}; the criteria held earlier, at {first_met} minutes"
@@ -70,7 +71,11 @@ def _findings(result: Result) -> list[tuple[Finding, str]]:
     for first, *again in by_kind.values():
         if first.level is not Level.NOTE:
             more = f", and {len(again)} more {'time' if len(again) == 1 else 'times'}" if again else ""
-            lines.append((first, _occurrence(first, result, first.words) + more))
+            called = words.span(result.extent.lead_in_s + first.start_s)
+            is_late = first.row.calls and first.start_s - first.began_s >= SAME_MOMENT_S
+            lines.append(
+                (first, _occurrence(first, result, first.words) + more + f". The box called at {called}" * is_late)
+            )
         elif first.row.reason == "labour" or [first, *again][-1].end_s is None:
             lines.append((first, first.words))
     return lines
@@ -90,7 +95,8 @@ def _reasons(deciding: Evaluation, result: Result) -> list[tuple[tuple[int, int]
 
 def _occurrence(finding: Finding, result: Result, text: str) -> str:
     whose = f"Fetus {finding.fetus}: " if result.extent.twins and finding.fetus else ""
-    start = words.span(result.extent.lead_in_s + finding.start_s)
-    until = "" if finding.end_s is None else f", for {words.span(finding.end_s - finding.start_s)}"
+    start_s = result.extent.lead_in_s + finding.began_s
+    start = f"{words.span(start_s)} into the recording" if start_s >= 1 else "from the start"
+    until = "" if finding.end_s is None else f", for {words.span(finding.end_s - finding.began_s)}"
     mixed = "; judged together with the woman before" if finding.across_gap else ""
-    return f"{whose}{text} ({start} into the recording{until}{mixed})"
+    return f"{whose}{text} ({start}{until}{mixed})"

@@ -1,5 +1,7 @@
 """Verdicts, figures and times in plain words."""
 
+from collections.abc import Sequence
+
 from appliance.assessor.reasons import finding_for
 from appliance.dawes_redman import criteria
 from appliance.dawes_redman.centiles import centiles_for
@@ -31,6 +33,20 @@ def span(seconds: float) -> str:
     return f"{minutes} min {rest_s} s" if rest_s and minutes else f"{rest_s} s" if rest_s else f"{minutes} min"
 
 
+def weeks(gestation: str) -> str:
+    """The buttons set whole weeks, so no days are claimed."""
+    return gestation.removesuffix("+0")
+
+
+def truffle_limits_ms(whole_weeks: int | None) -> tuple[float, float]:
+    return TRUFFLE_EARLY_MS if whole_weeks is not None and whole_weeks < TRUFFLE_WEEK else TRUFFLE_LATE_MS
+
+
+def _losses(lost_beats: Sequence[int]) -> str:
+    *earlier, last = lost_beats or [0]
+    return f"they lost {', '.join(map(str, earlier))} and {last} beats" if earlier else f"it lost {last} beats"
+
+
 def started(label: str, clock_set: bool) -> str:
     return label[:16].replace("T", " at ") + ("" if clock_set else " (clock not set: unreliable)")
 
@@ -40,7 +56,10 @@ def explain(reason: str, e: Evaluation) -> str:
     lowest_bpm, highest_bpm = criteria.basal_limits_bpm(e.minute)
     centiles = centiles_for(e.gestation)
     ratio = e.stv_ms / e.ltv_ms if e.stv_ms is not None and e.ltv_ms else None
-    allowed = "one of 21 to 100" if e.minute >= criteria.LENIENT_FROM_MINUTE else "none over 20 before 30 minutes"
+    is_lenient = e.minute >= criteria.LENIENT_FROM_MINUTE
+    allowed = (
+        "only one may lose over 20, and none over 100" if is_lenient else "before 30 minutes none may lose over 20"
+    )
     details: dict[str, str] = {
         Reason.NO_HIGH_EPISODE: f"none; needs 5 of 6 minutes over 32 ms, averaging over {centiles.first_bpm:g} bpm",
         Reason.LOW_STV: f"{figure(e.stv_ms, 'ms', 2)}; needs over {criteria.MIN_STV_MS} ms",
@@ -50,7 +69,7 @@ def explain(reason: str, e: Evaluation) -> str:
         Reason.NO_ACCELERATIONS: f"0; needs 1, or over {criteria.LIVELY_MOVEMENTS_PER_HOUR} movements an hour "
         f"with high episodes over {centiles.tenth_bpm:g} bpm",
         Reason.NO_MOVEMENTS: f"it has {e.accelerations}",
-        Reason.LARGE_DECELERATIONS: f"{', '.join(map(str, e.lost_beats))} lost beats; the limit is {allowed}",
+        Reason.LARGE_DECELERATIONS: f"{_losses(e.lost_beats)}; {allowed}",
         Reason.BASAL_RATE: f"{figure(e.basal_bpm, 'bpm')}; needs {lowest_bpm} to {highest_bpm}",
         Reason.BASELINE_UNCERTAIN: f"STV/LTV {figure(ratio, digits=3)}; needs {criteria.MIN_STV_TO_LTV} or more",
         Reason.DECELERATION_AT_END: f"{sum(e.lost_beats[-1:])} lost beats so far; it must end first",
@@ -70,7 +89,7 @@ def measurement_rows(e: Evaluation) -> Rows:
     lost_beats = f" (lost beats: {', '.join(map(str, e.lost_beats))})" if e.lost_beats else ""
     movements = f"{e.movements_per_hour:g}" if e.movements else "no presses recorded"
     return [
-        ("Gestation", f"{e.weeks} weeks" if e.weeks else "not set"),
+        ("Gestation", f"{weeks(e.weeks)} weeks" if e.weeks else "not set"),
         ("Signal loss", f"{e.signal_loss_percent:g}%"),
         ("Movements an hour", "not counted for twins" if e.twins else movements),
         ("Basal rate", figure(e.basal_bpm, "bpm")),
@@ -88,8 +107,8 @@ def truffle_rows(e: Evaluation) -> Rows:
     """The trial's limits are for an hour's STV, and would reassure falsely on less."""
     if e.stv_ms is None or e.minute < criteria.TEST_MINUTES:
         return []
-    early = e.gestation is not None and e.gestation.weeks < TRUFFLE_WEEK
-    lower_ms, higher_ms = TRUFFLE_EARLY_MS if early else TRUFFLE_LATE_MS
+    lower_ms, higher_ms = truffle_limits_ms(e.gestation.weeks if e.gestation else None)
+    early = (lower_ms, higher_ms) == TRUFFLE_EARLY_MS
     place = "below both" if e.stv_ms < lower_ms else "between the" if e.stv_ms < higher_ms else "clear of both"
     limits = f"{lower_ms} and {higher_ms} ms {'before' if early else 'from'} {TRUFFLE_WEEK} weeks"
     return [("TRUFFLE", f"STV {place} limits for a growth-restricted fetus, {limits}")]

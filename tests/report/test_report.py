@@ -23,30 +23,30 @@ def report(tmp_path, *flags, name="trace.csv", bpm=lambda minute: 140):
 
 
 @pytest.mark.parametrize(
-    ("paper", "cm_per_minute", "width_cm", "pages"), [("a4", 1, 29.7, 3), ("letter", 2, 27.94, 4), ("a4", 3, 29.7, 5)]
+    ("paper", "cm_per_minute", "width_cm", "pages"), [("a4", 1, 21, 1), ("letter", 2, 21.59, 2), ("a4", 3, 21, 3)]
 )
 def test_the_scale_measured_on_the_rendered_page(tmp_path, poppler, paper, cm_per_minute, width_cm, pages):
     flags = ("--paper", paper, "--cm-per-minute", str(cm_per_minute))
-    pdf = report(tmp_path, *flags, bpm=lambda minute: 85 if 2 <= minute < 7 else 145)
+    pdf = report(tmp_path, *flags, bpm=lambda minute: 85 if 1 <= minute < 4 else 145)
     assert len(page_texts(pdf)) == pages
-    subprocess.run(["pdftoppm", "-r", "254", "-gray", "-f", "2", "-singlefile", pdf, tmp_path / "page"], check=True)
+    subprocess.run(["pdftoppm", "-r", "254", "-gray", "-singlefile", pdf, tmp_path / "page"], check=True)
     black = np.array(Image.open(tmp_path / "page.pgm")) < 100  # 100 pixels a centimetre
     assert black.shape[1] == pytest.approx(100 * width_cm, abs=2)
-    rows = np.flatnonzero(window_sums(black[:, :1800], 0, 299).max(axis=1) == 300)
+    rows = np.flatnonzero(window_sums(black[340:, :1400], 0, 249).max(axis=1) == 250) + 340
     top, high, low, bottom = rows[np.diff(rows, prepend=0) > 5][:4]
     assert (bottom - top, bottom - high, bottom - low) == pytest.approx((800, 475, 175), abs=3)  # 50 to 210 bpm
-    assert black[top : top + 2].any(axis=0).sum() == pytest.approx(2500, abs=60)
-    assert black[low : low + 2].any(axis=0).sum() == pytest.approx(500 * cm_per_minute, abs=12)
+    assert black[top : top + 2, :1650].any(axis=0).sum() == pytest.approx(1500, abs=60)
+    assert black[low : low + 2, :1650].any(axis=0).sum() == pytest.approx(300 * cm_per_minute, abs=12)
 
 
 def test_every_page_names_its_subject_and_a_file_name_stays_text(tmp_path, poppler):
     pages = page_texts(report(tmp_path, "--extended", name="(a) Tj <b>&\\.csv"))
-    assert len(pages) == 6
+    assert len(pages) == 4
     for number, text in enumerate(pages, 1):
-        for words in ("(a) Tj <b>&\\.csv", "as published", "not a certified", f"{number} of 6", "Incomplete", "label"):
+        for words in ("(a) Tj <b>&\\.csv", "as published", "not a certified", f"{number} of 4", "Incomplete", "label"):
             assert words in text
-    assert all(words in pages[0] for words in ("Her name", "Signature", "needs over 3.0 ms"))
-    assert "Word classes" in pages[3]
+    assert all(words in " ".join(pages[0].split()) for words in ("Her name", "Signature", "needs over 3.0 ms"))
+    assert "Word classes" in pages[1]
 
 
 def scenario_report(tmp_path, scenario, *flags, name="trace.csv"):
@@ -56,19 +56,21 @@ def scenario_report(tmp_path, scenario, *flags, name="trace.csv"):
 
 
 @pytest.mark.parametrize("scenario", ["healthy", "slow", "mother", "twins"])
-def test_a_test_of_20_minutes_fits_one_sheet(tmp_path, poppler, scenario):
-    (sheet,) = scenario_report(tmp_path, scenario, "--minutes", "20")
+def test_a_test_of_30_minutes_fits_one_sheet(tmp_path, poppler, scenario):
+    (sheet,) = scenario_report(tmp_path, scenario, "--minutes", "30")
     assert "1 of 1" in sheet and "TRUFFLE" not in sheet
 
 
 def test_the_worst_finding_comes_first_with_its_time_and_is_marked_on_the_trace(tmp_path, poppler):
     (sheet,) = scenario_report(tmp_path, "slow")
-    assert re.search(r"Slow heart rate \(1\d min .*into the recording", sheet) and sheet.count("Slow heart rate") >= 2
+    assert "The box called at 16 min" in " ".join(sheet.split())
+    assert re.search(r"Slow heart rate \(13 min .*into the recording", sheet) and sheet.count("Slow heart rate") >= 2
     assert sheet.index("Slow heart rate") < sheet.index(" met")
 
 
 def test_truffle_is_for_a_full_hour_and_for_small_fetuses(tmp_path, poppler):
-    assert "growth-restricted" in scenario_report(tmp_path, "healthy", "--minutes", "60")[0].replace("\n", " ")
+    first, _ = scenario_report(tmp_path, "healthy", "--minutes", "60")
+    assert "growth-restricted" in first and "28 weeks" in first and "28+0" not in first
 
 
 def test_a_name_prints_as_it_was_typed(tmp_path, poppler):
