@@ -67,7 +67,7 @@ class Bundle:
                 self._box,
                 hashlib.sha256(diagnosis).hexdigest(),
                 self._settings.monitor.keep_notes,
-                list(SUMMARY_HEADER),
+                [*SUMMARY_HEADER, *index_page.HEADINGS],
                 self._db.execute("SELECT max(id) FROM faults").fetchone()[0],
             ]
             if self._begun or owner.get("state") != state or not self._top_is_whole(owner):
