@@ -41,6 +41,7 @@ class MonitorSettings:
     count_marks: bool = True
     keep_notes: bool = False
     listen_only: bool = False
+    print_notes: bool = False
 
     @property
     def tunings(self) -> list[Tuning]:

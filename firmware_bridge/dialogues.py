@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Sequence
+from dataclasses import dataclass
 from math import inf
 from typing import Protocol
 
@@ -16,7 +17,36 @@ POLLS_APART_S = 0.96  # at the least; the protocol allows 0.9 to 1.1
 MONITOR_GATHER_S, BOARD_GATHER_S = 0.1, 0.25
 COMMAND_PAUSE_S = 0.1  # BITalino drops commands that come closer
 
-Event = series50.Block | EcgEvent
+NOTE_CHARACTERS, OWN_NOTE = 28, "ctgbox "
+NOTE_FRESH_S, HEARD_WITHIN_S = 1.0, 2.5
+
+
+@dataclass(frozen=True)
+class NoteSent:
+    text: str
+
+
+class NoteSlot:
+    """The one note that should be printed now. Another thread keeps it up to date, and a stale one is not sent."""
+
+    def __init__(self) -> None:
+        self._offer: tuple[str | None, float] = (None, -inf)
+        self._last: str | None = None
+
+    def offer(self, text: str | None, now_s: float) -> None:
+        self._offer = (text, now_s)
+        self._last = self._last if text == self._last else None
+
+    def take(self, now_s: float) -> str | None:
+        """Each is given once, though it is offered until that thread has heard that it was sent."""
+        text, offered_s = self._offer
+        if text is None or text == self._last or now_s - offered_s > NOTE_FRESH_S:
+            return None
+        self._last = text
+        return text
+
+
+Event = series50.Block | EcgEvent | NoteSent
 
 
 class Dialogue(Protocol):
@@ -35,22 +65,22 @@ class Dialogue(Protocol):
 class MonitorDialogue:
     gather_s = MONITOR_GATHER_S
 
-    def __init__(self, *, poll: bool = False) -> None:
-        self._poll = poll
+    def __init__(self, *, poll: bool = False, notes: NoteSlot | None = None) -> None:
+        self._poll, self._notes = poll, notes
         self.trial_s = POLL_TRIAL_S if poll else AUTO_SEND_TRIAL_S
         self._decoder = series50.BlockDecoder()
-        self._set_up_at_s = self._poll_at_s = -inf
+        self._set_up_at_s = self._poll_at_s = self._heard_s = -inf
 
     @property
     def due_s(self) -> float:
         return min(self._set_up_at_s, self._poll_at_s if self._poll else inf)
 
-    def step(self, data: bytes, now_s: float) -> tuple[list[series50.Block | Damaged], bytes]:
+    def step(self, data: bytes, now_s: float) -> tuple[Sequence[Event], bytes]:
         blocks = self._decoder.feed(data)
         words: list[series50.Block] = []
         for block in blocks:
             if isinstance(block, series50.Ctg):
-                self._set_up_at_s = now_s + RESTART_AFTER_S
+                self._set_up_at_s, self._heard_s = now_s + RESTART_AFTER_S, now_s
             elif isinstance(block, series50.Failure | series50.Identity):
                 # Either may mean a restart, after which the monitor is silent until asked.
                 words = [] if self._poll else [series50.Go()]
@@ -63,6 +93,10 @@ class MonitorDialogue:
             next_s = (self._poll_at_s if on_grid else now_s) + POLL_EVERY_S
             self._poll_at_s = max(next_s, now_s + POLLS_APART_S)
             words.append(series50.Request("C"))
+        # A note goes straight after a poll, and is through well before the next.
+        is_its_turn = series50.Request("C") in words if self._poll else self._heard_s == now_s
+        if self._notes and is_its_turn and now_s - self._heard_s < HEARD_WITHIN_S and (text := self._notes.take(now_s)):
+            return [*blocks, NoteSent(text)], b"".join(map(series50.encode, [*words, series50.Note("", text)]))
         return blocks, b"".join(map(series50.encode, words))
 
 

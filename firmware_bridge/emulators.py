@@ -1,6 +1,6 @@
 """The devices' own side of each dialogue, for playing recordings. No I/O."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Protocol
 
 from firmware_bridge import series50
@@ -27,6 +27,7 @@ class MonitorEmulator:
         self._seconds = seconds
         self._decoder = series50.BlockDecoder()
         self._has_begun = False
+        self.on_note: Callable[[str], None] = lambda text: None  # stands for its paper
 
     def hear(self, data: bytes) -> bytes:
         answer = b""
@@ -34,6 +35,8 @@ class MonitorEmulator:
             match block:
                 case series50.Go() | series50.Halt():
                     self.streaming = block == series50.Go()
+                case series50.Note(user, text):
+                    self.on_note(user + text)
                 case series50.Request("I") if not self.finished:
                     answer += series50.encode(IDENTITY)
                 # Told to go, it may have to wait for the other devices. A search must not take that for "polls only".

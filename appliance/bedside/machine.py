@@ -32,7 +32,7 @@ END_AFTER_SAMPLES = 10 * SAMPLES_PER_MINUTE
 REARM_SAMPLES = 10 * RATE_HZ
 WEEKS_PROMPT_S = 60
 RESULT_SHOWN_S = 30 * 60
-DEVICE_MARKS = ("monitor", "monitor_error", "restart")
+DEVICE_MARKS = ("monitor", "monitor_error", "restart", "printed")
 
 
 @dataclass(frozen=True)

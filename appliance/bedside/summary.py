@@ -24,6 +24,7 @@ class Summary:
     stv_ms: float | None
     basal_bpm: float | None
     worst: Finding | None
+    weeks: int | None
 
 
 def summarise(number: int, started: datetime | None, results: Sequence[Result]) -> tuple[Summary, ...]:
@@ -38,6 +39,7 @@ def summarise(number: int, started: datetime | None, results: Sequence[Result]) 
             result.deciding.stv_ms if result.deciding else None,
             result.deciding.basal_bpm if result.deciding else None,
             next(iter(result.leading), None),
+            result.deciding.gestation.weeks if result.deciding and result.deciding.gestation else None,
         )
         for result in results
     )

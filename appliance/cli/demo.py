@@ -1,4 +1,8 @@
 import argparse
+import os
+import shlex
+import shutil
+import sys
 import tempfile
 import threading
 
@@ -38,13 +42,14 @@ def run(arguments: argparse.Namespace) -> int:
     seconds = scenario.minutes * 60
     speed = arguments.speed or max(SLOWEST, round(seconds / LONGEST_S))
     patient = Patient(scenario, speed)
-    devices = [PtyDevice(MonitorEmulator(patient.seconds()), trickles=False)]
+    monitor, printed = MonitorEmulator(patient.seconds()), list[str]()
+    monitor.on_note, devices = printed.append, [PtyDevice(monitor, trickles=False)]
     if scenario.on_scalp:
         ecg = ecg_seconds(scenario.make().beats_s, seconds, ECG_RATE_HZ)
         devices.append(ecg_device(lines.BOARD, ecg, ECG_RATE_HZ))
     settings = Settings(
         arguments.data_dir or tempfile.mkdtemp(prefix="ctgbox-demo-"),
-        MonitorSettings(devices[0].path, baud=MONITOR_BAUDS[0], poll=False),
+        MonitorSettings(devices[0].path, baud=MONITOR_BAUDS[0], poll=False, print_notes=True),
         EcgSettings(devices[1].path if scenario.on_scalp else "", rate_hz=ECG_RATE_HZ),
         panel=PanelSettings("terminal"),
     )
@@ -67,5 +72,11 @@ def run(arguments: argparse.Namespace) -> int:
     extras = Extras(caption) if scenario.on_scalp else Extras(f"{keys}\n{caption}", patient.make_happen)
     code = run_box(settings, stop, GESTATION, extras=extras)
     print_recordings(settings.data_path, as_json=False)
-    print(f"For the report: ctgbox export --data-dir {settings.data_path} demo-export")
+    print("On the monitor's paper:", *printed, sep="\n  ")
+    print(f"For the report: {_command()} export --data-dir {settings.data_path} demo-export")
     return code
+
+
+def _command() -> str:
+    """As it can be typed: `make demo` puts nothing on the PATH."""
+    return "ctgbox" if shutil.which("ctgbox") else shlex.join([os.path.relpath(sys.executable), "-m", "appliance"])

@@ -15,7 +15,7 @@ from appliance.cli.output import print_json
 from appliance.cli.run import stop_signal
 from appliance.config import ECG_RATES_HZ
 from appliance.ecg.detectors import Lead
-from appliance.errors import UsageError
+from appliance.errors import UsageError, printable
 from appliance.files import edf, wfdb_records
 from appliance.files.columns import Hints
 from appliance.files.ctg import read_ctg
@@ -75,7 +75,7 @@ def run(arguments: argparse.Namespace) -> int:
             return 0
         played = arguments.play or ("both" if scenario.on_scalp else "monitor")
         if played != "ecg":
-            devices["monitor"] = monitor_device(synthetic.samples)
+            devices["monitor"] = monitor_device(synthetic.samples, _show_note)
         if played != "monitor":
             devices["ecg"] = ecg_device(
                 board, ecg_seconds(synthetic.beats_s, len(synthetic.samples) / RATE_HZ, rate_hz), rate_hz
@@ -88,12 +88,16 @@ def run(arguments: argparse.Namespace) -> int:
             rate_hz = round(ecg.rate_hz)
         devices["ecg"] = ecg_device(board, _resampled(ecg, rate_hz), rate_hz)
     else:
-        devices["monitor"] = monitor_device(read_ctg(arguments.file, Hints(arguments.rate)).samples)
+        devices["monitor"] = monitor_device(read_ctg(arguments.file, Hints(arguments.rate)).samples, _show_note)
 
     stop = stop_signal()
     _announce(devices, arguments, rate_hz)
     play(list(devices.values()), arguments.speed, stop)
     return 0
+
+
+def _show_note(text: str) -> None:
+    print(f"On the paper: {printable(text)}", file=sys.stderr, flush=True)
 
 
 def _announce(devices: dict[str, PtyDevice], arguments: argparse.Namespace, rate_hz: int) -> None:

@@ -16,6 +16,7 @@ from math import inf
 from appliance import __version__
 from appliance.bedside.controls import Press
 from appliance.bedside.machine import Bedside, Memory
+from appliance.bedside.paper_notes import PaperNotes
 from appliance.bedside.records import Found, Started
 from appliance.bedside.view import Notice, Surroundings, View
 from appliance.config import Settings, public_settings
@@ -36,6 +37,8 @@ from appliance.store.writer import COMMIT_EVERY_S, LogWriter
 from appliance.system import control, host, journal
 from appliance.system.journal import Journal
 from appliance.trace.gestation import Gestation
+from appliance.trace.samples import RATE_HZ
+from firmware_bridge.dialogues import NoteSent
 from firmware_bridge.ports import Arrival, Port
 
 INBOX_SIZE = 256  # some ten seconds of both ports; when it is full, a fast replay is made to wait
@@ -81,6 +84,7 @@ class Box:
         self._panel = Panel(*backend, on_press=self._post) if backend else None
         self._desk = Desk(lambda: self._view, self._details, self._post, remote_buttons=settings.panel.remote_buttons)
         self._view = self._bedside.view()
+        self._paper = PaperNotes(self._view)
         self._link_time_s = now_s
         self._hung: list[str] = []
         self._slowest_update_s = 0.0
@@ -88,6 +92,10 @@ class Box:
     @property
     def unsaved(self) -> str:
         return self._log.unsaved
+
+    @property
+    def _paper_s(self) -> float:
+        return self._health["Monitor"].counters["samples"] / RATE_HZ
 
     def run(self, stop: threading.Event) -> None:
         """Until `stop` is set. If it raises, the recording stays open in the log for the next start to take up."""
@@ -179,6 +187,9 @@ class Box:
     def _take(self, name: LinkName, arrival: Arrival) -> None:
         self._health[name].observe(arrival)
         self._link_time_s = max(self._link_time_s, arrival.at_s)
+        for event in arrival.events:
+            if isinstance(event, NoteSent):
+                self._paper.note_sent(event.text, self._paper_s)
         items = self._timeline.from_monitor(arrival) if name == "Monitor" else self._timeline.from_ecg(arrival)
         if items:
             self._bedside.note_supply(self._timeline.supply(self._link_time_s))
@@ -236,6 +247,9 @@ class Box:
             self._slowest_update_s = max(self._slowest_update_s, time.monotonic() - self._published_s)
         self._view, self._published_s = self._bedside.view(), now_s
         self._on_view(self._view)
+        if self._wiring.notes:
+            note = self._paper.next_note(self._view, self._paper_s, self._health["Monitor"].silent_s(link_s))
+            self._wiring.notes.offer(note, now_s)
         self._feed_watchdog(now_s)
 
     def _feed_watchdog(self, now_s: float) -> None:

@@ -13,7 +13,7 @@ from appliance.system import control
 from appliance.system.journal import Journal
 from firmware_bridge.adapters import AUTO, usb_adapters
 from firmware_bridge.boards import BOARDS
-from firmware_bridge.dialogues import Dialogue, EcgDialogue, MonitorDialogue, TapDialogue
+from firmware_bridge.dialogues import Dialogue, EcgDialogue, MonitorDialogue, NoteSlot, TapDialogue
 from firmware_bridge.ports import Port
 from firmware_bridge.tunings import Tuning
 
@@ -25,6 +25,7 @@ class Wiring:
         self._settings, self._file = settings, settings.data_path / TUNING_FILE
         self._saved = self._load()
         self._noted: dict[LinkName, str] = {}
+        self.notes = NoteSlot() if settings.monitor.print_notes and settings.monitor_port else None
         self.ports: dict[LinkName, Port] = {}
         monitor, ecg, board = settings.monitor, settings.ecg, BOARDS[settings.ecg.protocol]
         if settings.monitor_port:
@@ -81,7 +82,9 @@ class Wiring:
         return None
 
     def _monitor_dialogue(self, tuning: Tuning) -> Dialogue:
-        return TapDialogue() if self._settings.monitor.listen_only else MonitorDialogue(poll=tuning.poll)
+        return (
+            TapDialogue() if self._settings.monitor.listen_only else MonitorDialogue(poll=tuning.poll, notes=self.notes)
+        )
 
     def _held_by(self, name: LinkName) -> list[str]:
         port = self.ports.get(name)

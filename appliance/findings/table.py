@@ -47,6 +47,7 @@ class Row:
     sources: dict[str, str]  # of each limit
     bars_met: bool = False
     do: str = ""
+    prints: str = ""
     in_doubt: str = ""
     green: str = "out"
     lamp: str = ""

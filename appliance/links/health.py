@@ -45,6 +45,9 @@ class LinkHealth:
         """The board says so, or its reading stands still, as at the rail."""
         return bool(self._last_reading) and self._data_s - self._moved_s >= LEAD_OFF_S
 
+    def silent_s(self, now_s: float) -> float:
+        return now_s - self._data_s
+
     def observe(self, arrival: Arrival) -> None:
         now_s = arrival.at_s
         is_open = arrival.state is PortState.OPEN

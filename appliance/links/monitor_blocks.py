@@ -3,6 +3,7 @@
 from appliance.links.feed import Mark
 from appliance.trace.samples import MAX_BPM, RATE_HZ, Flag, Quality, Samples, Source, blank_samples, set_flag
 from firmware_bridge import series50
+from firmware_bridge.dialogues import OWN_NOTE, NoteSent
 from firmware_bridge.series50 import Channel, Status, TocoMode, Transducer
 
 QUALITIES = {series50.Quality.GREEN: Quality.GREEN, series50.Quality.YELLOW: Quality.YELLOW}
@@ -39,7 +40,9 @@ def mark_of(block: object, *, keep_notes: bool) -> Mark | None:
     match block:
         case series50.MarkerPress():
             return Mark("monitor_mark")
-        case series50.Note(_, text):
+        case NoteSent(text):
+            return Mark("printed", text)
+        case series50.Note(user, text) if not (user + text).strip().startswith(OWN_NOTE):  # else it has come back
             return Mark("note", text if keep_notes else "")  # a note may hold a name
         case series50.Identity(model, _, software, serial_number):
             return Mark("monitor", f"{model} {software} {serial_number}")

@@ -16,6 +16,8 @@ from appliance.arrays import Bools
 
 WIDTH, HEIGHT = 128, 64
 TEXT_WIDTH = WIDTH - 1  # the idle picture shifts by a pixel, against burn-in
+LINE_WIDTH = TEXT_WIDTH - 1  # with a margin on each side, or a lit screen would swallow the letters at its edge
+TITLE_WIDTH = TEXT_WIDTH - 12  # with the corner, and without the heart
 SMALL, SMALL_ASCENT, SMALL_DESCENT = 9, 7, 2
 LINE_HEIGHT = 10
 HEADLINE_SIZES = range(24, 13, -1)
@@ -25,11 +27,12 @@ def shape_of(*rows: str) -> Bools:
     return np.array([[mark == "#" for mark in row] for row in rows])
 
 
-# At this size Vera's f reads as a t, its ? as a 7 and its 1 as an l.
+# At this size Vera's f reads as a t, its ? as a 7, its 1 as an l and its w as vv.
 REDRAWN = {
     "f": (".##", ".#.", "###", ".#.", ".#.", ".#.", ".#."),
     "?": (".##.", "#..#", "...#", "..#.", ".#..", "....", ".#.."),
     "1": (".#.", "##.", ".#.", ".#.", ".#.", ".#.", "###"),
+    "w": (".....", ".....", "#...#", "#...#", "#.#.#", "#.#.#", ".#.#."),
     "%": ("##...", "##..#", "...#.", "..#..", ".#...", "#..##", "...##"),
     "(": (".#", "#.", "#.", "#.", "#.", "#.", "#.", ".#"),
     ")": ("#.", ".#", ".#", ".#", ".#", ".#", ".#", "#."),
@@ -82,12 +85,12 @@ def largest_lettering(text: str, width: int) -> Bools:
 def wrap(text: str) -> tuple[str, ...]:
     lines: list[str] = []
     for word in text.split():
-        if lines and text_width(f"{lines[-1]} {word}") <= TEXT_WIDTH:
+        if lines and text_width(f"{lines[-1]} {word}") <= LINE_WIDTH:
             lines[-1] += f" {word}"
             continue
         lines.append("")
         for character in word:  # a word that is too long for a line is broken
-            if text_width(lines[-1] + character) > TEXT_WIDTH:
+            if text_width(lines[-1] + character) > LINE_WIDTH:
                 lines.append("")
             lines[-1] += character
     return tuple(lines)

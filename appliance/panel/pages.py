@@ -8,7 +8,7 @@ from appliance.dawes_redman.criteria import TEST_MINUTES
 from appliance.dawes_redman.evaluation import Evaluation
 from appliance.dawes_redman.terms import Verdict
 from appliance.findings.finding import Finding
-from appliance.panel.canvas import wrap
+from appliance.panel.canvas import TITLE_WIDTH, text_width, wrap
 from appliance.panel.screen import Look, Screen
 
 PAGE_LINES = 5
@@ -55,16 +55,21 @@ def result_screen(summary: Summary, corner: str = "", *, is_paused: bool = False
     verdict = RESULTS[summary.verdict]
     if summary.deciding_minute:
         verdict = f"{verdict}, min {summary.deciding_minute}"
-    worst = wrap(summary.worst.name) if summary.worst else ("No alarm or review",)
-    figures = f"STV {_short(summary.stv_ms, 1)} ms, basal {_short(summary.basal_bpm)}"
+    level = f"{summary.worst.level.upper()}: " if summary.worst and summary.worst.row.is_grave else ""
+    worst = wrap(level + summary.worst.name)[:2] if summary.worst else ("No alarm or review",)
+    stv, basal = _short(summary.stv_ms, 1), _short(summary.basal_bpm)
+    is_provisional = summary.stv_ms is not None and (summary.deciding_minute or 0) < TEST_MINUTES
     lines = (
         f"{began}, {summary.minutes}m",
         *worst,
         twin + verdict.replace("Criteria met", "Met") if twin else verdict,
-        figures,
-        PAUSED if is_paused else "Not the present trace",
+        f"STV {stv} provisional, {basal}bpm" if is_provisional else f"STV {stv} ms, basal {basal}",
+        "Not present trace. OK: start" if is_paused else "Not the present trace",
     )
-    return Screen(f"ENDED  No.{summary.number}", corner, lines=lines[-PAGE_LINES:], look=Look.PAST)
+    title, weeks = f"ENDED  No.{summary.number}", f"{summary.weeks or '--'} wk"
+    corners = (f"{weeks}  {corner}".strip(), f"{weeks} {corner.partition('/')[0]}", weeks)
+    corner = next((each for each in corners if text_width(title) + text_width(each) <= TITLE_WIDTH), weeks)
+    return Screen(title, corner, lines=lines[-PAGE_LINES:], look=Look.PAST)
 
 
 def _listing(view: View) -> tuple[str, list[str]]:

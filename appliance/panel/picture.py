@@ -69,7 +69,7 @@ def _body(screen: Screen, room: int, now_s: float) -> tuple[str, ...]:
 
 def _draw_lines(canvas: Canvas, y: int, lines: tuple[str, ...]) -> int:
     for line in lines:
-        canvas.text(0, y, line)
+        canvas.text(1, y, line)
         y += LINE_HEIGHT
     return y
 

@@ -12,7 +12,7 @@ from appliance.dawes_redman.terms import Verdict
 from appliance.findings.episodes import is_same_episode
 from appliance.findings.finding import Finding
 from appliance.findings.table import Level
-from appliance.panel.canvas import TEXT_WIDTH, text_width, wrap
+from appliance.panel.canvas import TITLE_WIDTH, text_width, wrap
 from appliance.panel.pages import PAUSED, concerns, page_screen, result_screen, worded
 from appliance.panel.screen import Look, Screen
 from appliance.trace.samples import SAMPLES_PER_MINUTE
@@ -24,7 +24,6 @@ STATES = {
 }
 MET, WAITING = "CRITERIA MET", "KEEP GOING"
 TURN_S = 3
-TITLE_WIDTH = TEXT_WIDTH - 12  # with the corner, and without the heart
 
 
 def screen_for(view: View) -> Screen:

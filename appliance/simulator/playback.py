@@ -1,6 +1,6 @@
 """Turns traces and ECGs into emulated devices on ptys."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
@@ -20,8 +20,10 @@ STATUSES = {
 }
 
 
-def monitor_device(samples: Samples) -> PtyDevice:
-    return PtyDevice(MonitorEmulator(monitor_seconds(samples)), trickles=False)
+def monitor_device(samples: Samples, on_note: Callable[[str], None] = lambda text: None) -> PtyDevice:
+    monitor = MonitorEmulator(monitor_seconds(samples))
+    monitor.on_note = on_note
+    return PtyDevice(monitor, trickles=False)
 
 
 def ecg_device(board: Board, blocks: Iterable[Floats], rate_hz: int) -> PtyDevice:

@@ -5,9 +5,14 @@ import pytest
 
 from appliance.bedside import records
 from appliance.bedside.controls import Page, Press
+from appliance.bedside.summary import Summary
 from appliance.bedside.view import Notice
+from appliance.dawes_redman.terms import Verdict
 from appliance.findings.finding import Finding
+from appliance.findings.table import TABLE
 from appliance.links.feed import Supply
+from appliance.panel.pages import result_screen
+from appliance.panel.picture import compose
 from appliance.trace.gestation import Gestation
 from tests.patients import MINUTE, Ward, silence, slow, trace, with_rate
 
@@ -242,7 +247,7 @@ def test_a_press_meant_for_the_last_screen_does_nothing():
 def test_the_result_stays_on_the_screen_and_the_last_ten_within_reach(green):
     green.press(LONG_OK)
     shown = " ".join((green.screen.title, *green.screen.lines))
-    assert all(words in shown for words in ("ENDED", "No.1", "10m", "Criteria met, min 10", "STV", "basal"))
+    assert all(words in shown for words in ("ENDED", "No.1", "10m", "Criteria met, min 10", "STV", "provisional"))
     assert green.lamps.green == "off" and green.screen.lines[-1] == "Not recording. OK restarts"
     assert green.play(silence(10)).screen.lines[-1] == "Not the present trace"
     green.press(OK)
@@ -258,3 +263,13 @@ def test_met_after_a_review_that_has_ended_comes_after_it():
     samples["fhr_bpm"][10 * MINUTE : 21 * MINUTE, 0] += 36
     ward = Ward().play(samples[: 22 * MINUTE]).acknowledge().play(samples[22 * MINUTE :], step=20).acknowledge()
     assert ward.screen.headline == "CRITERIA MET" and ward.screen.preface.startswith("Earlier: ")
+
+
+@pytest.mark.parametrize("is_paused", [False, True])
+@pytest.mark.parametrize("code", [code for code, row in TABLE.items() if row.is_grave])
+def test_the_ended_screen_has_all_that_she_must_copy(code, is_paused):
+    summary = Summary(123, 2, None, 26, Verdict.NOT_MET, 26, 10.1, 140, Finding(code, 2), 36)
+    screen = result_screen(summary, "10/10", is_paused=is_paused)
+    shown = " ".join((screen.corner, *screen.lines))
+    assert all(words in shown for words in (TABLE[code].level.upper(), "36 wk", "provisional", "present trace"))
+    assert compose(screen, 1).is_whole

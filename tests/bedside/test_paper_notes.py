@@ -1,0 +1,79 @@
+"""What goes on the monitor's paper, from the bedside through the real dialogue."""
+
+import numpy as np
+import pytest
+
+from appliance.bedside.paper_notes import PRINTING_S, QUEUE_NOTES, PaperNotes
+from appliance.findings.table import TABLE
+from appliance.links.monitor_blocks import mark_of
+from firmware_bridge import series50
+from firmware_bridge.dialogues import MonitorDialogue, NoteSent, NoteSlot
+from firmware_bridge.emulators import MonitorEmulator
+from tests.patients import MINUTE, Ward, trace
+from tests.rig import wire_bytes
+
+BLOCK = wire_bytes(trace(minutes=1))[0]
+
+
+def printed(ward, samples, paper=None, silent=range(0)):
+    """Each note with its second, and whether green was lit."""
+    paper, notes = paper or PaperNotes(ward.bedside.view()), []
+    for first in range(0, len(samples), 20):
+        ward.play(samples[first : first + 20])
+        view, seconds = ward.bedside.view(), first // 4
+        if text := paper.next_note(view, seconds, 9 * (seconds in silent)):
+            paper.note_sent(text, seconds)
+            notes.append((seconds, text, view.lamps.green == "on"))
+    return notes
+
+
+def test_met_is_printed_once_under_green_and_belts_that_come_off_do_not_unsay_it():
+    samples = trace(minutes=15)
+    samples["fhr_bpm"][12 * MINUTE :] = 0
+    (_, number, _), (seconds, met, was_green) = printed(Ward(), samples)
+    assert number == "ctgbox recording No.1" and met.startswith("ctgbox met 10m STV ") and met.endswith(" prov")
+    assert was_green and seconds == pytest.approx(600, abs=10)
+
+
+def test_a_gap_leaves_no_backlog_and_a_restart_still_unsays_met():
+    ward, samples = Ward(), trace("slow", minutes=19)
+    ward.play(samples[: 12 * MINUTE])
+    texts = [text for _, text, _ in printed(ward, samples[12 * MINUTE :], silent=range(330))]
+    assert len(texts) == 1 and "NO LONGER MET" in texts[0]
+
+
+def test_the_monitors_queue_is_never_overfilled():
+    samples = trace("twins", minutes=18)
+    samples["fhr_bpm"][11 * MINUTE :] *= np.interp(np.arange(7 * MINUTE), (0, 120), (1, 0.5))[:, None] + [0, -0.06]
+    times_s, texts, _ = zip(*printed(Ward(), samples), strict=True)
+    assert any("ALARM" in text for text in texts) and all(len(text) <= 28 for text in texts)
+    assert all(later - earlier >= PRINTING_S for earlier, later in zip(times_s, times_s[QUEUE_NOTES:], strict=False))
+
+
+def test_every_call_has_words_that_fit_beside_its_twin_and_level():
+    assert all(0 < len(row.prints) <= len("ctgbox T1 REVIEW ") - 6 for row in TABLE.values() if row.calls)
+
+
+def test_a_note_follows_a_poll_and_moves_none():
+    slot, paper, polls_s = NoteSlot(), [], []
+    dialogue, monitor, answer = MonitorDialogue(poll=True, notes=slot), MonitorEmulator(iter([])), b""
+    monitor.on_note = paper.append
+    for now_s in np.arange(0, 8, 0.05).round(2).tolist():
+        slot.offer(f"ctgbox note {int(now_s // 3)}", now_s)
+        _, said = dialogue.step(answer, now_s)
+        words = series50.BlockDecoder().feed(said)
+        monitor.hear(said)
+        answer = BLOCK * (series50.Request("C") in words)
+        polls_s += [now_s] * bool(answer)
+        assert not any(isinstance(each, series50.Note) for each in words) or words[-2] == series50.Request("C")
+    assert polls_s == list(range(8)) and paper == [f"ctgbox note {each}" for each in range(3)]
+
+
+def test_an_offer_that_is_not_kept_up_is_not_sent():
+    slot = NoteSlot()
+    slot.offer("ctgbox met", 0)
+    assert not any(isinstance(each, NoteSent) for each in MonitorDialogue(notes=slot).step(BLOCK, 3)[0])
+
+
+def test_a_note_that_comes_back_is_not_taken_for_the_staffs():
+    assert mark_of(series50.Note("", "ctgbox met 10m"), keep_notes=True) is None
