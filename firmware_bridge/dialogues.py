@@ -18,7 +18,7 @@ MONITOR_GATHER_S, BOARD_GATHER_S = 0.1, 0.25
 COMMAND_PAUSE_S = 0.1  # BITalino drops commands that come closer
 
 NOTE_CHARACTERS, OWN_NOTE = 28, "ctgbox "
-NOTE_FRESH_S, HEARD_WITHIN_S = 1.0, 2.5
+NOTE_FRESH_S, NOTE_HEARD_WITHIN_S, HEARD_WITHIN_S = 1.0, 60.0, 2.5
 
 
 @dataclass(frozen=True)
@@ -31,19 +31,21 @@ class NoteSlot:
 
     def __init__(self) -> None:
         self._offer: tuple[str | None, float] = (None, -inf)
-        self._last: str | None = None
+        self._taken_s = -inf
 
     def offer(self, text: str | None, now_s: float) -> None:
         self._offer = (text, now_s)
-        self._last = self._last if text == self._last else None
 
     def take(self, now_s: float) -> str | None:
-        """Each is given once, though it is offered until that thread has heard that it was sent."""
+        """Nothing more is given until that thread has heard of the last, since it goes on offering it meanwhile."""
         text, offered_s = self._offer
-        if text is None or text == self._last or now_s - offered_s > NOTE_FRESH_S:
+        if text is None or now_s - self._taken_s < NOTE_HEARD_WITHIN_S or now_s - offered_s > NOTE_FRESH_S:
             return None
-        self._last = text
+        self._taken_s = now_s
         return text
+
+    def note_heard(self) -> None:
+        self._offer, self._taken_s = (None, -inf), -inf
 
 
 Event = series50.Block | EcgEvent | NoteSent

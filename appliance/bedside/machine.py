@@ -87,6 +87,7 @@ class Bedside:
             waits_to_restart=self._quiet_samples_needed > 0,
             in_use=bool(self.recording or self._calls.waiting or around.notice or self._shows_result())
             or controls.touched_s is not None,
+            waiting_calls=tuple(self._calls.waiting),
         )
 
     def observe(self, surroundings: Surroundings) -> None:

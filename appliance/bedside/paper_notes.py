@@ -116,16 +116,14 @@ class PaperNotes:
     def _no_longer_holds(self, recording: RecordingView, view: View) -> bool:
         """Green also goes out when the belts come off, which leaves the result as it was."""
         has_lasted = self._doubted_from_s is not None and recording.seconds - self._doubted_from_s >= SETTLED_S
-        is_called = any(each.row.calls and each.end_s is None for each in view.findings)
-        is_unmet_later = any(
-            each.verdict is not Verdict.MET for each in recording.evaluations if each.minute > TEST_MINUTES
-        )
+        is_called = any(each.row.is_grave for each in view.findings)
+        is_past_test = recording.seconds > TEST_MINUTES * 60 and all(recording.rates_bpm)
+        is_unmet_later = is_past_test and any(each.verdict is not Verdict.MET for each in recording.evaluations)
         return view.lamps.green is not Lamp.ON and (has_lasted or is_called or is_unmet_later)
 
 
 def _calls_in(view: View) -> list[Finding]:
-    waiting = [view.call.finding] if view.call and view.recording and view.call.number == view.recording.number else []
-    return [each for each in (*view.findings, *waiting) if each.row.calls]
+    return [call.finding for call in view.waiting_calls if view.recording and call.number == view.recording.number]
 
 
 def _twin(fetus: int | None) -> str:

@@ -101,7 +101,7 @@ class Recording:
 
     def summaries(self, extent: Extent) -> tuple[Summary, ...]:
         ended = replace(self.history, extent=replace(extent, ended=True))
-        return summarise(self.number, self.started, results_of(ended))
+        return summarise(self.number, self.started, results_of(ended), self.assessor.gestation)
 
     def _forget_old(self) -> None:
         """Drops from memory what can no longer bear on the standing, even after a split at an open question."""

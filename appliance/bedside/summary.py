@@ -7,6 +7,7 @@ from datetime import datetime
 from appliance.assessor.results import Result
 from appliance.dawes_redman.terms import Verdict
 from appliance.findings.finding import Finding
+from appliance.trace.gestation import Gestation
 
 KEPT_RECORDINGS = 10
 
@@ -27,7 +28,9 @@ class Summary:
     weeks: int | None
 
 
-def summarise(number: int, started: datetime | None, results: Sequence[Result]) -> tuple[Summary, ...]:
+def summarise(
+    number: int, started: datetime | None, results: Sequence[Result], gestation: Gestation | None
+) -> tuple[Summary, ...]:
     return tuple(
         Summary(
             number,
@@ -39,7 +42,7 @@ def summarise(number: int, started: datetime | None, results: Sequence[Result]) 
             result.deciding.stv_ms if result.deciding else None,
             result.deciding.basal_bpm if result.deciding else None,
             next(iter(result.leading), None),
-            result.deciding.gestation.weeks if result.deciding and result.deciding.gestation else None,
+            gestation.weeks if gestation else None,
         )
         for result in results
     )

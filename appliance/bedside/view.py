@@ -91,6 +91,7 @@ class View:
     shows_result: bool  # of the recording that has just ended
     waits_to_restart: bool
     in_use: bool
+    waiting_calls: tuple[Call, ...]
 
 
 def lamps_for(

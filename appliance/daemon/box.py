@@ -188,7 +188,8 @@ class Box:
         self._health[name].observe(arrival)
         self._link_time_s = max(self._link_time_s, arrival.at_s)
         for event in arrival.events:
-            if isinstance(event, NoteSent):
+            if isinstance(event, NoteSent) and self._wiring.notes:
+                self._wiring.notes.note_heard()
                 self._paper.note_sent(event.text, self._paper_s)
         items = self._timeline.from_monitor(arrival) if name == "Monitor" else self._timeline.from_ecg(arrival)
         if items:

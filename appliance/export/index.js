@@ -85,7 +85,7 @@ function drawTrend() {
   const dated = ticked.filter((each) => each.time !== null).sort((a, b) => a.time - b.time);
   document.body.classList.toggle("has-trend", ticked.length > 0);
   document.getElementById("ticked").textContent = ticked.length ? `${ticked.length} ticked` : "Tick her recordings to see the trend.";
-  for (const control of document.querySelectorAll("#controls button, #controls a")) control.hidden = !ticked.length;
+  for (const control of document.querySelectorAll("#controls button")) control.hidden = !ticked.length;
   trend.replaceChildren();
   if (!ticked.length) return;
   add(trend, "div", "Patient's label", { class: "label" });
@@ -123,6 +123,7 @@ for (const heading of [...document.querySelectorAll("#recordings th")].slice(0, 
 for (const { row } of rows) row.querySelector("label").prepend(Object.assign(document.createElement("input"), { type: "checkbox" }));
 list.onchange = drawTrend;
 document.getElementById("filter").oninput = (event) => filter(event.target.value);
+document.getElementById("see").onclick = () => window.scrollTo(0, 0);
 document.getElementById("print").onclick = () => window.print();
 document.getElementById("clear").onclick = () => {
   for (const box of list.querySelectorAll("input")) box.checked = false;

@@ -17,8 +17,8 @@ STYLE, SCRIPT = (Path(__file__).with_name(name).read_text(encoding="utf-8") for 
 HEADINGS = ("No.", "Started", "Length", "Weeks", "STV, ms", "Basal", "Result", "Trace", "Files")
 CONTROLS = (
     '<p id="controls" hidden><label>Find <input id="filter" type="search" placeholder="12, 15, 31 or words"></label> '
-    '<span id="ticked"></span> <a href="#trend">See the trend</a> <button id="print">Print it</button> '
-    '<button id="clear">Untick all</button></p>\n<section id="trend"></section>\n'
+    '<span id="ticked"></span> <button id="see">See the trend</button> '
+    '<button id="print">Print it</button> <button id="clear">Untick all</button></p>\n<section id="trend"></section>\n'
 )
 FILES = (
     ("summary.csv", "Summary table"),

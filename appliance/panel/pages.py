@@ -55,21 +55,26 @@ def result_screen(summary: Summary, corner: str = "", *, is_paused: bool = False
     verdict = RESULTS[summary.verdict]
     if summary.deciding_minute:
         verdict = f"{verdict}, min {summary.deciding_minute}"
-    level = f"{summary.worst.level.upper()}: " if summary.worst and summary.worst.row.is_grave else ""
-    worst = wrap(level + summary.worst.name)[:2] if summary.worst else ("No alarm or review",)
+    worst = wrap(_worst_words(summary.worst, summary.twin))[:2] if summary.worst else ("No alarm or review",)
     stv, basal = _short(summary.stv_ms, 1), _short(summary.basal_bpm)
     is_provisional = summary.stv_ms is not None and (summary.deciding_minute or 0) < TEST_MINUTES
+    closing = ("Not the present trace", PAUSED) if is_paused else ("Not the present trace",)
     lines = (
         f"{began}, {summary.minutes}m",
-        *worst,
+        *(worst if summary.worst or not is_paused else ()),
         twin + verdict.replace("Criteria met", "Met") if twin else verdict,
         f"STV {stv} provisional, {basal}bpm" if is_provisional else f"STV {stv} ms, basal {basal}",
-        "Not present trace. OK: start" if is_paused else "Not the present trace",
+        *(("Not present trace. OK: start",) if is_paused and len(worst) > 1 else closing),
     )
     title, weeks = f"ENDED  No.{summary.number}", f"{summary.weeks or '--'} wk"
     corners = (f"{weeks}  {corner}".strip(), f"{weeks} {corner.partition('/')[0]}", weeks)
     corner = next((each for each in corners if text_width(title) + text_width(each) <= TITLE_WIDTH), weeks)
     return Screen(title, corner, lines=lines[-PAGE_LINES:], look=Look.PAST)
+
+
+def _worst_words(worst: Finding, twin: int | None) -> str:
+    level = f"{worst.level.upper()}: " * worst.row.is_grave
+    return level + (f"twin {worst.fetus}, " if twin and worst.fetus not in (twin, None) else "") + worst.name
 
 
 def _listing(view: View) -> tuple[str, list[str]]:

@@ -59,7 +59,8 @@ def _checks_that_count(logged: Logged) -> str:
 
 
 def _summaries(logged: Logged) -> tuple[Summary, ...]:
-    return summarise(logged.number, _started(logged), logged.results(_checks_that_count(logged)))
+    gestation = next(reversed(logged.gestations().values()), None)
+    return summarise(logged.number, _started(logged), logged.results(_checks_that_count(logged)), gestation)
 
 
 def _resumable(db: Database, row: dict[str, Any]) -> Resumable:

@@ -28,9 +28,10 @@ def printed(ward, samples, paper=None, silent=range(0)):
 
 
 def test_met_is_printed_once_under_green_and_belts_that_come_off_do_not_unsay_it():
-    samples = trace(minutes=15)
+    samples = trace(minutes=19)
     samples["fhr_bpm"][12 * MINUTE :] = 0
-    (_, number, _), (seconds, met, was_green) = printed(Ward(), samples)
+    (_, number, _), (seconds, met, was_green), (_, call, _) = printed(Ward(), samples)
+    assert call == "ctgbox CHECK no fetus"
     assert number == "ctgbox recording No.1" and met.startswith("ctgbox met 10m STV ") and met.endswith(" prov")
     assert was_green and seconds == pytest.approx(600, abs=10)
 
@@ -40,6 +41,12 @@ def test_a_gap_leaves_no_backlog_and_a_restart_still_unsays_met():
     ward.play(samples[: 12 * MINUTE])
     texts = [text for _, text, _ in printed(ward, samples[12 * MINUTE :], silent=range(330))]
     assert len(texts) == 1 and "NO LONGER MET" in texts[0]
+
+
+def test_only_what_has_called_is_printed():
+    ward = Ward()
+    texts = [text for _, text, _ in printed(ward, trace("slow", minutes=30)) if "ALARM" in text or "REVIEW" in text]
+    assert 0 < len(texts) <= len(ward.bedside.view().waiting_calls)
 
 
 def test_the_monitors_queue_is_never_overfilled():
@@ -59,6 +66,8 @@ def test_a_note_follows_a_poll_and_moves_none():
     dialogue, monitor, answer = MonitorDialogue(poll=True, notes=slot), MonitorEmulator(iter([])), b""
     monitor.on_note = paper.append
     for now_s in np.arange(0, 8, 0.05).round(2).tolist():
+        if now_s % 3 == 0:
+            slot.note_heard()
         slot.offer(f"ctgbox note {int(now_s // 3)}", now_s)
         _, said = dialogue.step(answer, now_s)
         words = series50.BlockDecoder().feed(said)

@@ -15,6 +15,7 @@ from appliance.bedside import records
 from appliance.bedside.controls import Press
 from appliance.findings.finding import Finding
 from appliance.links.feed import Supply
+from appliance.panel.pages import PAUSED
 from appliance.store import database, reader
 from tests.patients import Ward, logged_results, silence, slide, trace
 
@@ -137,7 +138,7 @@ class Shift(RuleBasedStateMachine):
             assert screen.headline == "GET HELP" and any(each.name in screen.message for each in alarms)
 
         if self.last_played not in ("lost", "nothing") and not view.recording and not view.call:  # rule 6
-            assert view.waits_to_restart and "Not recording. OK restarts" in (screen.message, *screen.lines)
+            assert view.waits_to_restart and {PAUSED, "Not present trace. OK: start"} & {screen.message, *screen.lines}
 
     @invariant()
     def the_log_says_the_same(self):

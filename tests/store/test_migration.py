@@ -43,7 +43,7 @@ def said_then(folder):
 
 
 def without_words(result):
-    findings = [{**each, "words": None} for each in result.get("findings", ())]
+    findings = [{**each, "words": None, "onset_s": None} for each in result.get("findings", ())]
     return result | {"findings": findings} if findings else result
 
 
