@@ -70,7 +70,7 @@ def test_the_bundle_and_analyse_giving_the_logged_evaluations_again(rig, setting
     assert {each["weeks"] for each in logged[0]["evaluations"]} == {None, "36+0"}
     assert json.loads((out / "recording-00002/result.json").read_text()) == logged[1] | {"other_fetus": logged[2]}
     assert all((out / link).is_file() for link in re.findall(r'(?:href|src)="([^"]+)"', page))
-    assert "clock not set" in page and "CHECK: Same as mother" in page
+    assert "clock not set" in page and "CHECK: Slow, or mother" in page
     assert len(list(csv.DictReader((out / "summary.csv").read_text().splitlines()))) == 3
     assert ctgbox_json("recordings", "--data-dir", out) == logged
     assert rig.query("SELECT recordings FROM exports") == [(2,)] and rig.query(
