@@ -1,17 +1,21 @@
 """USB serial adapters: which are plugged in, and which of them a port is to open next."""
 
 import os
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from serial.tools.list_ports import comports
+from serial.tools.list_ports_common import ListPortInfo
 
 AUTO = "auto"
 # Arduino (two), Adafruit, Raspberry Pi, SparkFun, Teensy, Seeed and Espressif.
 BOARD_MAKERS = (0x2341, 0x2A03, 0x239A, 0x2E8A, 0x1B4F, 0x16C0, 0x2886, 0x303A)
+# WCH and Exar make plain bridges that show as ttyACM, as boards do.
+BRIDGE_MAKERS = (0x1A86, 0x04E2)
 BOOTLOADER_BAUD = 1200
+LISTING_TRIES = 3
 
 
 @dataclass(frozen=True)
@@ -34,11 +38,18 @@ def usb_adapters() -> dict[str, Adapter]:
             port.pid or 0,
             port.serial_number or "",
             f"{port.location or ''} {_port_number(port.device)}".strip(),
-            "ttyACM" in port.device or port.vid in BOARD_MAKERS,
+            ("ttyACM" in port.device and port.vid not in BRIDGE_MAKERS) or port.vid in BOARD_MAKERS,
         )
-        for port in comports()
+        for port in _ports()
         if port.vid is not None
     }
+
+
+def _ports() -> Sequence[ListPortInfo]:
+    for _ in range(LISTING_TRIES):
+        with suppress(TypeError, ValueError, OSError):  # pyserial's, for an adapter that goes while it is listed
+            return comports()
+    return []
 
 
 def _port_number(device: str) -> str:

@@ -23,6 +23,8 @@ remove() {
     fi
     for unit in $units; do rm -f "/etc/systemd/system/$unit"; done
     rm -rf "$prefix" /usr/local/bin/ctgbox /etc/udev/rules.d/70-ctgbox.rules /etc/sysusers.d/ctgbox.conf
+    rm -f /etc/systemd/system/system.slice.d/ctgbox.conf
+    rmdir /etc/systemd/system/system.slice.d 2>/dev/null || true
     reload
     echo "ctgbox is removed. Kept: the log in /var/lib/ctgbox, the user ctgbox who owns it, and /etc/ctgbox.toml."
 }
@@ -59,6 +61,12 @@ install_package() {
 }
 
 install_system() {
+    # From Debian 13 on it is a package of its own. Without it a time set by the buttons never reaches the clock chip.
+    if [ ! -x /sbin/hwclock ]; then
+        apt-get update
+        apt-get install --yes util-linux-extra
+    fi
+    install -D -m 644 "$here/system.slice.conf" /etc/systemd/system/system.slice.d/ctgbox.conf
     install -D -m 644 "$here/sysusers.conf" /etc/sysusers.d/ctgbox.conf
     systemd-sysusers /etc/sysusers.d/ctgbox.conf
     install -d -o ctgbox -g ctgbox -m 750 /var/lib/ctgbox

@@ -11,6 +11,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     flags.add_box(parser)
     flags.add_json(parser)
     flags.add_listen_only(parser)
+    parser.add_argument("--strict", action="store_true", help="exit with 1 if there is any problem")
     parser.add_argument("port", nargs="?", metavar="PORT", help="try this port, and not those in the settings")
 
 
@@ -20,7 +21,9 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.listen_only:
         settings = replace(settings, monitor=replace(settings.monitor, listen_only=True))
     sections: dict[str, str] = {}
+    has_problem = False
     for check in examine(settings, flags.settings_file(arguments), mistakes, arguments.port):
+        has_problem |= check.level == "problem"
         if arguments.json:
             print_json(check._asdict())
             continue
@@ -30,4 +33,4 @@ def run(arguments: argparse.Namespace) -> int:
             sections.setdefault(check.toml.partition("\n")[0], check.toml)  # a box has one monitor and one board
     for toml in sections.values():
         print(f"\n{toml}")
-    return 2 if mistakes else 0
+    return 2 if mistakes else int(has_problem and arguments.strict)

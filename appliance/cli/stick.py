@@ -18,7 +18,8 @@ def run(arguments: argparse.Namespace) -> int:
     if not arguments.device.is_block_device():
         raise UsageError(f"{arguments.device}: it is not a disk; to export to a folder, use ctgbox export")
     settings, mistakes = flags.lenient_settings(arguments)
-    with tempfile.TemporaryDirectory() as root, (settings.data_path / "stick.lock").open("a") as lock:
+    # The lock is on this very file, which needs no writing: a card that has gone read-only must still export.
+    with tempfile.TemporaryDirectory() as root, Path(__file__).open("rb") as lock:
         volume = UsbVolume(arguments.device, Path(root))
         if volume.is_system_disk():
             print(f"{arguments.device} is in use, and is left alone")

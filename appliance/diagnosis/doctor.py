@@ -12,6 +12,7 @@ from typing import Literal, NamedTuple
 
 from appliance.config import Settings
 from appliance.errors import cause_of
+from appliance.panel.pins import Pins
 from appliance.store import database
 from appliance.store.schema import FORMAT, format_of
 from appliance.system import control, host
@@ -53,7 +54,7 @@ def examine(settings: Settings, source: Path | None, mistakes: list[str], port: 
     yield Check("daemon", "note", "not running")
     if settings.panel.kind == "hardware":
         yield _screen(settings)
-        yield _pins()
+        yield _pins(settings)
     else:
         yield Check("I2C, GPIO", "note", f"not used, since the panel is {settings.panel.kind}")
     yield from _ports(settings, port)
@@ -118,7 +119,7 @@ def _screen(settings: Settings) -> Check:
     return Check("I2C", "ok", f"a screen answers at {address:#x}; if it shows noise, change panel.controller")
 
 
-def _pins() -> Check:
+def _pins(settings: Settings) -> Check:
     chips = sorted(Path("/dev").glob("gpiochip*"))
     if not chips:
         return Check("GPIO", "problem", "there is no GPIO chip: is this a Raspberry Pi?")
@@ -128,7 +129,11 @@ def _pins() -> Check:
         import_module("RPi.GPIO")
     except Exception as error:  # ImportError, RuntimeError or lgpio's own
         return Check("GPIO", "problem", f'RPi.GPIO does not load ({cause_of(error)}); it comes with the extra "pi"')
-    return Check("GPIO", "ok", "RPi.GPIO loads; every lamp should light for a second at start")
+    try:
+        Pins(settings.pins).close()  # which claims them first
+    except Exception as error:
+        return Check("GPIO", "problem", f"the pins cannot be claimed: {cause_of(error)}")
+    return Check("GPIO", "ok", "the pins can be claimed; every lamp should light for a second at start")
 
 
 def _ports(settings: Settings, named: str | None) -> Iterator[Check]:

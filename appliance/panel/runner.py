@@ -7,6 +7,7 @@ import numpy as np
 
 from appliance.bedside.controls import Press
 from appliance.bedside.view import Lamps, View
+from appliance.errors import cause_of
 from appliance.findings.finding import Finding
 from appliance.panel.backend import Display, LampsAndButtons, darken
 from appliance.panel.canvas import HEIGHT, WIDTH
@@ -23,10 +24,10 @@ STOPPED = Screen("ctgbox", headline="STOPPED", message="No verdict: the program 
 
 
 class _Retrying:
-    def __init__(self, kind: str) -> None:
+    def __init__(self, kind: str, on_failure: Callable[[str], object]) -> None:
         self.faults: set[Finding] = set()
         self.started_s: float | None = None
-        self._kind, self._retry_s = kind, -inf
+        self._kind, self._on_failure, self._retry_s = kind, on_failure, -inf
 
     def attempt(self, now_s: float, action: Callable[[], None]) -> None:
         self.started_s = now_s if self.started_s is None else self.started_s
@@ -35,7 +36,9 @@ class _Retrying:
         try:
             action()
             self.faults = set()
-        except Exception:  # drivers raise OSError, RuntimeError, ImportError and types of their own
+        except Exception as error:  # drivers raise OSError, RuntimeError, ImportError and types of their own
+            if not self.faults:
+                self._on_failure(f"{self._kind}: {type(error).__name__}: {cause_of(error)}")
             self.faults, self._retry_s = {Finding(self._kind)}, now_s + RETRY_S
 
     def is_testing(self, now_s: float) -> bool:
@@ -43,9 +46,15 @@ class _Retrying:
 
 
 class Panel:
-    def __init__(self, display: Display, lamps: LampsAndButtons, on_press: Callable[[Press], object]) -> None:
+    def __init__(
+        self,
+        display: Display,
+        lamps: LampsAndButtons,
+        on_press: Callable[[Press], object],
+        on_failure: Callable[[str], object] = str,
+    ) -> None:
         self._display, self._lamps, self._on_press = display, lamps, on_press
-        self._screen_part, self._lamp_part = _Retrying("screen"), _Retrying("pins")
+        self._screen_part, self._lamp_part = _Retrying("screen", on_failure), _Retrying("pins", on_failure)
         self._view: View | None = None
         self._screen = STOPPED
         self._drawn: tuple[object, ...] = ()

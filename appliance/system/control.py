@@ -1,7 +1,8 @@
 """How commands talk to a running daemon: one JSON line each way over a Unix socket. Never a network port.
 
-The socket in the data folder takes every request, and the folder's permissions guard it. A second one, in
-Linux's abstract namespace, only gives the status; it is there for when the disk is full or read-only.
+The socket in the data folder takes every request, and the folder's permissions guard it. The other two are for when
+the disk is full or read-only. One in systemd's runtime folder takes every request too, and one in Linux's abstract
+namespace only gives the status.
 """
 
 import hashlib
@@ -15,6 +16,7 @@ from pathlib import Path
 from typing import Any
 
 SOCKET_NAME = "control.sock"
+RUNTIME_FOLDER = "/run/ctgbox"
 MAX_PATH_BYTES = 100
 MAX_MESSAGE_BYTES = 1_000_000
 TIMEOUT_S = 2.0
@@ -25,8 +27,9 @@ Message = dict[str, Any]
 
 def ask(data_dir: Path, request: Message) -> Message | None:
     """None if no daemon answers."""
-    with suppress(OSError, ValueError), _file_address(data_dir) as address:
-        return _exchange(address, request)
+    for path in _socket_paths(data_dir, os.environ.get("RUNTIME_DIRECTORY", RUNTIME_FOLDER)):
+        with suppress(OSError, ValueError), _file_address(path) as address:
+            return _exchange(address, request)
     if request == STATUS:
         with suppress(OSError, ValueError):
             return _exchange(_abstract_address(data_dir), request)
@@ -36,25 +39,28 @@ def ask(data_dir: Path, request: Message) -> Message | None:
 def serve(data_dir: Path, answer: Callable[[Message], Message]) -> Generator[None, None, None]:
     """Yields twice a second."""
     with ExitStack() as stack:
-        public, private = (stack.enter_context(socket.socket(socket.AF_UNIX)) for _ in range(2))
+        paths = _socket_paths(data_dir, os.environ.get("RUNTIME_DIRECTORY"))
+        public, *privates = (stack.enter_context(socket.socket(socket.AF_UNIX)) for _ in range(1 + len(paths)))
         listening = []
         with suppress(OSError):
             public.bind(_abstract_address(data_dir))
             public.listen()
             listening.append(public)
         while True:
-            if private not in listening:
-                with suppress(OSError), _file_address(data_dir) as address:
-                    (data_dir / SOCKET_NAME).unlink(missing_ok=True)
+            for private, path in zip(privates, paths, strict=True):
+                if private in listening:
+                    continue
+                with suppress(OSError), _file_address(path) as address:
+                    path.unlink(missing_ok=True)
                     private.bind(address)
                     private.listen()
                     listening.append(private)
-                    stack.callback(_remove, data_dir / SOCKET_NAME)
+                    stack.callback(_remove, path)
             for listener in select.select(listening, [], [], 0.5)[0]:
                 with suppress(OSError, ValueError, KeyError, TypeError), listener.accept()[0] as client:
                     client.settimeout(0.5)
                     request = _receive(client)
-                    client.sendall(json.dumps(answer(request if listener is private else STATUS)).encode() + b"\n")
+                    client.sendall(json.dumps(answer(STATUS if listener is public else request)).encode() + b"\n")
             yield
 
 
@@ -77,18 +83,26 @@ def _receive(connection: socket.socket) -> Message:
     return message
 
 
+def _name_for(data_dir: Path) -> str:
+    return f"ctgbox-{hashlib.sha256(os.fsencode(data_dir.resolve())).hexdigest()[:16]}"
+
+
 def _abstract_address(data_dir: Path) -> str:
-    return f"\0ctgbox-{hashlib.sha256(os.fsencode(data_dir.resolve())).hexdigest()[:16]}"
+    return f"\0{_name_for(data_dir)}"
+
+
+def _socket_paths(data_dir: Path, runtime_folder: str | None) -> list[Path]:
+    return [data_dir / SOCKET_NAME, *([Path(runtime_folder, _name_for(data_dir))] if runtime_folder else ())]
 
 
 @contextmanager
-def _file_address(data_dir: Path) -> Iterator[str]:
+def _file_address(path: Path) -> Iterator[str]:
     """A socket's path must be short, so a deep folder is reached through its descriptor."""
-    if len(os.fsencode(data_dir / SOCKET_NAME)) <= MAX_PATH_BYTES:
-        yield str(data_dir / SOCKET_NAME)
+    if len(os.fsencode(path)) <= MAX_PATH_BYTES:
+        yield str(path)
         return
-    folder = os.open(data_dir, os.O_RDONLY)
+    folder = os.open(path.parent, os.O_RDONLY)
     try:
-        yield f"/proc/self/fd/{folder}/{SOCKET_NAME}"
+        yield f"/proc/self/fd/{folder}/{path.name}"
     finally:
         os.close(folder)

@@ -1,0 +1,60 @@
+"""Faults that only a real box would meet, as far as they can be shown without one."""
+
+import threading
+from pathlib import Path
+from types import SimpleNamespace
+
+from appliance.cli.main import main
+from appliance.panel.runner import Panel
+from appliance.system import control
+from firmware_bridge import adapters
+from tests.patients import Ward
+from tests.rig import small_disk, until
+
+SYSTEMD = Path(__file__).parents[2] / "systemd"
+
+
+def port(vendor):
+    return SimpleNamespace(device="/dev/ttyACM0", vid=vendor, pid=0x55D3, serial_number="", location="1-1")
+
+
+def test_an_adapter_that_vanishes_while_it_is_listed_ends_nothing(monkeypatch):
+    listings = iter([None, [port(0x0403)]])
+    monkeypatch.setattr(adapters, "comports", lambda: list(next(listings)))
+    assert list(adapters.usb_adapters()) == ["/dev/ttyACM0"]
+
+
+def test_a_serial_bridge_is_no_board_whatever_its_name(monkeypatch):
+    for vendor, is_native in ((0x1A86, False), (0x2341, True), (0x1234, True)):
+        monkeypatch.setattr(adapters, "comports", lambda vendor=vendor: [port(vendor)])
+        assert adapters.usb_adapters()["/dev/ttyACM0"].is_native == is_native
+
+
+def test_a_stick_can_ask_for_ok_while_the_card_is_read_only(tmp_path, monkeypatch):
+    monkeypatch.setenv("RUNTIME_DIRECTORY", str(tmp_path))
+    done = threading.Event()
+    with small_disk(tmp_path / "card", "ro,size=1m"):
+        steps = control.serve(tmp_path / "card", lambda request: request)
+        (server := threading.Thread(target=lambda: any(done.is_set() for _ in steps))).start()
+        try:
+            assert until(lambda: control.ask(tmp_path / "card", {"request": "notice"}), 10) == {"request": "notice"}
+        finally:
+            done.set()
+            server.join()
+            steps.close()
+
+
+def test_the_cause_of_dead_pins_is_told_once():
+    def fail(*_):
+        raise RuntimeError("can not open gpiochip")
+
+    causes = []
+    panel = Panel(None, SimpleNamespace(light=fail), print, on_failure=causes.append)
+    for now_s in (0, 3, 6):
+        panel.update_lamps(Ward().bedside.view(), now_s)
+    assert causes == ["pins: RuntimeError: can not open gpiochip"]
+
+
+def test_doctor_exits_with_1_for_a_problem_only_if_asked(tmp_path):
+    command = ["doctor", "--data-dir", str(tmp_path), str(tmp_path / "no-port")]
+    assert (main(command), main([*command, "--strict"])) == (0, 1)
