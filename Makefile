@@ -3,7 +3,7 @@ BIN := .venv/bin
 # The benchmarks time one core, and the arrays are too small to gain from more.
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: demo test lint format wheel-test lowest-test benchmark soak kill-test fuzz model pictures image image-test install-test
+.PHONY: demo test lint format wheel-test lowest-test benchmark soak kill-test fuzz model known-answers pictures image image-test install-test
 
 demo: .venv/has-box
 	$(BIN)/ctgbox demo
@@ -41,6 +41,9 @@ fuzz: .venv/has-fuzz
 
 model: .venv/has-training
 	$(BIN)/python -m training $(ONLY)
+
+known-answers: .venv/has-box
+	$(BIN)/python -m appliance.selftest.answers
 
 pictures: .venv/has-benchmark
 	$(BIN)/python -m benchmarks.pictures

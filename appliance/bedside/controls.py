@@ -31,9 +31,15 @@ class Page(Enum):
     LINKS = auto()
     PREVIOUS = auto()
     CLOCK = auto()
+    ABOUT = auto()
 
 
-IDLE_PAGES = (Page.VERDICT, Page.PREVIOUS, Page.LINKS, Page.CLOCK)
+IDLE_PAGES = (Page.VERDICT, Page.PREVIOUS, Page.LINKS, Page.CLOCK, Page.ABOUT)
+RECORDING_PAGES = tuple(page for page in Page if page is not Page.ABOUT)
+
+
+class RunSelfTest:
+    pass
 
 
 @dataclass(frozen=True)
@@ -94,8 +100,8 @@ class Controls:
             self.entry = None
             return entry
         elif press is Press.OK:
-            pages = tuple(Page) if recording else IDLE_PAGES
-            self.page, self.scroll = pages[(pages.index(self.page) + 1) % len(pages)], 0
+            pages = RECORDING_PAGES if recording else IDLE_PAGES
+            self.page, self.scroll = pages[(pages.index(self.page) + 1) % len(pages) if self.page in pages else 0], 0
         elif self.page is Page.VERDICT and recording:
             self.entry = WeeksEntry(gestation or Gestation(FIRST_WEEKS))
         elif self.page is Page.CLOCK:

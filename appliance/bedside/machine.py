@@ -11,7 +11,7 @@ import numpy as np
 from appliance.assessor.outputs import Output
 from appliance.bedside import records
 from appliance.bedside.calls import Call, Calls
-from appliance.bedside.controls import ClockEntry, Controls, Press, WeeksEntry
+from appliance.bedside.controls import ClockEntry, Controls, Page, Press, RunSelfTest, WeeksEntry
 from appliance.bedside.demands import Demands
 from appliance.bedside.holds import LINK_SILENT_S, holds_for, is_heard
 from appliance.bedside.recording import Recording, Resumable
@@ -114,8 +114,8 @@ class Bedside:
             self._await_signal(item)
         self._settle()
 
-    def press(self, press: Press) -> datetime | Notice | None:
-        """Gives what the daemon must act on: a time for the clock, or a notice that was confirmed."""
+    def press(self, press: Press) -> datetime | Notice | RunSelfTest | None:
+        """Gives what the daemon must act on: a time for the clock, a notice that was confirmed, or a self-test."""
         request = None
         if press is Press.MARKER:
             self.take(Mark("movement"))
@@ -129,7 +129,7 @@ class Bedside:
             self._end(self.recording, "stopped")
         self._show(Lamps())
 
-    def _obey(self, press: Press) -> datetime | Notice | None:
+    def _obey(self, press: Press) -> datetime | Notice | RunSelfTest | None:
         recording, demand = self.recording, self._demand()
         if call := self._calls.first:
             if press in (Press.OK, Press.LONG_OK):
@@ -147,6 +147,8 @@ class Bedside:
             return demand
         elif press is Press.OK and self._shows_ended_recording():
             self._quiet_samples_needed, self._result_until_s = 0, -inf
+        elif press is Press.UP and self._controls.page is Page.ABOUT and not recording:
+            return RunSelfTest()
         elif press is not Press.LONG_UP:
             return self._operate(press)
         return None

@@ -57,6 +57,7 @@ class Surroundings:
     clock_is_set: bool = False
     link_lines: tuple[str, ...] = ()
     monitor_words: str = ""  # what the search has found, or is trying
+    self_test_words: str = ""
 
 
 @dataclass(frozen=True)

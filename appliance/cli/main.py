@@ -19,6 +19,7 @@ COMMANDS = {
     "recordings": ("list the logged recordings and their results", "ctgbox recordings --data-dir /var/lib/ctgbox"),
     "export": ("write every recording, with its report, to a folder", "ctgbox export ward-3"),
     "doctor": ("find out why the box hears nothing", "ctgbox doctor /dev/ttyUSB0"),
+    "selftest": ("check this install against known answers", "ctgbox selftest --json"),
     "analyse": (
         "apply the criteria to CTG files and folders",
         "ctgbox analyse trace.csv --weeks 36+2 --report trace.pdf",

@@ -11,16 +11,18 @@ import traceback
 from collections.abc import Callable, Sequence
 from contextlib import closing, suppress
 from datetime import datetime
+from functools import partial
 from math import inf
 
 from appliance import __version__
-from appliance.bedside.controls import Press
+from appliance.bedside.controls import Press, RunSelfTest
 from appliance.bedside.machine import Bedside, Memory
 from appliance.bedside.paper_notes import PaperNotes
 from appliance.bedside.records import Found, Started
 from appliance.bedside.view import Notice, Surroundings, View
 from appliance.config import Settings, public_settings
 from appliance.daemon.desk import Desk
+from appliance.daemon.self_tester import SelfTester
 from appliance.daemon.wiring import Wiring, ecg_channel, ecg_columns
 from appliance.daemon.workers import HUNG_AFTER_S, Steps, Workers
 from appliance.dawes_redman.evaluation import Evaluation
@@ -81,7 +83,8 @@ class Box:
             resumed = (Started(past.number, past.history.options), host.stamp(now_s, self._clock_set))
         self._bedside = Bedside(settings.options, gestation, memory)
         self._log = LogWriter(settings.data_path, settings.storage, resumed)
-        self._panel = Panel(*backend, on_press=self._post) if backend else None
+        self._panel = Panel(*backend, self._post, partial(self._journal.note, "panel")) if backend else None
+        self._self_tester = SelfTester(settings.data_path, now_s)
         self._desk = Desk(lambda: self._view, self._details, self._post, remote_buttons=settings.panel.remote_buttons)
         self._view = self._bedside.view()
         self._paper = PaperNotes(self._view)
@@ -122,6 +125,7 @@ class Box:
             raise
         finally:
             self._workers.stop()
+            self._self_tester.stop()
             if self.unsaved:
                 self._journal.note(journal.UNSAVED, self.unsaved)
             if self._panel:
@@ -154,6 +158,8 @@ class Box:
         self._log.flush(now_s)
         self._wiring.remember(self._journal)
         self._journal.flush()
+        with suppress(OSError):  # a process that cannot be started now is tried again
+            self._self_tester.step(now_s, is_recording=self._view.recording is not None)
 
     def _post(self, post: Post) -> bool:
         """It gives up soon. The lamps' thread must never hang on a main thread that has: it puts green out."""
@@ -209,6 +215,8 @@ class Box:
                 host.request_clock(local_time)
             case Notice():
                 self._desk.confirm()
+            case RunSelfTest():
+                self._self_tester.ask()
 
     def _submit(self, at_s: float) -> None:
         if entries := self._bedside.drain():
@@ -220,7 +228,12 @@ class Box:
         if now_s - self._clock_checked_s >= CLOCK_EVERY_S:
             self._clock_set, self._clock_checked_s = host.clock_is_set(), now_s
         link_s = self._link_time_s
-        faults = self._mistakes | self._log.faults | (self._panel.faults if self._panel else set())
+        faults = (
+            self._mistakes
+            | self._log.faults
+            | self._self_tester.faults
+            | (self._panel.faults if self._panel else set())
+        )
         faults = faults.union(*(health.faults(link_s) for health in self._health.values()))
         faults |= self._ecg.faults if self._ecg else set()
         if self._workers.silent_s("log", now_s) > HUNG_AFTER_S:
@@ -241,6 +254,7 @@ class Box:
                 self._clock_set,
                 tuple(filter(None, lines)),
                 monitor,
+                self._self_tester.words,
             )
         )
         self._submit(now_s)

@@ -16,6 +16,7 @@ from appliance.export import safe_files
 from appliance.store import Database
 from appliance.store.schema import FORMAT
 from appliance.system import control, host, journal
+from appliance.system.self_test_record import SelfTestRecord
 from firmware_bridge.adapters import usb_adapters
 
 FILE_NAME = "diagnosis.html"
@@ -26,9 +27,10 @@ LOG_LINES, FAULT_LINES = 200, 50
 
 def diagnosis_page(box: str, settings: Settings, db: Database | None) -> bytes:
     status = control.ask(settings.data_path, control.STATUS) or {}
-    log = journal.read_lines(settings.data_path)
+    log, last = journal.read_lines(settings.data_path), SelfTestRecord.load(settings.data_path)
     sections = {
         "Versions": _versions(),
+        "Self-test": [f"{last.words}, version {last.version}", *last.failures] if last else ["It has not run yet."],
         "Settings in force": _settings(status.get("settings") or public_settings(settings)),
         "Faults now": status.get("faults", ["The program is not running."]),
         "USB serial adapters": [

@@ -1,5 +1,6 @@
 """The further pages that OK steps through, and the result of a recording that has ended."""
 
+from appliance import __version__
 from appliance.assessor.assessor import FIRST_MINUTE
 from appliance.bedside.controls import Page
 from appliance.bedside.summary import Summary
@@ -92,6 +93,8 @@ def _listing(view: View) -> tuple[str, list[str]]:
     if view.page is Page.CLOCK:
         time = f"{around.wall:%d %b %Y  %H:%M}" if around.clock_is_set else "The clock is not set"
         return "Clock", [time, "Press Up to set it"]
+    if view.page is Page.ABOUT:
+        return "This box", [f"ctgbox {__version__}", around.self_test_words, "Press Up to run it again"]
     return "Past results", ["No earlier recording"]
 
 

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from math import ceil
 
+from appliance import __version__
 from appliance.assessor.assessor import EVERY_MINUTES, FIRST_MINUTE
 from appliance.bedside.calls import Call
 from appliance.bedside.controls import CLOCK_FIELDS, ClockEntry, Page, WeeksEntry
@@ -168,7 +169,7 @@ def _idle(view: View) -> Screen:
         return Screen("ctgbox", time, "PAUSED", PAUSED, wrap(others[0]) if others else lines)
     if around.faults:
         return Screen("ctgbox", time, "CHECK BOX", message, lines, Look.ACT)
-    return Screen("ctgbox", time, "READY", message, lines)
+    return Screen("ctgbox", time, "READY", message, (*lines, f"Version {__version__}"))
 
 
 def _clock_entry(entry: ClockEntry) -> Screen:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from appliance.bedside import records
-from appliance.bedside.controls import Page, Press
+from appliance.bedside.controls import RECORDING_PAGES, Page, Press
 from appliance.bedside.summary import Summary
 from appliance.bedside.view import Notice
 from appliance.dawes_redman.terms import Verdict
@@ -170,7 +170,7 @@ def test_without_a_maternal_channel_met_comes_with_a_warning():
 
 
 def test_ok_steps_through_the_pages_and_the_verdict_returns_by_itself(green):
-    assert [green.press(OK) or green.view.page for _ in Page] == [*list(Page)[1:], Page.VERDICT]
+    assert [green.press(OK) or green.view.page for _ in RECORDING_PAGES] == [*RECORDING_PAGES[1:], Page.VERDICT]
     green.press(OK, OK)
     assert any("provisional" in line for line in green.screen.lines)
     assert green.observe(now_s=green.around.now_s + 31).view.page is Page.VERDICT

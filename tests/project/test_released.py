@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import ctgbox
-from appliance import api
+from appliance import __version__, api
 from appliance.cli.main import main
 from appliance.config import setting_names
 from tests.rig import ctgbox_json
@@ -79,4 +79,5 @@ def test_as_published_gives_the_same_evaluations(data, method):
     """`make benchmark ONLY=agreement` compares every recording."""
     found = api.analyse([data / name for name in DIGESTED], method=method, as_published=True, workers=1)
     text = json.dumps([each["evaluations"] for each in found], sort_keys=True)
+    text = text.replace(f'"version": "{__version__}"', '"version": "0.1.0"')  # as the releases stamped them
     assert hashlib.sha256(text.encode()).hexdigest() == RELEASED["digests"][method]

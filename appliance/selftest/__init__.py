@@ -1,0 +1,1 @@
+"""The self-test, and the answers that it must give."""

@@ -1,0 +1,118 @@
+"""Sends synthetic patients through the real decoders, the bedside and a scratch log, and says what came out."""
+
+import hashlib
+import json
+import tempfile
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from appliance import __version__, watch
+from appliance.bedside.machine import Bedside
+from appliance.config import StorageSettings
+from appliance.ecg.detectors import DEFAULT_DETECTOR, make_detector
+from appliance.findings.table import TABLE
+from appliance.links.ecg_channel import EcgChannel
+from appliance.links.feed import Feed, Mark
+from appliance.links.timeline import Timeline
+from appliance.simulator.ecg import ecg_seconds
+from appliance.simulator.playback import monitor_seconds
+from appliance.simulator.scenarios import SCENARIOS
+from appliance.store import database, reader
+from appliance.store.writer import LogWriter
+from appliance.system import host
+from appliance.trace.gestation import Gestation
+from appliance.trace.options import Options
+from appliance.trace.samples import SAMPLES_PER_MINUTE, Samples
+from appliance.watch.false_signal import false_chances
+from firmware_bridge import lines, series50
+from firmware_bridge.ports import Arrival, PortState
+
+KNOWN_FILE = Path(__file__).with_name("known.json")
+MINUTES = {"healthy": 11, "slow": 19}
+GESTATION, SEED = Gestation(36, 2), 1
+ECG_HZ, ECG_S = 500, 30
+
+Answers = dict[str, Any]
+
+
+def work_out() -> Answers:
+    answers: Answers = {"version": __version__, "limits": _limits_digest()}
+    answers |= {
+        f"weights of {path.stem}": _weights_digest(path) for path in sorted(Path(watch.__file__).parent.glob("*.npz"))
+    }
+    for name, minutes in MINUTES.items():
+        samples = SCENARIOS[name].make(SEED).samples[: minutes * SAMPLES_PER_MINUTE]
+        answers |= {f"{name}: {what}": value for what, value in _of_a_trace(samples).items()}
+    chances = false_chances(samples["fhr_bpm"][:, 0].astype(float), samples["mhr_bpm"].astype(float), 600)
+    answers["network: mean chance of a false signal, %"] = round(100 * float(chances.mean()), 2)
+    return answers | {f"ECG: {what}": value for what, value in _of_an_ecg().items()}
+
+
+def _limits_digest() -> str:
+    rows = [(row.code, row.level, row.lasts, row.green, row.bars_met, vars(row.limits)) for row in TABLE.values()]
+    return hashlib.sha256(json.dumps(rows, sort_keys=True).encode()).hexdigest()[:16]
+
+
+def _weights_digest(path: Path) -> str:
+    return hashlib.sha256(path.read_bytes()).hexdigest()[:16]
+
+
+def _of_a_trace(samples: Samples) -> Answers:
+    decoder, timeline = series50.BlockDecoder(), Timeline(None)
+    wires = (b"".join(map(series50.encode, blocks)) for blocks in monitor_seconds(samples))
+    arrivals = (
+        Arrival(second, PortState.OPEN, decoder.feed(wire), len(wire), False) for second, wire in enumerate(wires)
+    )
+    return _logged(item for arrival in arrivals for item in timeline.from_monitor(arrival))
+
+
+def _logged(items: Iterable[Feed | Mark]) -> Answers:
+    """The lamps are this bedside's own, and are wired to nothing."""
+    bedside = Bedside(Options(), GESTATION)
+    for item in items:
+        bedside.take(item)
+    lit = [name for name, state in bedside.view().lamps._asdict().items() if state != "off"]
+    bedside.stop()
+    with tempfile.TemporaryDirectory(prefix="ctgbox-selftest-") as folder:
+        log = LogWriter(Path(folder), StorageSettings())
+        log.submit(bedside.drain(), host.stamp(0, False))
+        log.close(0)
+        with database.reading(Path(folder)) as db:
+            assert db is not None, "nothing was logged"
+            (logged,) = reader.recordings(db)
+            (result,) = logged.results()
+    assert result.deciding is not None, "nothing was judged"
+    return {
+        "lamps": lit,
+        "verdict": str(result.verdict),
+        "calls": [[each.code, round(each.start_s)] for each in result.findings if each.row.calls],
+        "STV, ms": result.deciding.stv_ms,
+        "basal rate, bpm": result.deciding.basal_bpm,
+    }
+
+
+def _of_an_ecg() -> Answers:
+    channel = EcgChannel(make_detector(DEFAULT_DETECTOR, ECG_HZ), ECG_HZ)
+    beats = [beat for arrival in _board_arrivals() for sample in channel.take(arrival) for beat in sample.rate.beats]
+    intervals_ms = [beat.interval_ms for beat in beats if beat.interval_ms]
+    return {
+        "beats": len(beats),
+        "mean interval, ms": round(float(np.mean(intervals_ms)), 2),
+        "mean change of interval, ms": round(float(np.abs(np.diff(intervals_ms)).mean()), 2),
+    }
+
+
+def _board_arrivals() -> Iterator[Arrival]:
+    decoder = lines.BOARD.decoder()
+    for second, microvolts in enumerate(ecg_seconds(SCENARIOS["healthy"].make(SEED).beats_s, ECG_S, ECG_HZ)):
+        wire = b"".join(
+            lines.encode(number, value) for number, value in enumerate(microvolts.tolist(), second * ECG_HZ)
+        )
+        yield Arrival(second, PortState.OPEN, decoder.feed(wire), len(wire), False)
+
+
+if __name__ == "__main__":
+    KNOWN_FILE.write_text(json.dumps(work_out(), indent=2) + "\n")

@@ -1,0 +1,79 @@
+import hashlib
+import json
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import appliance
+from appliance.daemon import self_tester
+from appliance.daemon.self_tester import IDLE_FIRST_S, SelfTester
+from appliance.findings.finding import Finding
+from appliance.selftest.answers import KNOWN_FILE
+from appliance.system import control
+from appliance.system.self_test_record import SelfTestRecord
+from tests.patients import Ward, trace
+from tests.rig import ctgbox, stop, until
+
+# A line for each release. Answers that have changed need a new line, and so a new version.
+ANSWERS_BY_VERSION = {"0.3.0": "acd31259b74d"}
+
+
+def test_known_answers_change_only_with_the_version():
+    assert json.loads(KNOWN_FILE.read_text())["version"] == appliance.__version__
+    assert hashlib.sha256(KNOWN_FILE.read_bytes()).hexdigest()[:12] == ANSWERS_BY_VERSION[appliance.__version__]
+
+
+def test_the_known_answers_are_the_right_ones():
+    known = json.loads(KNOWN_FILE.read_text())
+    assert (known["healthy: verdict"], known["healthy: lamps"]) == ("met", ["white", "green"])
+    assert known["slow: verdict"] == "not_met" and "red" in known["slow: lamps"] and "green" not in known["slow: lamps"]
+
+
+def test_a_wrong_weight_limit_or_sum_fails_it(tmp_path):
+    copy = Path(shutil.copytree(Path(appliance.__file__).parent, tmp_path / "appliance"))
+    for name, right, wrong in (
+        ("findings/table.toml", "patchy_s = 40", "patchy_s = 41"),
+        ("trace/samples.py", "MS_PER_MINUTE = 60_000", "MS_PER_MINUTE = 61_000"),
+    ):
+        text = (copy / name).read_text()
+        assert right in text
+        (copy / name).write_text(text.replace(right, wrong))
+    with (copy / "watch/events.npz").open("ab") as file:
+        file.write(b"\0")
+    done = subprocess.run([sys.executable, "-m", "appliance", "selftest"], cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 1 and all(each in done.stdout for each in ("FAILED", "limits", "of events", "STV"))
+
+
+def test_the_buttons_run_it_and_the_diagnosis_has_its_result(rig):
+    daemon = rig.start("--monitor", rig.cable().path, prelude="import appliance.bedside.demands as d; d.READING_S = 0")
+    for button in ("OK", "OK", "OK", "OK", "UP"):
+        assert control.ask(rig.data_dir, {"request": "press", "button": button})["done"]
+    assert until(lambda: SelfTestRecord.load(rig.data_dir), 120).failures == []
+    assert rig.status()["lamps"]["green"] == "off" and rig.status()["recording"] is None
+    stop(daemon)
+    ctgbox("export", "--data-dir", rig.data_dir, rig.folder / "out")
+    assert "Self-test passed" in (rig.folder / "out/diagnosis.html").read_text()
+
+
+@pytest.mark.parametrize(("version", "runs"), [("0.0.1", True), (appliance.__version__, False)])
+def test_it_runs_once_for_each_version_and_gives_way_to_a_recording(tmp_path, monkeypatch, version, runs):
+    monkeypatch.setattr(self_tester, "COMMAND", ("sleep", "60"))
+    SelfTestRecord.now(version, []).save(tmp_path)
+    tester = SelfTester(tmp_path, 0)
+    tester.step(IDLE_FIRST_S, is_recording=False)
+    assert ("running" in tester.words) == runs
+    tester.step(IDLE_FIRST_S + 1, is_recording=True)
+    tester.step(IDLE_FIRST_S + 2, is_recording=False)
+    assert "running" not in tester.words and not tester.faults
+
+
+def test_a_failure_outlasts_a_restart_and_withholds_green(tmp_path):
+    SelfTestRecord.now(appliance.__version__, ["limits"]).save(tmp_path)
+    faults = SelfTester(tmp_path, 0).faults
+    assert faults == {Finding("self_test")}
+    ward = Ward()
+    ward.observe(faults=tuple(faults))
+    assert not ward.play(trace(minutes=11)).was_green
