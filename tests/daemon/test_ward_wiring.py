@@ -78,8 +78,8 @@ def test_an_explicit_setting_is_obeyed(rig):
 def test_polls_are_900_to_1100_ms_apart_beside_a_busy_process_and_a_trickle_of_bytes(rig):
     monitor = Monitor(rig, 1200)
     rig.spawn(sys.executable, "-c", "while True: pass")
-    rig.start("--monitor", monitor.cable.path, settings="[monitor]\npoll = true")
-    until(lambda: monitor.cable.send(b"\0") or len(monitor.polls_s) > 10)
+    rig.start("--monitor", monitor.cable.path, settings="[monitor]\npoll = true\nprint_notes = true")
+    until(lambda: monitor.cable.send(b"\0") or (len(monitor.polls_s) > 10 and b"ctgbox recording" in monitor.heard))
     spacings_s = np.diff(monitor.polls_s[1:])
     assert 0.9 <= spacings_s.min() <= spacings_s.max() <= 1.1
 
