@@ -5,22 +5,32 @@ better. The latest seconds are judged as they come, and again with hindsight unt
 """
 
 from enum import IntEnum
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from appliance.arrays import Bools, Floats, last_index
+from appliance.arrays import Bools, Floats, how_many, last_index
 from appliance.trace.samples import RATE_HZ, Flag, Samples, by_second, has_flag
 from appliance.watch.false_signal import false_chances
 from appliance.watch.overrides import FALSE_CHANCE, HERS_BPM, SURE_CHANCE, Seconds, overridden
 from appliance.watch.texture import ChangeOfHeart
 
 KEPT_S, REVISED_S = 3600, 600
-# How often the network reads, how many seconds it reads, and for how many its answer is taken.
-THOROUGH, QUICK = (120, 1800, REVISED_S), (10, 480, 180)
+SLOW_FOR_S, SLOW_READ_S = 120, 960  # of a long slow run, the network must still see how it began
 PLAIN_BPM, PLAIN_STEP_BPM = (110, 200), 10
 MULTIPLE_OCTAVES = 0.12
+
+
+class NetworkLook(NamedTuple):
+    """How often the network reads, how many seconds it reads, and for how many its answer is taken."""
+
+    every_s: int
+    read_s: int
+    taken_s: int
+
+
+THOROUGH, QUICK = NetworkLook(120, 1800, REVISED_S), NetworkLook(10, 480, 180)
 
 
 class Heart(IntEnum):
@@ -68,10 +78,8 @@ class Attribution:
         is_plain = self._goes_on_plainly(heard_bpm, mother_bpm) and not flagged.any()
         self.seconds += count
         self.sample_bpm = self._rolled(self.sample_bpm, bpm, RATE_HZ)
-        self.heard_bpm, self.mother_bpm = (
-            self._rolled(self.heard_bpm, heard_bpm),
-            self._rolled(self.mother_bpm, mother_bpm),
-        )
+        self.heard_bpm = self._rolled(self.heard_bpm, heard_bpm)
+        self.mother_bpm = self._rolled(self.mother_bpm, mother_bpm)
         self._flagged = self._rolled(self._flagged, flagged)
         self._network_chance = self._rolled(self._network_chance, np.zeros(count))
         self.chance = self._rolled(self.chance, np.zeros(count))
@@ -81,10 +89,12 @@ class Attribution:
 
         if count > REVISED_S:  # after a restart
             self._judge(hour, count, count)
-        elif thoroughly or self.seconds % THOROUGH[0] == 0:
-            self._judge(hour, *THOROUGH[1:])
-        elif self._is_unjudged and (self.seconds % QUICK[0] == 0 or count > QUICK[0]):
-            self._judge(hour, max(QUICK[1], count), max(QUICK[2], count))
+        elif thoroughly or self.seconds % THOROUGH.every_s == 0:
+            self._judge(hour, THOROUGH.read_s, THOROUGH.taken_s)
+        elif self._is_unjudged and (self.seconds % QUICK.every_s == 0 or count > QUICK.every_s):
+            recent_bpm = self.heard_bpm[-QUICK.taken_s :]
+            is_slow = how_many((recent_bpm > 0) & (recent_bpm < PLAIN_BPM[0])) >= SLOW_FOR_S
+            self._judge(hour, max(SLOW_READ_S if is_slow else QUICK.read_s, count), max(QUICK.taken_s, count))
         elif self._is_unjudged:  # until the network has seen them, they are what the last seconds were
             self._network_chance[-count:] = self._last_heard(self._network_chance[:-count], self.heard_bpm[:-count])
             self._decide(count)
@@ -97,7 +107,7 @@ class Attribution:
         rates_bpm = heard_bpm[heard_bpm > 0]
         if not len(rates_bpm):
             return True
-        if not self.heard_bpm[-2:].any() or self.chance[-QUICK[0] * 3 :].max() > SURE_CHANCE:
+        if not self.heard_bpm[-2:].any() or self.chance[-QUICK.every_s * 3 :].max() > SURE_CHANCE:
             return False
         steps_bpm = np.abs(rates_bpm - np.append(self.heard_bpm[-1] or self.heard_bpm[-2], rates_bpm[:-1]))
         is_ordinary = PLAIN_BPM[0] <= rates_bpm.min() and rates_bpm.max() <= PLAIN_BPM[1]
@@ -126,12 +136,14 @@ class Attribution:
 
     def _decide(self, last_s: int) -> None:
         seconds = Seconds(self.heard_bpm, self.mother_bpm, self._flagged)
-        chance = overridden(self._network_chance, seconds, self._change.changed_for_s(self.seconds))
-        heard, is_false = self.heard_bpm > 0, chance > FALSE_CHANCE
-        hearts = heard * np.where(chance > SURE_CHANCE, int(Heart.UNSURE), int(Heart.FETUS))
+        self.chance[-last_s:] = overridden(
+            self._network_chance, seconds, last_s, self._change.changed_for_s(self.seconds)
+        )
+        heard, is_false = self.heard_bpm > 0, self.chance > FALSE_CHANCE
+        hearts = heard * np.where(self.chance > SURE_CHANCE, int(Heart.UNSURE), int(Heart.FETUS))
         if is_false[-last_s:].any():
             fetal_bpm = self.heard_bpm[last_index(heard & ~is_false)]
             octaves = np.abs(np.log2(np.maximum(self.heard_bpm, 1) / np.maximum(fetal_bpm, 1)))
             is_multiple = (np.abs(octaves - 1) < MULTIPLE_OCTAVES) & ~self.is_near_her
             hearts[is_false & heard] = np.where(is_multiple, int(Heart.MULTIPLE), int(Heart.MOTHER))[is_false & heard]
-        self.chance[-last_s:], self.hearts[-last_s:] = chance[-last_s:], hearts[-last_s:]
+        self.hearts[-last_s:] = hearts[-last_s:]

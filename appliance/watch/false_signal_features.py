@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from appliance.arrays import Bools, Floats, Indices, interpolate, last_index, ratio, window_sums
+from appliance.arrays import Bools, Floats, Indices, interpolate, last_index, median, ratio, window_sums
 from appliance.trace.samples import RATE_HZ
 from appliance.watch.network import Table
 
@@ -33,17 +33,11 @@ def features(fhr_bpm: Floats, mhr_bpm: Floats) -> Table:
     def over_stretch(values: Floats) -> Floats:
         return ratio(np.bincount(stretch, values * fetal).astype(float), stretch_seconds)[stretch]
 
-    mother_shares, mother_bpm = _share_and_mean(mhr_bpm)
-    maternal = mother_shares > 0
-    mother_bpm = interpolate(mother_bpm, maternal)
-    mother_nearby = np.minimum(window_sums(maternal, 15, 15) / 5, 1)
-    mother_known = np.minimum(window_sums(maternal, 300, 300) / 10, 1)
-    lagged_bpm = np.stack([_shift(mother_bpm, lag_s) for lag_s in MATERNAL_LAGS_S])
-    same, doubled = (mother_nearby / (1 + (np.abs(bpm - times * lagged_bpm).min(axis=0) / 3) ** 2) for times in (1, 2))
-    apart = np.tanh((bpm - mother_bpm) / 20) * mother_known
+    beside_her, of_mother = _against_her_pulse(bpm, mhr_bpm)
+    apart, same, doubled = beside_her[:3]
 
     unlike_mother = fetal & (same < 0.3)
-    usual_bpm = np.median(bpm[unlike_mother]) if unlike_mother.any() else DEFAULT_USUAL_BPM
+    usual_bpm = median(bpm[unlike_mother]) if unlike_mother.any() else DEFAULT_USUAL_BPM
     octaves = np.log2(np.where(fetal, bpm, usual_bpm) / usual_bpm)
     roughness_bpm = ratio(_sums(np.minimum(np.abs(jump_bpm), 3)), shares * RATE_HZ)
 
@@ -51,10 +45,7 @@ def features(fhr_bpm: Floats, mhr_bpm: Floats) -> Table:
         (bpm - 125) / 35,
         np.tanh(_sums(jump_bpm) / 20),
         octaves * 2.5,
-        apart,
-        same,
-        doubled,
-        *(_correlation(bpm, each, fetal & (mother_nearby > 0)) for each in lagged_bpm[1:]),
+        *beside_her,
         *map(over_stretch, (same, doubled, apart, octaves * 2.5, roughness_bpm)),
         np.tanh(entry_bpm / 25)[stretch],  # how the stretch was entered, and how it was left
         np.tanh(np.append(entry_bpm[1:], 0) / 25)[stretch],
@@ -62,8 +53,25 @@ def features(fhr_bpm: Floats, mhr_bpm: Floats) -> Table:
         np.log1p(stretch_seconds)[stretch] / 3 - 1,
     ]
     of_samples = [*heard.reshape(-1, RATE_HZ).T, *np.tanh(jump_bpm / 1.5).reshape(-1, RATE_HZ).T]
-    of_mother = [mother_shares, (mother_bpm - 95) / 30 * mother_known, mother_nearby, mother_known]
-    return np.array([*(column * fetal for column in of_fetal_second), *of_samples, *of_mother], np.float32).T
+    table = np.array([*of_fetal_second, *of_samples, *of_mother], np.float32)
+    table[: len(of_fetal_second)] *= fetal
+    return table.T
+
+
+def _against_her_pulse(bpm: Floats, mhr_bpm: Floats) -> tuple[list[Floats], list[Floats]]:
+    """How each second's rate compares with hers, and what is known of hers."""
+    if not mhr_bpm.any():
+        nothing = np.zeros(len(bpm))
+        return [nothing] * 6, [nothing] * 4
+    shares, her_bpm = _share_and_mean(mhr_bpm)
+    heard = shares > 0
+    her_bpm = interpolate(her_bpm, heard)
+    nearby, known = np.minimum(window_sums(heard, 15, 15) / 5, 1), np.minimum(window_sums(heard, 300, 300) / 10, 1)
+    lagged_bpm = np.stack([_shift(her_bpm, lag_s) for lag_s in MATERNAL_LAGS_S])
+    same, doubled = (nearby / (1 + (np.abs(bpm - times * lagged_bpm).min(axis=0) / 3) ** 2) for times in (1, 2))
+    apart = np.tanh((bpm - her_bpm) / 20) * known
+    together = [_correlation(bpm, each, (bpm > 0) & (nearby > 0)) for each in lagged_bpm[1:]]
+    return [apart, same, doubled, *together], [shares, (her_bpm - 95) / 30 * known, nearby, known]
 
 
 def _sums(values: Floats | Bools) -> Floats:

@@ -42,7 +42,7 @@ def log_odds(features: Table, layout: Layout, weights: Weights) -> Table:
             change += weights[f"{name}{index}_bias"]
             change[dilation:] += state[:-dilation] @ of_earlier
             change[:-dilation] += state[dilation:] @ of_later
-            state = state + np.tanh(change, out=change)
+            state = np.add(state, np.tanh(change, out=change), out=change)
         return state
 
     entry = np.maximum(dense("entry", features), 0)

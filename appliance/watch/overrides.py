@@ -43,10 +43,8 @@ class Seconds:
     @cached_property
     def moves_with_twice_her_pulse(self) -> Bools:
         """Only the seconds that can still be revised are compared, since that is costly."""
-        moves, (bpm, doubled_bpm) = (
-            np.zeros(len(self.heard_bpm), bool),
-            (self.heard_bpm[-COMPARED_S:], 2 * self.mother_bpm[-COMPARED_S:]),
-        )
+        moves = np.zeros(len(self.heard_bpm), bool)
+        bpm, doubled_bpm = self.heard_bpm[-COMPARED_S:], 2 * self.mother_bpm[-COMPARED_S:]
         is_near = np.abs(bpm - doubled_bpm) <= 2 * HERS_BPM
         if how_many(is_near & (bpm > 0)) >= SETTLED_S:
             moves[-COMPARED_S:] = is_near & _within(
@@ -55,24 +53,29 @@ class Seconds:
         return moves
 
 
-def overridden(network_chance: Floats, seconds: Seconds, changed_for_s: int) -> Floats:
-    """Each second's chance of being false. The trace has been of another kind for the last `changed_for_s`."""
-    chance, same_beat = network_chance.copy(), _at_her_very_beat(seconds)
-    chance[-HINDSIGHT_S:][same_beat[-HINDSIGHT_S:]] = CERTAINLY_FALSE  # the network needs that long to see it
-    chance[seconds.flagged | seconds.moves_with_twice_her_pulse] = CERTAINLY_FALSE
-    confirmed = same_beat | (seconds.is_near_her & (chance > FALSE_CHANCE))
-    chance[_hers_with_her_probe_off(confirmed, seconds)] = CERTAINLY_FALSE
-    if chance.max() > SURE_CHANCE:
-        for run in _runs_of_one_heart(seconds.heard_bpm, through=chance > SURE_CHANCE):
+def overridden(network_chance: Floats, seconds: Seconds, last_s: int, changed_for_s: int) -> Floats:
+    """The chance of being false, for each of the last seconds. The trace is of another kind for `changed_for_s`."""
+    chance = np.where(seconds.flagged, CERTAINLY_FALSE, network_chance)
+    if seconds.mother_bpm.any():
+        same_beat = _at_her_very_beat(seconds)
+        chance[-HINDSIGHT_S:][same_beat[-HINDSIGHT_S:]] = CERTAINLY_FALSE  # the network needs that long to see it
+        chance[seconds.moves_with_twice_her_pulse] = CERTAINLY_FALSE
+        confirmed = same_beat | (seconds.is_near_her & (chance > FALSE_CHANCE))
+        chance[_hers_with_her_probe_off(confirmed, seconds)] = CERTAINLY_FALSE
+    in_question = (chance > SURE_CHANCE) & (seconds.heard_bpm > 0) & (seconds.heard_bpm < LOW_BPM)
+    in_question[:-last_s] = False
+    if in_question.any():
+        for run in _runs_of_one_heart(seconds.heard_bpm, through=in_question):
             slid = _slid_down_from_the_fetus(run, chance, seconds)
             chance[slid] = np.where(seconds.is_near_her[slid] & (chance[slid] > 0.9), IN_DOUBT, CERTAINLY_FETAL)
         unlike = _slow_but_not_at_her_rate(seconds) & ~seconds.flagged
         chance[unlike] = np.minimum(chance[unlike], IN_DOUBT)
+    if chance[-last_s:].max() > SURE_CHANCE:
         chance[_too_fast_to_be_her(seconds)] = CERTAINLY_FETAL
     if changed_for_s:
         could_be_her = (seconds.heard_bpm >= LOW_BPM) & (seconds.heard_bpm <= TABLE["very_fast_rate"].limits.over_bpm)
         chance[-changed_for_s:] = np.maximum(chance, IN_DOUBT * could_be_her)[-changed_for_s:]
-    return chance
+    return chance[-last_s:]
 
 
 def _at_her_very_beat(seconds: Seconds) -> Bools:
@@ -103,15 +106,13 @@ def _slid_down_from_the_fetus(run: Indices, chance: Floats, seconds: Seconds) ->
     is_fetal = (chance[run] <= SURE_CHANCE) & ~is_near_her
     # A dropout can hide the start of a slide, but the rest is there, step by step.
     falls_bpm = -np.diff(bpm, append=bpm[-1])
-    is_sliding = (window_sums((falls_bpm >= 2) & (falls_bpm <= SLIDE_STEP_BPM) & ~is_near_her, 0, 5) == 6) & (
-        run < run[0] + 3
-    )
+    steps_down = (falls_bpm >= 2) & (falls_bpm <= SLIDE_STEP_BPM) & ~is_near_her
+    is_sliding = (window_sums(steps_down, 0, 5) == 6) & (run < run[0] + 3)
     is_top = ((window_sums(is_fetal, SURE_FOR_S - 1, 0) == SURE_FOR_S) | is_sliding) & (bpm >= LOW_BPM)
     top = last_index(is_top)
     # No heart falls this fast. Once it is slow, though, a transducer hears it roughly.
-    is_drop = (falls_bpm[:-1] > SLIDE_STEP_BPM + SLIDE_BPM_PER_S * (np.diff(run) - 1)) & (
-        bpm[:-1] >= LOW_BPM - SLIDE_STEP_BPM
-    )
+    steepest_bpm = SLIDE_STEP_BPM + SLIDE_BPM_PER_S * (np.diff(run) - 1)
+    is_drop = (falls_bpm[:-1] > steepest_bpm) & (bpm[:-1] >= LOW_BPM - SLIDE_STEP_BPM)
     drops = np.cumsum(np.append(False, is_drop))
     has_slid = (top >= 0) & (drops == drops[top]) & (bpm <= np.maximum.accumulate(bpm * is_top) - JUMP_BPM)
     her_bpm = seconds.her_bpm[run]

@@ -49,7 +49,7 @@ class Reading:
 
     def fetal_bpm(self, last_s: int) -> Floats:
         """The rate heard, without what is false."""
-        return self.whose.heard_bpm[-last_s:] * (self.whose.hearts[-last_s:] < int(Heart.MOTHER))
+        return self._fetal_bpm[-last_s:]
 
     def shows(self, heart: Heart, last_s: int) -> Bools:
         return np.asarray(self.whose.hearts[-last_s:] == int(heart))
@@ -63,6 +63,10 @@ class Reading:
     def test_names(self, word: str) -> Sight:
         """As a reason or a caution."""
         return Sight.of(word in (*self.test.reasons, *self.test.cautions)) if self.test else Sight.CANNOT_TELL
+
+    @cached_property
+    def _fetal_bpm(self) -> Floats:
+        return self.whose.heard_bpm * ~self.whose.is_false
 
     @cached_property
     def fetus_is_heard(self) -> bool:

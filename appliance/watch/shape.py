@@ -27,10 +27,8 @@ class Shape:
         """The toco is at 4 Hz, and ends where the attribution does."""
         count = len(whose.heard_bpm) // STEP_S * STEP_S
         self.start_s, self.end_s = whose.seconds - count, whose.seconds
-        self._sample_bpm, self._toco = (
-            whose.sample_bpm[-count * RATE_HZ :],
-            toco[-count * RATE_HZ :: RATE_HZ].astype(float),
-        )
+        self._sample_bpm = whose.sample_bpm[-count * RATE_HZ :]
+        self._toco = toco[-count * RATE_HZ :: RATE_HZ].astype(float)
         self.second_bpm = without_spikes(
             (whose.heard_bpm * (~whose.is_false & (whose.heard_bpm <= MAX_EVENT_BPM)))[-count:]
         )

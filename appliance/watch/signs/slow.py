@@ -85,10 +85,8 @@ def slow_doubled(reading: Reading, limits: Limits) -> Seen:
         return Sight.ABSENT
     before_bpm = reading.heard_bpm(REVISED_S)[: -len(after_bpm)]
     before_bpm = before_bpm[before_bpm > 0]
-    if (
-        -np.diff(before_bpm[-seconds_since(before_bpm > 1.4 * before_bpm[-1]) - 1 :]).min(initial=0)
-        > before_bpm[-1] / 2
-    ):
+    fall_bpm = before_bpm[-seconds_since(before_bpm > 1.4 * before_bpm[-1]) - 1 :]
+    if -np.diff(fall_bpm).min(initial=0) > before_bpm[-1] / 2:
         return Sight.ABSENT  # it was entered by a jump too, and so was a halved rate that has now ended
     times = after_bpm[after_bpm > 0][: limits.for_s] / median(bpm[slow][-3:])
     is_doubled = max(abs(times[1] / 2 - 1), abs(median(times) / 2 - 1)) <= limits.tolerance
