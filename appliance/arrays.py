@@ -53,9 +53,25 @@ def window_sums(values: Floats | Bools, before: int, after: int) -> Floats:
 
 
 def windows(values: NDArray[_Number], length: int) -> NDArray[_Number]:
-    """A view with a row for each run of this length: a cheaper `sliding_window_view`, for one dimension."""
+    """A view with a row for each run of this length along the last axis: a cheaper `sliding_window_view`."""
     values = np.ascontiguousarray(values)
-    return np.ndarray((len(values) - length + 1, length), values.dtype, values, strides=values.strides * 2)
+    shape = (*values.shape[:-1], values.shape[-1] - length + 1, length)
+    return np.ndarray(shape, values.dtype, values, strides=(*values.strides, values.itemsize))
+
+
+def slopes(values: Floats) -> Floats:
+    """Along the last axis: a cheaper `gradient`."""
+    result = np.empty(values.shape)
+    result[..., 1:-1] = (values[..., 2:] - values[..., :-2]) / 2
+    result[..., 0], result[..., -1] = values[..., 1] - values[..., 0], values[..., -1] - values[..., -2]
+    return result
+
+
+def padded(values: Floats, before: int, after: int) -> Floats:
+    """With zeros along the last axis: a cheaper `pad`."""
+    result = np.zeros((*values.shape[:-1], before + values.shape[-1] + after))
+    result[..., before : before + values.shape[-1]] = values
+    return result
 
 
 def last_index(present: Bools) -> Indices:
@@ -92,6 +108,12 @@ def median(values: Floats | Indices) -> float:
     """Of values without NaN. numpy's own spends ten times as long on a short array."""
     ordered = np.sort(values)
     return float(ordered[(len(ordered) - 1) // 2] + ordered[len(ordered) // 2]) / 2
+
+
+def median_row(rows: Floats) -> Floats:
+    """As `median`, along the first axis."""
+    ordered = np.sort(rows, axis=0)
+    return np.asarray((ordered[(len(ordered) - 1) // 2] + ordered[len(ordered) // 2]) / 2, float)
 
 
 def mean(values: Floats) -> float:

@@ -4,7 +4,7 @@ from math import copysign
 
 import numpy as np
 
-from appliance.arrays import Bools, Floats, spans
+from appliance.arrays import Bools, Floats, Indices, ratio, spans
 
 LONG_GAP_S = 0.05
 
@@ -68,7 +68,7 @@ class CentredFilter:
         return np.convolve(joined, self._taps, "valid") if len(joined) >= len(self._taps) else np.empty(0)
 
 
-class History:
+class RecentSignal:
     """The recent past of a signal, indexed from the start of the stream. Zeros come before that."""
 
     def __init__(self, length: int) -> None:
@@ -110,3 +110,9 @@ def vertex(before: float, at: float, after: float) -> float:
     curvature = before - 2 * at + after
     offset = (before - after) / (2 * curvature) if curvature else 0.0
     return offset if -0.5 < offset < 0.5 else copysign(0.5, offset)
+
+
+def vertices(values: Floats, tops: Indices) -> Floats:
+    """As `vertex`, at each of these places."""
+    before, after = values[tops - 1], values[tops + 1]
+    return ratio(before - after, 2 * (before - 2 * values[tops] + after)).clip(-0.5, 0.5)

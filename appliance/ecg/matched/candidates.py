@@ -7,7 +7,7 @@ import numpy as np
 from appliance.arrays import Floats, Indices
 from appliance.ecg.matched.profile import Profile
 from appliance.ecg.matched.signals import TINY, Signals, peaks, snippets
-from appliance.ecg.stream import vertex
+from appliance.ecg.stream import vertices
 
 HALF_S = 0.08
 NOISE_BEFORE_S, BURST_BEFORE_S, NOISE_AFTER_S = 0.36, 0.12, 0.08
@@ -24,6 +24,11 @@ class Candidate(NamedTuple):
     noise: float  # on the same scale
     likeness: float
     sign: int  # -1 is upside down; 0 is not of the learned shape
+
+
+def candidates_from(*columns: Floats | Indices) -> list[Candidate]:
+    """From an array for each field."""
+    return list(map(Candidate._make, zip(*(column.tolist() for column in columns), strict=True)))
 
 
 class Bursts:
@@ -75,11 +80,8 @@ class Bursts:
         heights = np.abs(band[self._half :])
         tops = places - self._core + heights[places[:, None] + np.arange(-self._core, self._core + 1)].argmax(axis=1)
         levels = self._level_around(size, places, QUIET_QUANTILE)
-        columns = (places, tops, heights[tops[:, None] + [-1, 0, 1]], size[places], levels)
-        return [
-            Candidate(first + place, first + top + vertex(*around), own, noise, 0.0, 0)
-            for place, top, around, own, noise in zip(*(column.tolist() for column in columns), strict=True)
-        ]
+        none = np.zeros(len(places), np.intp)
+        return candidates_from(first + places, first + tops + vertices(heights, tops), size[places], levels, none, none)
 
     def _touches_gap(self, position: int) -> bool:
         lost = self._signals.lost.between(position - 2 * self._core, position + 2 * self._core)

@@ -14,7 +14,7 @@ import numpy as np
 from appliance.arrays import Floats
 from appliance.ecg.beats import GOOD_QUALITY, Beat
 from appliance.ecg.matched.candidates import REACH_S, Bursts, Candidate
-from appliance.ecg.matched.identity import Identity
+from appliance.ecg.matched.identity import FetalIdentity
 from appliance.ecg.matched.learning import Train, find_train
 from appliance.ecg.matched.profile import ADULT, FETAL
 from appliance.ecg.matched.rhythm import LOST_BELOW_QUALITY, Rhythm
@@ -55,7 +55,7 @@ class MatchedDetector:
         self._mother_searches = MotherSearches(self._signals, ever=self._profile.one_shape)
         self._mother_step = self._clean_until = 0
         self._fetal_hz = 0.0
-        self._identity = Identity(self._signals)
+        self._identity = FetalIdentity(self._signals)
 
     @property
     def delay_s(self) -> float:
@@ -141,11 +141,11 @@ class MatchedDetector:
         positions = [candidate.position for candidate in candidates]
         for after, candidate in enumerate(candidates, 1):
             position = candidate.position
-            if position >= min(end, self._search_at, self._lessons.due):
+            if position >= end or position >= self._search_at or position >= self._lessons.due:
                 break
             # Where a fetus has stopped, the mother's beats can match its shape. Only a search can tell the two apart.
             is_small = self._profile.one_shape and candidate.size < SMALL_SIZE
-            if (is_small or self._mother.was_found or self._identity.doubt) and position - self._last_good > lost_after:
+            if position - self._last_good > lost_after and (is_small or self._mother.was_found or self._identity.doubt):
                 continue
             if not rhythm.accepts(candidate, candidates[after : bisect_left(positions, position + self._refractory)]):
                 if candidate.size > COMPANY_SIZE and position - self._last_good >= self._refractory:
@@ -159,7 +159,8 @@ class MatchedDetector:
             has_the_shape = bool(candidate.sign) or not self._profile.one_shape
             if is_good:
                 self._last_good, self._search_at = position, max(self._search_at, position + lost_after)
-                self._places.extend([position] * has_the_shape)
+                if has_the_shape:
+                    self._places.append(position)
             self._lessons.note(candidate, is_example=is_good and has_the_shape)
             if rhythm.quality >= LOST_BELOW_QUALITY and candidate.r_wave >= CUT_BEAT_S * self._signals.rate_hz:
                 self._last_reported = position

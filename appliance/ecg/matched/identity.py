@@ -33,7 +33,7 @@ class _Lost:
     beside: Floats  # the last seconds in which it beat, without its beats
 
 
-class Identity:
+class FetalIdentity:
     def __init__(self, signals: Signals) -> None:
         self.doubt: Doubt | None = None  # about the last heart that was turned down
         self._signals, self._half = signals, signals.samples(SHARPNESS_HALF_S)
@@ -77,10 +77,8 @@ class Identity:
     def _doubt_of(self, train: Train, end: int, *, beside_mother: bool) -> Doubt | None:
         if lost := self._lost:
             shape, bpm = np.median(snippets(self._signals.band, train.centres, self._half), axis=0), self._bpm(train)
-            height, is_alike = (
-                float(np.sqrt(shape @ shape / (lost.shape @ lost.shape))),
-                self._are_alike(shape, lost.shape),
-            )
+            height = float(np.sqrt(shape @ shape / (lost.shape @ lost.shape)))
+            is_alike = self._are_alike(shape, lost.shape)
             if beside_mother and height >= FAINTEST:
                 return None
             if _was_there(shape, lost.beside, train.interval):

@@ -5,7 +5,7 @@ from math import inf
 
 import numpy as np
 
-from appliance.arrays import Floats, Indices, median
+from appliance.arrays import Floats, Indices, median, median_row, padded, slopes
 from appliance.ecg.matched.profile import Profile
 from appliance.ecg.matched.signals import TINY, Signals, peaks, snippets
 from appliance.ecg.trains.matching import sharpness_hz
@@ -45,13 +45,13 @@ def find_train(signals: Signals, profile: Profile, start: int, end: int) -> Trai
         if len(centres) < FEWEST_BEATS:
             continue
         beats = snippets(signals.band, centres + start, signals.samples(SHARPNESS_HALF_S))
-        sharpness = sharpness_hz(np.median(beats, axis=0), signals.rate_hz)
+        sharpness = sharpness_hz(median_row(beats), signals.rate_hz)
         train = _prove(centres, match, signals, profile, sharpness, any_rhythm=likeness == CLOSE_LIKENESS)
         if train and (best is None or len(centres) * train.contrast > len(best.centres) * best.contrast):
             best = train
     if best is None:
         return None
-    humps = peaks(np.pad(energy, half), half, 0) - half
+    humps = peaks(padded(energy, half, half), half, 0) - half
     others = humps[np.abs(humps[:, None] - best.centres).min(axis=1) > 3 * half]
     has_company = bool((energy[others] > COMPANY_SHARE * median(energy[best.centres])).any())
     return replace(best, centres=best.centres + start, has_company=has_company)
@@ -59,14 +59,14 @@ def find_train(signals: Signals, profile: Profile, start: int, end: int) -> Trai
 
 def _seeds(band: Floats, energy: Floats, half: int, reach: int, *, with_sharpest: bool) -> list[tuple[int, float]]:
     """Bursts whose shape is worth looking for, each with how like it a beat must be."""
-    bursts = peaks(np.pad(energy, reach), reach, FAINTEST_SHARE * energy.max() + TINY) - reach
+    bursts = peaks(padded(energy, reach, reach), reach, FAINTEST_SHARE * energy.max() + TINY) - reach
     # The very largest bursts are often artefacts, so seeds are spread over the upper part of the ranking.
     ranked = bursts[np.argsort(-energy[bursts], kind="stable")]
     spacing = max(len(ranked) // (2 * SEEDS), 1)
     seeds = [(seed, MIN_LIKENESS) for seed in ranked[::spacing][:SEEDS].tolist()]
     if with_sharpest and len(bursts):  # a larger T wave may stand beside it
-        steps = np.convolve(np.gradient(band) ** 2, np.ones(2 * half + 1), "valid")
-        sharp = peaks(np.pad(steps, reach), reach, FAINTEST_SHARE * steps.max()) - reach
+        steps = np.convolve(slopes(band) ** 2, np.ones(2 * half + 1), "valid")
+        sharp = peaks(padded(steps, reach, reach), reach, FAINTEST_SHARE * steps.max()) - reach
         if len(sharp):
             sharpest_first = sharp[np.argsort(steps[sharp])[::-1]]
             seeds.append((int(sharpest_first[len(sharp) // 5]), CLOSE_LIKENESS))
@@ -81,7 +81,7 @@ def _recurrences(
     for _ in range(2):
         shape = band[centres[:, None] + np.arange(2 * half + 1)].mean(axis=0)
         match = np.correlate(band, shape / (shape @ shape), "valid")
-        centres = peaks(np.pad(match, reach), reach, MIN_SIZE) - reach
+        centres = peaks(padded(match, reach, reach), reach, MIN_SIZE) - reach
         is_alike = match[centres] ** 2 * (shape @ shape) > likeness**2 * energy[centres]
         centres = centres[is_alike & (match[centres] < MAX_SIZE)]
         if len(centres) < FEWEST_BEATS:

@@ -52,10 +52,11 @@ class Rhythm:
 
     def accepts(self, candidate: Candidate, rivals: Sequence[Candidate]) -> bool:
         """`rivals` are the candidates just after it, of which at most one can be a beat with it."""
-        if candidate.r_wave - self._last < self._refractory:
+        elapsed = candidate.r_wave - self._last
+        if elapsed < self._refractory:
             return False
         if self._profile.one_shape:
-            if candidate.r_wave - self._last < min(EARLIEST_SHARE * self._interval, EARLIEST_S * self._rate_hz):
+            if elapsed < EARLIEST_S * self._rate_hz and elapsed < EARLIEST_SHARE * self._interval:
                 return False  # only a heart that is already very fast beats again so soon
             if not candidate.sign and (verdict := self._judge_other_shape(candidate, rivals)) is not None:
                 return verdict
@@ -94,12 +95,12 @@ class Rhythm:
         """Count it as a beat, and give the quality of the interval that it ends."""
         interval = candidate.r_wave - self._last
         on_time = abs(interval / self._interval - 1) < ON_TIME_SHARE
-        repeated = interval < inf and abs(interval / self._last_interval - 1) < ON_TIME_SHARE
+        repeated = not on_time and interval < inf and abs(interval / self._last_interval - 1) < ON_TIME_SHARE
         stands_out = candidate.size > CLEAR_CONTRAST * candidate.noise
         clear = stands_out and (candidate.likeness > CLEAR_LIKENESS or not self._profile.one_shape)
-        if self._profile.one_shape:
+        if self._profile.one_shape and not clear:
             coupled = not candidate.sign and len(self._couplings) > 1 and not self.stray_bursts
-            clear = clear or coupled or self._is_plainly_a_beat(candidate)
+            clear = coupled or self._is_plainly_a_beat(candidate)
         if on_time:
             self._interval += (interval - self._interval) / 2
         elif repeated or (clear and 0.7 < interval / self._interval < 1.5):
@@ -144,8 +145,9 @@ class Rhythm:
 
     def _is_plainly_a_beat(self, candidate: Candidate) -> bool:
         """Its shape says so, even if it is small and early, as where the heights alternate."""
-        stands_out = candidate.size > max(CLEAR_CONTRAST * candidate.noise * 0.8, SMALLEST_CLEAR_SIZE * self._size)
-        return candidate.likeness > VERY_ALIKE and candidate.sign == self._sign and stands_out
+        _, _, size, noise, likeness, sign = candidate
+        stands_out = size > 0.8 * CLEAR_CONTRAST * noise and size > SMALLEST_CLEAR_SIZE * self._size
+        return stands_out and likeness > VERY_ALIKE and sign == self._sign
 
     def _timing(self, elapsed: float) -> float:
         if elapsed > 3.5 * self._interval:

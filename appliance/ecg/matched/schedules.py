@@ -33,7 +33,7 @@ class Lessons:
     def note(self, candidate: Candidate, *, is_example: bool) -> None:
         if is_example:
             self._examples.append(candidate)
-        stands_out = candidate.size > max(FITTING_CONTRAST * candidate.noise, FITTING_SIZE)
+        stands_out = candidate.size > FITTING_SIZE and candidate.size > FITTING_CONTRAST * candidate.noise
         fits = is_example and stands_out and candidate.likeness > FITTING_LIKENESS
         self._misfit_share += MISFIT_WEIGHT * ((not fits) - self._misfit_share)
         if not fits and not self.is_calm:

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from appliance.arrays import Bools, Floats, Indices
-from appliance.ecg.matched.candidates import BURST_BEFORE_S, SMALLEST_SIZE, Bursts, Candidate
+from appliance.arrays import Floats, Indices
+from appliance.ecg.matched.candidates import BURST_BEFORE_S, SMALLEST_SIZE, Bursts, Candidate, candidates_from
 from appliance.ecg.matched.profile import Profile
 from appliance.ecg.matched.signals import TINY, Signals, snippets
-from appliance.ecg.stream import vertex
+from appliance.ecg.stream import vertex, vertices
 from appliance.ecg.trains.matching import sharpness_hz
 
 NOISE_PER_MEDIAN = 1.48  # a normal variable's deviation over its median size
@@ -64,22 +64,25 @@ class BeatShape(Bursts):
         places = self._peaks(np.maximum(match, -REVERSED_HANDICAP * match), SMALLEST_SIZE)
         cores = band[places[:, None] + np.arange(self._half - self._core, self._half + self._core + 1)]
         likeness = np.abs(cores @ self._body) / (self.energy * size[places] + TINY)
-        level = self._level_around(np.abs(match), places, 0.5)
+        strength = np.abs(match)
+        level = self._level_around(strength, places, 0.5)
         # A burst of muscle noise starts too suddenly for that span. In a clean lead a wide beat would pass for one.
         if (is_noisy := level > NOISY_LEVEL).any():
-            in_burst = self._level_around(np.abs(match), places[is_noisy], 0.5, BURST_BEFORE_S)
+            in_burst = self._level_around(strength, places[is_noisy], 0.5, BURST_BEFORE_S)
             level[is_noisy] = np.maximum(level[is_noisy], in_burst)
-        noise = NOISE_PER_MEDIAN * level
-        columns = (first + places, match[places[:, None] + np.arange(-1, 2)], noise, likeness)
-        candidates = [
-            Candidate(at, at + self._r_offset + vertex(*top), abs(top[1]), level, alike, 1 if top[1] > 0 else -1)
-            for at, top, level, alike in zip(*(column.tolist() for column in columns), strict=True)
-        ]
+        r_waves, signs = first + places + self._r_offset + vertices(match, places), np.where(match[places] > 0, 1, -1)
+        candidates = candidates_from(
+            first + places, r_waves, strength[places], NOISE_PER_MEDIAN * level, likeness, signs
+        )
         # A beat of another shape, such as a ventricular one, shows in the signal's size alone.
         bursts = self._peaks(size, SMALLEST_UNLIKE_SIZE)
-        explained: Bools = (np.abs(bursts[:, None] - places[likeness > ALIKE]) <= self._core).any(axis=1)
-        unlike = [each for each in self._by_size(band, first, size, bursts[~explained]) if self._may_be_beat(each)]
-        return sorted(candidates + list(map(self._at_its_top, unlike)))
+        alike = places[likeness > ALIKE]
+        bursts = bursts[alike.searchsorted(bursts - self._core) == alike.searchsorted(bursts + self._core, "right")]
+        if not len(bursts):
+            return candidates
+        swings = np.ptp(snippets(self._signals.wide, first + bursts, self._half), axis=1)
+        unlike = self._by_size(band, first, size, bursts[swings >= SMALLEST_UNLIKE_SWING * self._swing])
+        return sorted(candidates + [self._at_its_top(each) for each in unlike if self._may_be_beat(each)])
 
     def _at_its_top(self, burst: Candidate) -> Candidate:
         """The filter sharpens a wide beat's flanks, and would put its time on one of them."""
@@ -90,11 +93,8 @@ class BeatShape(Bursts):
     def _may_be_beat(self, burst: Candidate) -> bool:
         if burst.size < min(LARGE_UNLIKE_SIZE, UNLIKE_CONTRAST * burst.noise):
             return False
-        around = (burst.position - self._half, burst.position + self._half + 1)
-        wide = self._signals.wide.between(*around)
-        if wide.max() - wide.min() < SMALLEST_UNLIKE_SWING * self._swing:
-            return False
-        return sharpness_hz(self._signals.band.between(*around), self._signals.rate_hz) >= BLUNTEST_BEAT_HZ
+        band = self._signals.band.between(burst.position - self._half, burst.position + self._half + 1)
+        return sharpness_hz(band, self._signals.rate_hz) >= BLUNTEST_BEAT_HZ
 
     def _whiten(self, centres: Indices, beats: Floats) -> None:
         """Weigh the template by the inverse of the noise, so that the match leans on the quiet frequencies."""

@@ -46,7 +46,7 @@ def looks_adult(beats: Floats, interval: float, sharpness_hz: float, rate_hz: fl
 def _humps(beats: Floats, centre: int, interval: float, rate_hz: float) -> tuple[float, float]:
     """The height of the largest broad wave that is too late for a fetal T wave, and of the largest that is not."""
     half, reach = round(NARROW_S * rate_hz / 2), round(HUMP_REACH_S * rate_hz)
-    broad = np.array([np.median(windows(np.pad(beat, half, "edge"), 2 * half + 1), axis=1) for beat in beats])
+    broad = np.sort(windows(np.pad(beats, ((0, 0), (half, half)), "edge"), 2 * half + 1))[..., half]
     last = min(round(T_UNTIL_S * rate_hz), round(interval) - reach - half // 2)
     at = centre + np.arange(round(T_FROM_S * rate_hz), last)
     rises, falls = broad[:, at] - broad[:, at - reach], broad[:, at] - broad[:, at + reach]

@@ -12,7 +12,7 @@ from appliance.ecg.beats import Beat
 from appliance.ecg.matched.profile import FETAL
 from appliance.ecg.matched.signals import FEED_S, Signals
 from appliance.ecg.trains.follower import Follower, read_leads
-from appliance.ecg.trains.matching import FETUS, WHOLE_MOTHER, calmed
+from appliance.ecg.trains.matching import FETUS, WHOLE_MOTHER, calmed, local_power, usual_power
 from appliance.ecg.trains.mother import STEP_S, Mother
 from appliance.ecg.trains.search import find_heart, keeps_step
 from appliance.ecg.trains.whose import FETAL_BPM, is_fetal
@@ -99,7 +99,9 @@ class AbdominalDetector:
         hers = np.array(mother.places) - start if mother else None
         signals = self._off_her_chest()
         known = self._last_filter if self._last_filter is not None and len(self._last_filter) == len(signals) else None
-        found = find_heart(calmed(read_leads(signals, start, end), self._rate_hz), FETUS, self._rate_hz, hers, known)
+        leads = read_leads(signals, start, end)
+        power = local_power(leads, self._rate_hz)
+        found = find_heart(calmed(leads, power, usual_power(power)), FETUS, self._rate_hz, hers, known)
         # With no mother in sight, a heart must look like a fetus's to be taken for one.
         if not found or not (mother or (is_fetal(found.sharpness_hz, found.bpm) and found.bpm >= FETAL_BPM)):
             return None

@@ -4,7 +4,7 @@ from collections import deque
 
 import numpy as np
 
-from appliance.arrays import Floats
+from appliance.arrays import Floats, median_row, padded, slopes
 from appliance.ecg.beats import Beat
 from appliance.ecg.matched.signals import TINY, Signals
 from appliance.ecg.stream import vertex
@@ -22,7 +22,7 @@ from appliance.ecg.trains.matching import (
     usual_power,
 )
 from appliance.ecg.trains.other_heart import OtherHeart
-from appliance.ecg.trains.search import IRREGULAR_CONTRAST, SKIPPED_SIZE, Found, without
+from appliance.ecg.trains.search import IRREGULAR_CONTRAST, SKIPPED_SIZE, FoundHeart, without
 
 REMEMBERED_BEATS, JUDGED_BEATS = 24, 9
 NOISE_MEMORY = 0.12  # the weight of each step's noise
@@ -42,7 +42,7 @@ def read_leads(signals: list[Signals], start: int, end: int) -> Floats:
 
 
 class Follower:
-    def __init__(self, signals: list[Signals], kind: Kind, found: Found, start: int, end: int) -> None:
+    def __init__(self, signals: list[Signals], kind: Kind, found: FoundHeart, start: int, end: int) -> None:
         """`found` was found between `start` and `end`."""
         self.cursor = start  # every beat before it has been given
         self.places: deque[float] = deque(maxlen=REMEMBERED_BEATS)
@@ -55,12 +55,12 @@ class Follower:
         self._between = deque([found.between] * LOOKS_BETWEEN, LOOKS_BETWEEN)
         leads = self._calmed(leads)
         self._other = None if found.other is None else OtherHeart(leads, found.other, self._rate_hz)
-        usual = np.median(cut_out(leads, found.places, self._half, self._half), axis=0)
+        usual = median_row(cut_out(leads, found.places, self._half, self._half))
         if self._other and self._other.energy < OTHER_HEART_SHARE * np.sum(usual**2):
             self._other = None
         leads = self._other.taken_from(leads, usual) if self._other else leads
-        padded = np.pad(leads, ((0, 0), (self._before, self._after)))
-        self._beats = deque(cut_out(padded, found.places + self._before, self._before, self._after), REMEMBERED_BEATS)
+        whole = padded(leads, self._before, self._after)
+        self._beats = deque(cut_out(whole, found.places + self._before, self._before, self._after), REMEMBERED_BEATS)
         self._contrasts = deque([found.contrast] * JUDGED_BEATS, JUDGED_BEATS)
         self._covariance = covariance_of(without(leads, found.places, kind, self._rate_hz), self._half)
         rising = np.arange(1, self._before + self._after + 2)
@@ -114,10 +114,10 @@ class Follower:
     def _calmed(self, leads: Floats) -> Floats:
         if self._usual_power is None:
             return leads
-        self._usual_power += NOISE_MEMORY * (
-            np.minimum(usual_power(local_power(leads, self._rate_hz)), 4 * self._usual_power + TINY) - self._usual_power
-        )
-        return calmed(leads, self._rate_hz, self._usual_power)
+        power = local_power(leads, self._rate_hz)
+        newest = np.minimum(usual_power(power), 4 * self._usual_power + TINY)
+        self._usual_power += NOISE_MEMORY * (newest - self._usual_power)
+        return calmed(leads, power, self._usual_power)
 
     def _may_skip_beats(self, between: float) -> bool:
         """Is there a beat inside this interval, or in most of the last ones? Then it is too long to be believed."""
@@ -164,20 +164,23 @@ class Follower:
     def _fitted(self, beat: Floats, shift: float, *, keep: bool) -> Floats:
         """The more of the other heart there is in this beat, the nearer its fit is held to the usual shape."""
         if keep:
-            self._beats.append(beat + shift * np.gradient(beat, axis=1))
+            self._beats.append(beat + shift * slopes(beat))
         usual = self._shape - shift * self._slope
-        fitted = np.zeros_like(usual)
-        for lead, view in enumerate(beat):
-            size = np.linalg.norm(usual[lead]) / (np.linalg.norm(usual, axis=1, keepdims=True) + TINY)
-            ways = np.vstack((SIZE_SPREAD * usual[lead], SHIFT_SPREAD * self._slope[lead], AXIS_SPREAD * size * usual))
-            rest, products = view - usual[lead], ways @ ways.T
-            noise = self._noise_power[lead]
-            for _ in range(2):
-                held = (NOISE_WEIGHT * noise + TINY) * np.eye(len(ways))
-                fitted[lead] = np.linalg.solve(products + held, ways @ rest) @ ways
-                unexplained = (rest - fitted[lead])[self._before - self._half : self._before + self._half + 1]
-                noise = max(self._noise_power[lead], float(np.mean(unexplained**2)) * 3)
-        return np.asarray(usual + fitted, float)
+        norms = np.sqrt((usual * usual).sum(axis=1))
+        # By lead, the ways in which a beat may differ: in size, in time, and by a share of each other lead.
+        ways = np.empty((len(usual), 2 + len(usual), usual.shape[1]))
+        ways[:, 0], ways[:, 1] = SIZE_SPREAD * usual, SHIFT_SPREAD * self._slope
+        ways[:, 2:] = (AXIS_SPREAD * norms[:, None] / (norms + TINY))[:, :, None] * usual
+        rest = beat - usual
+        products, matches = ways @ ways.transpose(0, 2, 1), ways @ rest[:, :, None]
+
+        def fit(noise: Floats) -> Floats:
+            held = (NOISE_WEIGHT * noise + TINY)[:, None, None] * np.eye(ways.shape[1])
+            return np.asarray(np.linalg.solve(products + held, matches).transpose(0, 2, 1) @ ways, float)[:, 0]
+
+        left = (rest - fit(self._noise_power))[:, self._before - self._half : self._before + self._half + 1]
+        noise = np.maximum(self._noise_power, 3 * (left * left).sum(axis=1) / left.shape[1])
+        return np.asarray(usual + fit(noise), float)
 
     def _note_noise(self, leads: Floats) -> None:
         if leads.shape[1] > 4 * self._half and leads.any():
@@ -187,7 +190,7 @@ class Follower:
         ordered = np.sort(np.array(self._beats), axis=0)
         quarter = len(ordered) // 4 + (len(ordered) in (3, 5, 6, 7))
         self._shape = ordered[quarter : len(ordered) - quarter].mean(axis=0) * self._taper
-        self._slope = np.gradient(self._shape, axis=1)
+        self._slope = slopes(self._shape)
         self._noise_power = np.diag(self._covariance).reshape(len(self._signals), -1).mean(axis=1)
         self._core = self._shape[:, self._before - self._half : self._before + self._half + 1]
         self.filter = filter_for(self._core, self._covariance)

@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from math import asin, pi, sqrt
 from typing import Literal
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
-from appliance.arrays import Floats, Indices, median, window_sums
+from appliance.arrays import Floats, Indices, mean, median, window_sums, windows
 from appliance.ecg.matched.signals import TINY, peaks
 from appliance.ecg.trains.paths import best_path
 
@@ -60,13 +60,14 @@ def cut_out(leads: Floats, places: Indices, before: int, after: int) -> Floats:
 
 def correlate(leads: Floats, shape: Floats, mode: Literal["valid", "same"] = "valid") -> Floats:
     """Summed over the leads."""
-    return np.asarray(sum(np.correlate(lead, row, mode) for lead, row in zip(leads, shape, strict=True)), float)
+    total: Floats = np.correlate(leads[0], shape[0], mode)
+    for lead in range(1, len(leads)):
+        total += np.correlate(leads[lead], shape[lead], mode)
+    return total
 
 
-def calmed(leads: Floats, rate_hz: float, usual: Floats | None = None) -> Floats:
-    """Each lead turned down wherever a burst of muscle noise lifts it over its `usual` power."""
-    power = local_power(leads, rate_hz)
-    usual = usual_power(power) if usual is None else usual
+def calmed(leads: Floats, power: Floats, usual: Floats) -> Floats:
+    """Each lead turned down wherever a burst of muscle noise lifts its local `power` over the `usual`."""
     return np.asarray(leads * np.minimum(BURST_RATIO * usual[:, None] / (power + TINY), 1) ** BURST_POWER, float)
 
 
@@ -83,16 +84,16 @@ def usual_power(power: Floats) -> Floats:
 
 def covariance_of(leads: Floats, half: int, loudest: float = 6) -> Floats:
     """Over leads and lags together. Moments over `loudest` times the usual power are turned down to that."""
-    windows = sliding_window_view(leads, 2 * half + 1, axis=1)[:, ::2].transpose(1, 0, 2)
-    rows = windows.reshape(len(windows), -1)
+    rows = windows(leads, 2 * half + 1)[:, ::2].transpose(1, 0, 2).reshape(-1, len(leads) * (2 * half + 1))
     power = np.einsum("ij,ij->i", rows, rows)
     rows = rows / np.sqrt(np.maximum(power / (loudest * median(power) + TINY), 1))[:, None]
     return np.asarray(rows.T @ rows / len(rows), float)
 
 
 def loaded(covariance: Floats) -> Floats:
-    power = np.diag(covariance)
-    return np.asarray(covariance + np.diag(LOADING * power + 1e-6 * power.mean() + TINY), float)
+    power, result = covariance.diagonal(), covariance.copy()
+    result.flat[:: len(power) + 1] += LOADING * power + 1e-6 * mean(power) + TINY
+    return result
 
 
 def filter_for(shape: Floats, covariance: Floats) -> Floats:
@@ -143,5 +144,5 @@ def _noise(match: Floats, reach: int) -> Floats:
 
 def sharpness_hz(shape: Floats, rate_hz: float) -> float:
     """The frequency at which a shape's power is centred. A fetal QRS has 20 to 30 Hz, and an adult's 10 to 20."""
-    steps = float(np.sum(np.diff(shape) ** 2) / (np.sum(shape**2) + TINY))
-    return float(rate_hz / np.pi * np.arcsin(min(np.sqrt(steps) / 2, 1)))
+    steps = shape[..., 1:] - shape[..., :-1]
+    return rate_hz / pi * asin(min(sqrt(np.vdot(steps, steps) / (np.vdot(shape, shape) + TINY)) / 2, 1))

@@ -41,14 +41,12 @@ class Mother:
         start = max(end - first.samples(SEARCH_S), self._followed_until)
         if end - start < first.samples(SHORTEST_SEARCH_S):
             return False
-        leads, is_followed = read_leads(self._signals, start, end), fetal_energy > 0
-        found = find_mother(leads, first.rate_hz, abdominal=self._abdominal, fetal_hz=fetal_hz, is_followed=is_followed)
-        if found is None or found.energy < WORTH_FOLLOWING_SHARE * fetal_energy:
+        leads, least = read_leads(self._signals, start, end), WORTH_FOLLOWING_SHARE * fetal_energy
+        found = find_mother(leads, first.rate_hz, abdominal=self._abdominal, fetal_hz=fetal_hz, least_energy=least)
+        if found is None:
             return False
-        self.follower, self.was_found = (
-            Follower(self._signals, WHOLE_MOTHER if self._abdominal else MOTHER, found, start, end),
-            True,
-        )
+        self.follower = Follower(self._signals, WHOLE_MOTHER if self._abdominal else MOTHER, found, start, end)
+        self.was_found = True
         self.follow(end)
         return True
 

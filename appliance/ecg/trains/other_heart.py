@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from appliance.arrays import Floats, Indices
+from appliance.arrays import Floats, Indices, median_row, padded, slopes, windows
 from appliance.ecg.matched.signals import TINY, peaks
 from appliance.ecg.stream import vertex
 from appliance.ecg.trains.matching import EITHER, correlate, covariance_of, cut_out, filter_for
@@ -18,19 +18,19 @@ class OtherHeart:
         self._half, self._reach = round(EITHER.half_s * rate_hz), round(0.16 * rate_hz)
         places = places[(places >= self._half) & (places < leads.shape[1] - self._half)]
         self._taper = np.minimum((self._half + 1 - np.abs(np.arange(-self._half, self._half + 1))) / 4, 1)
-        self._shape = np.median(cut_out(leads, places, self._half, self._half), axis=0) * self._taper
+        self._shape = median_row(cut_out(leads, places, self._half, self._half)) * self._taper
         self._filter = filter_for(
             self._shape, covariance_of(without(leads, places, EITHER, rate_hz), self._half, ALL_MOMENTS)
         )
 
     @property
     def energy(self) -> float:
-        return float(np.sum(self._shape**2))
+        return float(np.vdot(self._shape, self._shape))
 
     def taken_from(self, leads: Floats, her_shape: Floats) -> Floats:
-        half, rest, slope = self._half, leads.copy(), np.gradient(self._shape, axis=1)
+        half, rest, slope = self._half, leads.copy(), slopes(self._shape)
         match = correlate(leads, self._filter)
-        match = np.pad(match, self._reach) / (np.sum(self._shape * self._filter) + TINY)
+        match = padded(match, self._reach, self._reach) / (np.vdot(self._shape, self._filter) + TINY)
         for top in peaks(match, self._reach, SIZES[0]).tolist():
             before, size, after = match[top - 1 : top + 2].tolist()
             at = top - self._reach
@@ -38,11 +38,11 @@ class OtherHeart:
             if size <= SIZES[1] and _explained(around, self._shape) > _explained(around, her_shape):
                 beat = rest[:, at : at + 2 * half + 1]
                 beat -= size * (self._shape - vertex(before, size, after) * slope)
-                if np.sum(beat**2) < 0.1 * self.energy:  # a beat that hers did not fall on
+                if np.vdot(beat, beat) < 0.1 * self.energy:  # a beat that hers did not fall on
                     self._shape += LEARNING * (beat + (size - 1) * self._shape) * self._taper
         return rest
 
 
 def _explained(leads: Floats, shape: Floats) -> float:
     """How much of their energy one beat of this shape takes away, where it fits best."""
-    return float(2 * correlate(leads, shape).max() - np.vdot(shape, shape))
+    return float(2 * np.einsum("ijk,ik->j", windows(leads, shape.shape[1]), shape).max() - np.vdot(shape, shape))

@@ -45,11 +45,12 @@ def best_path(
             recent += 1
         breaks_rhythm = last is not None or old_index != NO_BEAT
         best_merit, best_before, best_step = old_merit - OFF_TIME_COST * breaks_rhythm, old_index, interval
-        for before, earlier_place, merit, _, step in known + ends[recent:]:
+        # The latest trains are mostly the best, and then the rest need not be weighed.
+        for before, earlier_place, merit, _, step in reversed(known + ends[recent:]):
             elapsed = place - earlier_place
             if merit + ON_TIME_BONUS <= best_merit or elapsed < shortest:
                 continue
-            beats = round(elapsed / step) or 1
+            beats = int(elapsed / step + 0.5) or 1
             error = (elapsed / step - beats) / (spread * beats**0.7)
             cost = MISSED_BEAT_COST * (beats - 1) + 2 * log1p(error * error / 2) - ON_TIME_BONUS
             if (total := merit - min(cost, OFF_TIME_COST)) > best_merit:

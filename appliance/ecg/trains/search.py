@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from appliance.arrays import Floats, Indices, median
+from appliance.arrays import Floats, Indices, median, median_row, padded, slopes
 from appliance.ecg.matched.signals import TINY, peaks
 from appliance.ecg.trains.matching import (
     FETUS,
@@ -32,7 +32,7 @@ IRREGULAR_CONTRAST = 7  # a heart that is this clear need not be steady
 
 
 @dataclass(frozen=True)
-class Found:
+class FoundHeart:
     places: Indices
     interval: float
     contrast: float
@@ -49,7 +49,7 @@ class Found:
 
 def find_heart(
     leads: Floats, kind: Kind, rate_hz: float, beside: Floats | Indices | None = None, known: Floats | None = None
-) -> Found | None:
+) -> FoundHeart | None:
     """The clearest one. `beside` are another heart's beats, and what keeps step with those is what is left of it.
 
     `known` is the filter that found this heart before it was lost.
@@ -91,17 +91,17 @@ def keeps_step(places: Floats | Indices, others: Floats | Indices, rate_hz: floa
 def without(leads: Floats, places: Indices, kind: Kind, rate_hz: float) -> Floats:
     """A copy with these beats' usual shape taken off."""
     before, after = (round(each * rate_hz) for each in kind.whole_s)
-    padded = np.pad(leads, ((0, 0), (before, after)))
-    beats = cut_out(padded, places + before, before, after)
-    shape = np.median(beats, axis=0)
-    slope = np.gradient(shape, axis=1)
+    rest = padded(leads, before, after)
+    beats = cut_out(rest, places + before, before, after)
+    shape = median_row(beats)
+    slope = slopes(shape)
     shifts = np.clip(((beats - shape) * slope).sum(axis=(1, 2)) / (np.sum(slope**2) + TINY), -0.7, 0.7)
     for place, shift in zip(places.tolist(), shifts.tolist(), strict=True):
-        padded[:, place : place + before + after + 1] -= shape + shift * slope
-    return padded[:, before:-after]
+        rest[:, place : place + before + after + 1] -= shape + shift * slope
+    return rest[:, before:-after]
 
 
-def _may_be_faint_fetus(found: Found) -> bool:
+def _may_be_faint_fetus(found: FoundHeart) -> bool:
     """What is left of the mother, and her ventricular beats, are blunt. Noise can pass for a faint and slow train."""
     if found.contrast < SURE_CONTRAST:
         return found.sharpness_hz >= BLUNTEST_FAINT_HZ and found.bpm >= SLOWEST_FAINT_BPM
@@ -119,7 +119,7 @@ def _by_strength(strength: Floats, kind: Kind, rate_hz: float) -> Indices:
     return places[best_path(places.tolist(), odds.tolist(), interval, 0.85 * shortest, 1.5 * kind.spread)]
 
 
-def _refined(leads: Floats, places: Indices, kind: Kind, rate_hz: float) -> Found | None:
+def _refined(leads: Floats, places: Indices, kind: Kind, rate_hz: float) -> FoundHeart | None:
     """Shape and beats improve one another in turn."""
     half, covariance = round(kind.half_s * rate_hz), None
     for _ in range(REFINEMENTS):
@@ -128,7 +128,7 @@ def _refined(leads: Floats, places: Indices, kind: Kind, rate_hz: float) -> Foun
             return None
         if covariance is None:
             covariance = covariance_of(without(leads, places, kind, rate_hz), half)
-        shape = np.median(cut_out(leads, places, half, half), axis=0)
+        shape = median_row(cut_out(leads, places, half, half))
         interval = median(np.diff(places))
         taps = filter_for(shape, covariance)
         matches = match_train(leads, taps, interval, kind, rate_hz)
@@ -145,8 +145,8 @@ def _refined(leads: Floats, places: Indices, kind: Kind, rate_hz: float) -> Foun
     covers = len(places) * interval >= COVERED_SHARE * leads.shape[1]
     if not covers or not (_is_steady(places, kind) or contrast >= IRREGULAR_CONTRAST):
         return None
-    shape = np.median(beats, axis=0)
-    return Found(
+    shape = median_row(beats)
+    return FoundHeart(
         places,
         interval,
         contrast,
@@ -174,4 +174,4 @@ def _honest_contrast(beats: Floats, covariance: Floats) -> float:
     others = rows.sum(axis=0) - rows
     filters = np.linalg.solve(loaded(covariance), others.T).T
     noise = np.sqrt(((filters @ covariance) * filters).sum(axis=1).clip(0)) + TINY
-    return float(np.median((filters * rows).sum(axis=1) / noise))
+    return median((filters * rows).sum(axis=1) / noise)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from appliance.arrays import Floats, median, window_sums
+from appliance.arrays import Floats, median, slopes, window_sums
 from appliance.ecg.matched.signals import TINY
 from appliance.ecg.trains.matching import FETUS, Kind, correlate
 
@@ -22,7 +22,7 @@ def strengths(leads: Floats, kind: Kind, rate_hz: float, known: Floats | None) -
 
 def _views(leads: Floats, kind: Kind, rate_hz: float, known: Floats | None) -> Iterator[Floats]:
     """All leads together, their sharp part, and then each alone."""
-    steps = np.gradient(leads, axis=1)
+    steps = slopes(leads)
     if known is not None:
         yield np.maximum(correlate(leads, known, "same"), 0)
     yield from (leads, steps)
@@ -30,7 +30,7 @@ def _views(leads: Floats, kind: Kind, rate_hz: float, known: Floats | None) -> I
         apart = _whitened(steps)
         yield apart
         if kind is FETUS:
-            yield _most_periodic(_whitened(np.gradient(steps, axis=1)), rate_hz)
+            yield _most_periodic(_whitened(slopes(steps)), rate_hz)
         yield from (*steps, *apart)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from appliance.arrays import Floats, median, window_sums
 from appliance.ecg.matched.signals import peaks
 from appliance.ecg.trains.matching import EITHER, MOTHER, correlate
-from appliance.ecg.trains.search import Found, find_heart, keeps_step, without
+from appliance.ecg.trains.search import FEWEST_BEATS, FoundHeart, find_heart, keeps_step, without
 
 # A heart that is found alone is a fetus's if it is this sharp; or, at a fetus's rate, nearly so.
 FETAL_HZ, FAST_FETAL_HZ, FETAL_BPM = 18.2, 16.5, 122
@@ -25,12 +25,15 @@ def is_fetal(sharpness: float, bpm: float) -> bool:
     return sharpness >= (FAST_FETAL_HZ if bpm >= FETAL_BPM else FETAL_HZ)
 
 
-def find_mother(leads: Floats, rate_hz: float, *, abdominal: bool, fetal_hz: float, is_followed: bool) -> Found | None:
-    """`fetal_hz` is the sharpness of the fetus that was last found, and `is_followed` says that it still beats."""
+def find_mother(
+    leads: Floats, rate_hz: float, *, abdominal: bool, fetal_hz: float, least_energy: float
+) -> FoundHeart | None:
+    """`fetal_hz` is the sharpness of the last fetus. While that still beats, she must have `least_energy`."""
     first = find_heart(leads, EITHER, rate_hz)
     if first is None:
         return None
-    second = find_heart(without(leads, first.places, EITHER, rate_hz), EITHER, rate_hz)
+    rest = without(leads, first.places, EITHER, rate_hz)
+    second = find_heart(rest, EITHER, rate_hz) if _has_bursts(rest, least_energy, rate_hz) else None
     if second and (_are_alike(second, first) or (second.energy < FAINTEST_SHARE * first.energy and not abdominal)):
         second = None  # more of the same heart, or what its subtraction has left
     if second and keeps_step(second.places, first.places, rate_hz):
@@ -42,14 +45,23 @@ def find_mother(leads: Floats, rate_hz: float, *, abdominal: bool, fetal_hz: flo
 
     if second:
         mother = _mother_of_two(first, second, leads, rate_hz, abdominal=abdominal)
-    elif _passes_for_fetus(first, fetal_hz, abdominal=abdominal, is_followed=is_followed):
+    elif _passes_for_fetus(first, fetal_hz, abdominal=abdominal, is_followed=least_energy > 0):
         mother = None
     else:
         mother = None if _follows_sharper(leads, first, rate_hz) else first
-    return mother if mother and mother.interval >= MOTHER.intervals_s[0] * rate_hz else None
+    is_possible = mother and mother.interval >= MOTHER.intervals_s[0] * rate_hz and mother.energy >= least_energy
+    return mother if is_possible else None
 
 
-def _mother_of_two(first: Found, second: Found, leads: Floats, rate_hz: float, *, abdominal: bool) -> Found | None:
+def _has_bursts(leads: Floats, energy: float, rate_hz: float) -> bool:
+    """Enough of them to be a heart's beats. Where there are not, a search can be spared."""
+    half = round(EITHER.half_s * rate_hz)
+    return len(peaks(window_sums((leads**2).sum(axis=0), half, half), half, energy)) >= FEWEST_BEATS - 1
+
+
+def _mother_of_two(
+    first: FoundHeart, second: FoundHeart, leads: Floats, rate_hz: float, *, abdominal: bool
+) -> FoundHeart | None:
     mother, fetus = sorted((first, second), key=lambda each: log(each.sharpness_hz) + RATE_WEIGHT * log(each.bpm))
     if fetus.sharpness_hz < min(FETAL_HZ, BLUNTER_SHARE * mother.sharpness_hz):
         # The blunt and fast one is a blocked heart's P waves, or a mother beside a slow fetus.
@@ -62,7 +74,7 @@ def _mother_of_two(first: Found, second: Found, leads: Floats, rate_hz: float, *
     return replace(mother, other=fetus.places)
 
 
-def _passes_for_fetus(heart: Found, fetal_hz: float, *, abdominal: bool, is_followed: bool) -> bool:
+def _passes_for_fetus(heart: FoundHeart, fetal_hz: float, *, abdominal: bool, is_followed: bool) -> bool:
     """Of a heart that was found alone."""
     if is_followed and heart.sharpness_hz >= FOLLOWED_FETUS_SHARPNESS * fetal_hz:
         return True
@@ -72,14 +84,14 @@ def _passes_for_fetus(heart: Found, fetal_hz: float, *, abdominal: bool, is_foll
     return is_fetal(heart.sharpness_hz, heart.bpm)
 
 
-def _are_alike(one: Found, other: Found) -> bool:
+def _are_alike(one: FoundHeart, other: FoundHeart) -> bool:
     """In shape and in size, as only beats of one heart are."""
     as_sharp = abs(log(one.sharpness_hz / other.sharpness_hz)) < ONE_HEART_SHARPNESS
     overlap = float(correlate(one.shape, other.shape, "same").max())
     return as_sharp and 2 * overlap >= ONE_HEART_LIKENESS * (one.energy + other.energy)
 
 
-def _follows_sharper(leads: Floats, found: Found, rate_hz: float) -> bool:
+def _follows_sharper(leads: Floats, found: FoundHeart, rate_hz: float) -> bool:
     """Waves that keep step with sharper ones are the same heart's: its T waves, or its ventricular beats."""
     between = _bending(without(leads, found.places, EITHER, rate_hz))
     floor = max(0.8 * median(_bending(leads)[found.places]), 0.2 * float(between.max()))

@@ -11,7 +11,7 @@ from scipy.signal import lfilter
 
 from appliance.arrays import Bools, Floats
 from appliance.ecg.beats import Beat
-from appliance.ecg.stream import CentredFilter, Decimator, GapFiller, History, band_taps, vertex
+from appliance.ecg.stream import CentredFilter, Decimator, GapFiller, RecentSignal, band_taps, vertex
 
 WORKING_HZ = 500  # the thesis's fetal rate; faster input is thinned to it
 BLOCK_S = 0.2
@@ -41,7 +41,7 @@ class RunningMean:
         return np.asarray(means / -np.expm1(counts * np.log(self._keep)), float)
 
 
-class Events:
+class EventFinder:
     """Stretches in which a condition holds, joined across short breaks."""
 
     def __init__(self, join: int, longest: int) -> None:
@@ -73,7 +73,7 @@ class BlockDetector(ABC):
         self._waiting = np.empty((0, self.leads))
         self._last_input = np.zeros((1, 1))
         self._r_filter = CentredFilter(band_taps(self._rate_hz, ADULT_R_BAND_HZ if adult else FETAL_R_BAND_HZ, 0.08))
-        self._ecg = History(self._samples(HISTORY_S))
+        self._ecg = RecentSignal(self._samples(HISTORY_S))
         self._found: list[float] = []
         self._polarity = self._quality = self._last_interval = 0.0
         self._last = -np.inf

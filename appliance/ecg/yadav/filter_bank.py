@@ -8,7 +8,7 @@ import numpy as np
 from scipy.signal import firwin
 
 from appliance.arrays import Floats
-from appliance.ecg.stream import History
+from appliance.ecg.stream import RecentSignal
 from appliance.ecg.yadav.base import BlockDetector
 
 ADULT_BAND_WIDTH_HZ, FETAL_BAND_WIDTH_HZ = 5.6, 7.9
@@ -20,7 +20,7 @@ LEVEL_MEMORY = 8
 OVERDUE_S = 2.0  # ours: the signal levels then sink, so that a weaker signal is found again
 
 
-class _Channel:
+class _SubBand:
     """The running levels of one feature's beats and noise."""
 
     def __init__(self) -> None:
@@ -55,10 +55,10 @@ class FilterBankDetector(BlockDetector):
         turns = np.outer(width_hz * np.arange(1.5, 5), np.arange(len(prototype))) / self._rate_hz
         bank = prototype * np.exp(2j * np.pi * turns)
         self._bank = bank - prototype * bank.sum(axis=1, keepdims=True)  # blind to a steady offset
-        self._input = History(4 * self._half + self._samples(1))
+        self._input = RecentSignal(4 * self._half + self._samples(1))
         self._position = 0
         self._bands: deque[Floats] = deque([np.zeros(4)] * 4, 4)
-        self._low, self._high, self._rescue = _Channel(), _Channel(), _Channel()
+        self._low, self._high, self._rescue = _SubBand(), _SubBand(), _SubBand()
         self._held: _Peak | None = None
         self._passed_over: _Peak | None = None
         self._last_beat = 0

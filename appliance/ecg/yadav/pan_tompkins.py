@@ -4,7 +4,7 @@ import numpy as np
 
 from appliance.arrays import Floats
 from appliance.ecg.stream import CentredFilter
-from appliance.ecg.yadav.base import BlockDetector, Events, RunningMean
+from appliance.ecg.yadav.base import BlockDetector, EventFinder, RunningMean
 
 # The running means behind the low-pass and the high-pass, and the integration window.
 ADULT_WINDOWS_S, FETAL_WINDOWS_S = (0.025, 0.16, 0.15), (0.012, 0.064, 0.1)
@@ -21,7 +21,7 @@ class PanTompkinsDetector(BlockDetector):
         self._slope = CentredFilter(np.convolve(band_pass, np.array([2, 1, 0, -1, -2]) / 8))
         self._window = CentredFilter(window)
         self._mean = RunningMean(self._samples(MEAN_MEMORY_S))
-        self._events = Events(len(window) // 4, self._samples(0.5))
+        self._events = EventFinder(len(window) // 4, self._samples(0.5))
 
     def _detect(self, block: Floats) -> list[float]:
         energy = self._window.feed(self._slope.feed(block[:, 0]) ** 2)

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from appliance.arrays import Floats
-from appliance.ecg.stream import CentredFilter, History, band_taps, vertex
+from appliance.ecg.stream import CentredFilter, RecentSignal, band_taps, vertex
 from appliance.ecg.yadav.base import HISTORY_S, BlockDetector
 
 ADULT_BAND_HZ, FETAL_BAND_HZ = (8, 30), (12, 45)
@@ -30,7 +30,7 @@ class StanDetector(BlockDetector):
         super().__init__(rate_hz, adult=adult)
         taps = band_taps(self._rate_hz, ADULT_BAND_HZ if adult else FETAL_BAND_HZ, 0.08)
         self._filters = [CentredFilter(taps) for _ in range(self.leads)]
-        self._signals = [History(self._samples(HISTORY_S)) for _ in range(self.leads)]
+        self._signals = [RecentSignal(self._samples(HISTORY_S)) for _ in range(self.leads)]
         self._half = self._samples((ADULT_TEMPLATE_S if adult else FETAL_TEMPLATE_S) / 2)
         self._templates: list[Floats] = []
         self._cursor = self._last_match = 0

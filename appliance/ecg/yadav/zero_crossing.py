@@ -5,7 +5,7 @@ from scipy.signal import firwin
 
 from appliance.arrays import Floats
 from appliance.ecg.stream import CentredFilter
-from appliance.ecg.yadav.base import BlockDetector, Events, RunningMean
+from appliance.ecg.yadav.base import BlockDetector, EventFinder, RunningMean
 
 ADULT_BAND_HZ, FETAL_BAND_HZ = (18, 35), (25, 49)
 ADULT_JOIN_S, FETAL_JOIN_S = 0.083, 0.06
@@ -25,7 +25,7 @@ class ZeroCrossingDetector(BlockDetector):
         self._filter = CentredFilter(np.asarray(taps - taps.mean(), float))
         self._buzz = RunningMean(self._samples(BUZZ_MEMORY_S))
         self._count, self._threshold = (RunningMean(self._samples(COUNT_MEMORY_S)) for _ in range(2))
-        self._events = Events(self._samples(ADULT_JOIN_S if adult else FETAL_JOIN_S), self._samples(1))
+        self._events = EventFinder(self._samples(ADULT_JOIN_S if adult else FETAL_JOIN_S), self._samples(1))
         self._position = 0
         self._last_sign = 1.0
 
