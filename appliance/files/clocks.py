@@ -35,7 +35,7 @@ def is_counter(values: Floats) -> bool:
     return bool((moves == 1).mean() >= COUNTING_SHARE)
 
 
-class Counter:
+class RowCounter:
     """Turns a counter's values into each row's distance from the one before, a block at a time. A repeat gets 0."""
 
     def __init__(self, warnings: list[str]) -> None:
@@ -90,10 +90,8 @@ def without_wild_times(times_s: Floats, where: Callable[[int], str], warnings: l
     if len(times_s) < FEWEST_ROWS:
         return times_s
     step_s = max(median(np.diff(times_s)), 0)
-    before_s, after_s = (
-        np.append(times_s[1] - 2 * step_s, times_s[:-1]),
-        np.append(times_s[1:], times_s[-2] + 2 * step_s),
-    )
+    before_s = np.append(times_s[1] - 2 * step_s, times_s[:-1])
+    after_s = np.append(times_s[1:], times_s[-2] + 2 * step_s)
     has_steady_neighbours = (after_s >= before_s) & (after_s - before_s < WILD_LEAP_S)
     is_far = np.minimum(np.abs(times_s - before_s), np.abs(times_s - after_s)) > WILD_LEAP_S
     wild = np.flatnonzero(has_steady_neighbours & is_far)

@@ -7,6 +7,7 @@ import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from io import BytesIO
 from math import prod
 from pathlib import Path
 from typing import IO, Any
@@ -19,7 +20,7 @@ from appliance.files.names import role_of_name
 from appliance.files.text import open_text
 
 HDF5_SIGNATURE, HDF5_AT = b"\x89HDF", (0, 512)  # MATLAB 7.3 puts its own header first
-MAT_HEADER_BYTES, MAT_COMPRESSED = 128, 15
+MAT_HEADER_BYTES, MAT_START_BYTES, MAT_COMPRESSED = 128, 1024, 15
 BYTES_A_VALUE = 4  # where only a size in bytes is declared
 
 
@@ -48,7 +49,8 @@ def _affordable(counts: dict[str, int], notes: list[str]) -> list[str]:
     counts = dict(counts)
     while sum(counts.values()) > MAX_VALUES:
         name = max(counts, key=counts.__getitem__)
-        words = f"{name or 'its array'!r} has {counts.pop(name):,} values, and the limit for a file is {MAX_VALUES:,}"
+        called = repr(name) if name else "its array"
+        words = f"{called} has {counts.pop(name):,} values, and the limit for a file is {MAX_VALUES:,}"
         if role_of_name(name.rpartition("/")[2]) or max(counts.values(), default=0) < 100:
             raise TooLarge(words)
         notes.append(f"{words}, so it is not read")
@@ -88,25 +90,28 @@ def _read_matlab(path: Path, notes: list[str]) -> object:
         return _read_hdf5(path, notes)
     from scipy.io import loadmat, whosmat
 
-    unpacked = _unpacked_bytes(path, start)
     counts = {
         name: max(prod(shape), size // BYTES_A_VALUE * (kind in ("struct", "cell", "object")))
-        for name, shape, kind in whosmat(path, appendmat=False)
-        for size in [next(unpacked, 0)]
+        for size, file in _variables(path, start[:MAT_HEADER_BYTES])
+        for name, shape, kind in whosmat(file)
     }
     content = loadmat(path, appendmat=False, simplify_cells=True, variable_names=_affordable(counts, notes))
     return {name: value for name, value in content.items() if not name.startswith("__")}
 
 
-def _unpacked_bytes(path: Path, header: bytes) -> Iterator[int]:
-    """Of each variable, from its tag. A struct's shape says nothing of what it holds."""
-    order = {b"IM": "<", b"MI": ">"}.get(header[MAT_HEADER_BYTES - 2 : MAT_HEADER_BYTES])
+def _variables(path: Path, header: bytes) -> Iterator[tuple[int, Any]]:
+    """Each variable's bytes when unpacked, and a file of just its start, since scipy would unpack far more of it."""
+    order = {b"IM": "<", b"MI": ">"}.get(header[MAT_HEADER_BYTES - 2 :])
     with path.open("rb") as file:
+        if not order:  # version 4, which packs nothing
+            yield 0, file
+            return
         file.seek(MAT_HEADER_BYTES)
-        while order and len(tag := file.read(8)) == 8:
+        while len(tag := file.read(8)) == 8:
             (kind, size), at = struct.unpack(f"{order}II", tag), file.tell()
-            inner = zlib.decompressobj().decompress(file.read(1024), 8) if kind == MAT_COMPRESSED else tag
-            yield struct.unpack(f"{order}II", inner)[1]
+            start = file.read(min(size, MAT_START_BYTES))
+            start = zlib.decompressobj().decompress(start, MAT_START_BYTES) if kind == MAT_COMPRESSED else tag + start
+            yield struct.unpack_from(f"{order}II", start)[1], BytesIO(header + start)
             file.seek(at + size)
 
 

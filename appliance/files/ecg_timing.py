@@ -27,7 +27,7 @@ class Block:
 def rate_of(block: Block) -> float:
     times_s = _believed_s(block, [])
     if clocks.is_stamped_on_arrival(times_s):
-        counted = None if block.counts is None else clocks.Counter([]).steps(block.counts, block.where)
+        counted = None if block.counts is None else clocks.RowCounter([]).steps(block.counts, block.where)
         rate_hz = clocks.arrival_rate_hz(times_s, counted)
     else:
         steps_s = np.diff(times_s)
@@ -41,7 +41,7 @@ def rate_of(block: Block) -> float:
 
 def in_their_places(blocks: Iterator[Block], rate_hz: float, warnings: list[str]) -> Iterator[Floats]:
     """Missing rows become NaN. `warnings` is whole once the last block has been given."""
-    counter, rows, lost, repeated = clocks.Counter(warnings), 0, 0, 0
+    counter, rows, lost, repeated = clocks.RowCounter(warnings), 0, 0, 0
     # A gap may lie between two blocks, so each is judged with the end of the last.
     last_s, last_steps, on_arrival = np.empty(0), np.empty(0), False
     for block in blocks:

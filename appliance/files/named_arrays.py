@@ -67,15 +67,7 @@ def columns_of(content: object, hints: Hints) -> Columns:
         raise ValueError(f"it gives {rate_hz:g} samples a second, which no CTG has")
     whole = [each for each in named if len(each.values) == count]
     labels = [each.label for each in whole]
-    is_unclear = [labels.count(label) > 1 and role_of_name(label) in (None, ANY_HEART) for label in labels]
-    names = [
-        each.path
-        if unclear or plain_name(each.path) in wanted
-        else each.name
-        if plain_name(each.name) in wanted
-        else each.label
-        for each, unclear in zip(whole, is_unclear, strict=True)
-    ]
+    names = [_column_name(each, labels, wanted) for each in whole]
     table = Columns([Column(names[at], at + 1, each.values) for at, each in enumerate(whole)], rate_hz)
     table.time_has_unit = any(TimeColumn(name).has_unit for name in names if role_of_name(name) == "time")
     for each in named:
@@ -87,6 +79,14 @@ def columns_of(content: object, hints: Hints) -> Columns:
         elif advice and (len(each.values) == 1 or role == "weeks"):
             table.warnings.append(f"{each.path!r} is not used: {advice}")
     return table
+
+
+def _column_name(array: Named, labels: list[str], wanted: set[str]) -> str:
+    """As the user has called it. Otherwise its label, or its whole path where the label is unclear."""
+    is_unclear = labels.count(array.label) > 1 and role_of_name(array.label) in (None, ANY_HEART)
+    if is_unclear or plain_name(array.path) in wanted:
+        return array.path
+    return array.name if plain_name(array.name) in wanted else array.label
 
 
 def _is_called(array: Named, name: str) -> bool:

@@ -62,7 +62,7 @@ def counted_times_s(table: Columns, count: int, rate_hz: float, warnings: list[s
     counters = [each for each in named if clocks.is_counter(each.values)]
     if not counters:
         return np.arange(count) / rate_hz
-    steps = clocks.Counter(warnings).steps(counters[0].values, table.where)
+    steps = clocks.RowCounter(warnings).steps(counters[0].values, table.where)
     warnings += clocks.gap_warnings(int((steps[steps > 1] - 1).sum()), int((steps == 0).sum()))
     return np.asarray((np.cumsum(steps) - 1) / rate_hz, float)
 

@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 from pathlib import Path
+from unicodedata import normalize
 
 from appliance.files.cells import MISSING, plain_name
 from appliance.files.limits import blaming, check_file
@@ -12,7 +13,10 @@ from appliance.files.workbooks import WORKBOOK_SUFFIXES, Row
 from appliance.trace.gestation import Gestation
 
 FILE_NAMES, WEEKS_NAMES = ("file", "filename"), ("weeks",)
-PLAIN_NUMBER = re.compile(r"[-+]?(0|[1-9][0-9]{0,14})([.,][0-9]+)?")
+PLAIN_NUMBER = re.compile(r"[-+]?(0|[1-9][0-9]{0,14})([.,][0-9]+)?([eE][-+][0-9]{2})?")
+NO_FILE = re.compile(
+    r"```\w*|(grand )?totals?:?|sum", re.IGNORECASE
+)  # a pasted table's fence, or a spreadsheet's last row
 DECIMAL_COMMA, THOUSANDS = re.compile(r"-?\d+,\d\d?"), re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
 WEEKS = re.compile(r"(\d\d)(?:[.,]0+|\s*w(?:eeks|ks?)?)?\s*(?:\+?\s*([0-6])\s*d?)?", re.IGNORECASE)
 
@@ -39,6 +43,7 @@ def read_manifest(path: Path) -> list[Entry]:
         file_at = next((at for at, name in enumerate(plain) if name in FILE_NAMES), None)
         if file_at is None:
             raise ValueError("a manifest needs a column headed file")
+        rows = [row for row in rows if not _is_furniture(row[1], file_at)]
         _check(path, header, rows)
     weeks_at = next((at for at, name in enumerate(plain) if name in WEEKS_NAMES), None)
     cells = [[*row, *[""] * (len(header) - len(row))] for _, row in rows]
@@ -64,6 +69,14 @@ def read_manifest(path: Path) -> list[Entry]:
 def _known_names(cells: list[str]) -> int:
     """Beside the file's column, any name is a known one."""
     return any(plain_name(cell) in FILE_NAMES for cell in cells) * sum(map(bool, cells))
+
+
+def _is_furniture(cells: list[str], file_at: int) -> bool:
+    """A row of dashes, of totals or of a fence lists no recording."""
+    filled = [cell for cell in cells if cell.lower() not in MISSING]
+    if not filled:
+        return True
+    return bool(NO_FILE.fullmatch(filled[0])) and cells[file_at : file_at + 1] in ([], [""], filled[:1])
 
 
 def _check(path: Path, header: list[str], rows: list[Row]) -> None:
@@ -93,7 +106,7 @@ def _gestation(cell: str) -> Gestation | None:
 
 def _typed(cells: list[str], *, has_decimal_commas: bool) -> list[str | float | None]:
     """Numbers, if the whole column is plainly that. An id such as 007 stays text."""
-    filled = [cell.replace("\u2212", "-") for cell in cells if cell.lower() not in MISSING]
+    filled = [normalize("NFKC", cell).replace("\u2212", "-") for cell in cells if cell.lower() not in MISSING]
     # 3,250 may be three and a quarter, or thousands. So may 3.250, beside decimal commas or hundreds.
     has_hundreds = any(cell.isdecimal() and len(cell) == 3 for cell in filled)
     may_be_thousands = (has_decimal_commas or has_hundreds) and any(map(THOUSANDS.fullmatch, filled))
