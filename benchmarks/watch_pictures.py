@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 
 from appliance.arrays import Floats
 from appliance.assessor.whole import assess
-from appliance.findings.table import TABLE, Level
+from appliance.findings.table import Level
 from appliance.simulator.scenarios import SCENARIOS
 from appliance.trace.options import Options
 from appliance.trace.samples import SAMPLES_PER_MINUTE, Samples, Trace
@@ -81,7 +81,7 @@ def _draw(axes: Axes, code: str, samples: Samples) -> None:
     for finding in found:
         axes.axvspan(finding.start_s / 60, (finding.end_s or 60 * minutes[-1]) / 60, color=COLOURS[finding.level])
     axes.set(xlim=(8, minutes[-1]), ylim=(25, 245), yticks=(60, 110, 160, 210))
-    axes.set_title(TABLE[code].says, fontsize=10, loc="left")
+    axes.set_title(found[0].name, fontsize=10, loc="left")
     axes.tick_params(labelsize=8)
 
 

@@ -18,7 +18,6 @@ from firmware_bridge.dialogues import NOTE_CHARACTERS, OWN_NOTE
 # A monitor prints three notes at a time and holds two more. How long one takes is not known: this is 6 cm of paper.
 QUEUE_NOTES, PRINTING_S = 5, 360
 SETTLED_S, GAP_S = 30, 5
-LEVELS = {Level.ALARM: "ALARM", Level.REVIEW: "REVIEW", Level.ACT: "CHECK"}
 
 
 @dataclass(frozen=True)
@@ -89,9 +88,8 @@ class PaperNotes:
         """The gravest first."""
         recording = view.recording
         if recording is None or recording.number != self._number:
-            return [_Due(_fitted(f"No.{self._number} NO LONGER MET", "NO LONGER MET"), ("unmet", 0), 0)] * bool(
-                self._says_met
-            )
+            unsaying = _Due(_fitted(f"No.{self._number} NO LONGER MET", "NO LONGER MET"), ("unmet", 0), 0)
+            return [unsaying] if self._says_met else []
         twins = len(recording.results) > 1
         due = [
             _Due(
@@ -138,12 +136,8 @@ def _met_words(evaluation: Evaluation, twins: bool) -> str:
 
 
 def _call_words(finding: Finding, twins: bool) -> str:
-    whose, level, name = (
-        _twin(finding.fetus) * twins,
-        LEVELS[finding.level],
-        finding.row.prints + "?" * finding.in_doubt,
-    )
-    return _fitted(f"{whose}{level} {name}", f"{whose}{name}")
+    whose, name = _twin(finding.fetus) * twins, finding.row.prints + "?" * finding.in_doubt
+    return _fitted(f"{whose}{finding.level.word.upper()} {name}", f"{whose}{name}")
 
 
 def _fitted(*choices: str) -> str:

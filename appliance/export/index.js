@@ -75,7 +75,9 @@ function drawChart(recordings, title, name, [lowest, highest], step) {
       const fill = name === "stv" && each.fetuses[fetus].provisional ? "#fff" : stroke;
       add(chart, "circle", "", { cx, cy, r: 4, stroke, fill });
       const label = each.number + (each.fetuses.length > 1 ? ` T${fetus + 1}` : "");
-      if (recordings.length <= MOST_LISTED) add(chart, "text", label, { x: cx, y: cy + (fetus ? 16 : -8), "text-anchor": "middle", fill: stroke });
+      const [own, other] = [fetus, 1 - fetus].map((twin) => each.fetuses[twin]?.[name] ?? -Infinity);
+      const isLower = own < other || (own === other && fetus > 0);
+      if (recordings.length <= MOST_LISTED) add(chart, "text", label, { x: cx, y: cy + (isLower ? 16 : -8), "text-anchor": "middle", fill: stroke });
     }
   });
 }

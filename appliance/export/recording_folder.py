@@ -108,7 +108,7 @@ def with_every_column(summary: dict[str, Any]) -> dict[str, Any]:
     return summary | {
         "findings": " ".join(each.code for each in findings),
         "worst_level": str(findings[0].level) if findings else None,
-        "worst": f"{printout.LEVELS[findings[0].level].upper()}: {findings[0].name}" if findings else "",
+        "worst": f"{findings[0].level.word.upper()}: {findings[0].name}" if findings else "",
         "verdict_words": summary["headline"],
         "deciding_minute": summary["minute"],
         "as_published": False,

@@ -20,6 +20,11 @@ class Level(StrEnum):
     WAIT = auto()
     NOTE = auto()
 
+    @property
+    def word(self) -> str:
+        """As staff read it."""
+        return {Level.ACT: "Check", Level.WAIT: "Reason"}.get(self, self.capitalize())
+
 
 class Lasts(StrEnum):
     WHILE_SEEN = "while seen"

@@ -10,7 +10,7 @@ from appliance.report.paper import FINE, RATE_HEIGHT_CM, Paper
 from appliance.report.sheet import BLACK, BOLD, GREY, MARGIN_CM, RED, Pen, width_cm
 from appliance.report.subject import Reported, drawn_evaluations
 from appliance.trace.samples import RATE_HZ, Flag, fetal_rates_bpm, has_flag
-from appliance.wording.printout import LEVELS, shown_findings
+from appliance.wording.printout import shown_findings
 
 FETUS_PENS = (Pen("#000000", 0.55), Pen("#3f8fd8", 1.1))
 MOTHER_PEN, BASELINE_PEN, TOCO_PEN = Pen("#d9a05b", 0.4), Pen("#c000c0", 0.7, (4, 2.5)), Pen()
@@ -71,7 +71,7 @@ def _draw_findings(paper: Paper, result: Result) -> None:
         if grave and start_s >= paper.start_s:
             paper.sheet.lines([(left, paper.toco_bottom, left, paper.rate_bottom + RATE_HEIGHT_CM)], FINDING_PEN)
         whose = f"fetus {finding.fetus}, " if result.extent.twins and finding.fetus else ""
-        label = f"{LEVELS[finding.level].upper()}: {whose}{finding.name}"
+        label = f"{finding.level.word.upper()}: {whose}{finding.name}"
         label_cm = width_cm(label, 6, BOLD)
         label_x = min(left + 0.05, paper.left + paper.width - label_cm)
         row = _take_room(rows, min(left, label_x), max(right, label_x + label_cm) + 0.1)

@@ -10,7 +10,6 @@ from appliance.findings.table import Level, row_of
 from appliance.wording import words
 
 SAME_MOMENT_S = 20
-LEVELS = {Level.ALARM: "Alarm", Level.REVIEW: "Review", Level.ACT: "Check", Level.WAIT: "Reason", Level.NOTE: "Note"}
 
 
 def worst_words(result: Result) -> str:
@@ -18,7 +17,7 @@ def worst_words(result: Result) -> str:
     if not result.leading:
         return ""
     worst = result.leading[0]
-    return f"{LEVELS[worst.level].upper()}: {_occurrence(worst, result, worst.name)}"
+    return f"{worst.level.word.upper()}: {_occurrence(worst, result, worst.name)}"
 
 
 def verdict_words(result: Result) -> str:
@@ -39,7 +38,7 @@ def headline(result: Result) -> str:
 
 def remarks(result: Result) -> words.Rows:
     """Findings, reasons and cautions together, the gravest first. Times count from the start of the file."""
-    ranked = [(finding.row.rank, LEVELS[finding.level], text) for finding, text in _findings(result)]
+    ranked = [(finding.row.rank, finding.level.word, text) for finding, text in _findings(result)]
     deciding, extent = result.deciding, result.extent
     if deciding:
         ranked += _reasons(deciding, result)

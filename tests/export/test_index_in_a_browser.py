@@ -93,7 +93,8 @@ def test_it_sorts_filters_ticks_and_prints_one_sheet(browser, tmp_path, poppler)
             f"[...document.querySelectorAll('#recordings input:not(:checked)')].slice(0, {ticked - 7})"
             ".forEach(box => box.click())"
         )
-        (pdf := tmp_path / f"trend-{ticked}.pdf").write_bytes(base64.b64decode(browser.print_page()))
+        printed = browser.execute_cdp_cmd("Page.printToPDF", {})  # print_page gives up after 10 s on a busy machine
+        (pdf := tmp_path / f"trend-{ticked}.pdf").write_bytes(base64.b64decode(printed["data"]))
         (sheet,) = page_texts(pdf)
         assert all(words in sheet for words in ("Patient's label", "TRUFFLE", "provisional", "<img src=x", "No. 7"))
     assert browser.title == BOX and browser.execute_script("return localStorage.length + document.cookie.length") == 0
