@@ -48,7 +48,7 @@ class Judging(TypedDict, total=False):
     baseline_smoothing_s: float | None
 
 
-class Signals(Judging, total=False):
+class OtherSignals(Judging, total=False):
     """What may come beside the fetal rate, at the same rate and length."""
 
     toco: ArrayLike | None
@@ -98,7 +98,9 @@ def analyse(
     return Results(start)
 
 
-def analyse_trace(fhr_bpm: ArrayLike, *, rate_hz: float | None = None, **more: Unpack[Signals]) -> list[dict[str, Any]]:
+def analyse_trace(
+    fhr_bpm: ArrayLike, *, rate_hz: float | None = None, **more: Unpack[OtherSignals]
+) -> list[dict[str, Any]]:
     """The same objects, one for each fetus, from arrays, Series or a DataFrame. 0 and NaN are no signal."""
     source = _trace(fhr_bpm, rate_hz, more), _job(more, also=_SIGNAL_ROLES)
     results = [ResultOfArrays(each) for each in analysis.analyse_trace(*source).to_json()]
@@ -154,7 +156,7 @@ def plot(
     rate_hz: float | None = None,
     columns: Mapping[str, str | int] | None = None,
     singleton: bool = False,
-    **more: Unpack[Signals],
+    **more: Unpack[OtherSignals],
 ) -> "TracePlot":
     """A matplotlib figure of a file, a result, a fetal rate, a DataFrame, or what `read_trace` gave."""
     job, name = _job(more, also=_SIGNAL_ROLES), None

@@ -14,6 +14,7 @@ from appliance.system.journal import Journal
 from firmware_bridge.adapters import AUTO, usb_adapters
 from firmware_bridge.boards import BOARDS
 from firmware_bridge.dialogues import Dialogue, EcgDialogue, MonitorDialogue, NoteSlot, TapDialogue
+from firmware_bridge.ecg_events import FIRST_LEAD
 from firmware_bridge.ports import Port
 from firmware_bridge.tunings import Tuning
 
@@ -109,7 +110,7 @@ def ecg_inputs(settings: Settings) -> range:
 def ecg_columns(settings: Settings) -> slice:
     """Where those are in a sample. A board with one lead sends whichever input it was told to."""
     inputs = ecg_inputs(settings)
-    return slice(inputs.start - 1, inputs.stop - 1) if BOARDS[settings.ecg.protocol].leads > 1 else slice(0, 1)
+    return slice(inputs.start - 1, inputs.stop - 1) if BOARDS[settings.ecg.protocol].leads > 1 else FIRST_LEAD
 
 
 def ecg_channel(settings: Settings) -> EcgChannel | None:

@@ -17,7 +17,7 @@ CLIP_RATIO = 2.0  # of the mean swing: a sine passes whole, while a spike or an 
 
 
 @dataclass(frozen=True)
-class Rhythm:
+class SineBand:
     window_minutes: int
     cycles_a_minute: tuple[float, float]
     half_width_cpm: float  # how far the rhythm may wander
@@ -28,18 +28,18 @@ class Rhythm:
 
 # Each band is a little wider than the published one, so that its edges are found too.
 FAST = (
-    Rhythm(7, (1.85, 5.3), 0.6, 32, 0.7),  # a wandering rhythm that is nearly all there is
-    Rhythm(10, (1.85, 5.3), 0.06, 3, 0.49),  # a steady one, on top of other variation
+    SineBand(7, (1.85, 5.3), 0.6, 32, 0.7),  # a wandering rhythm that is nearly all there is
+    SineBand(10, (1.85, 5.3), 0.06, 3, 0.49),  # a steady one, on top of other variation
 )
-SLOW = (Rhythm(10, (0.18, 0.53), 0.16, 80, 0.9, min_present_share=0.9),)
+SLOW = (SineBand(10, (0.18, 0.53), 0.16, 80, 0.9, min_present_share=0.9),)
 
 
-def has_rhythm(sample_ms: Floats, rhythms: tuple[Rhythm, ...]) -> bool:
+def has_rhythm(sample_ms: Floats, rhythms: tuple[SineBand, ...]) -> bool:
     bpm = reciprocal(average_epochs(sample_ms, min_samples=3))
     return any(strongest_share(bpm, rhythm) >= rhythm.min_share for rhythm in rhythms)
 
 
-def strongest_share(epoch_bpm: Floats, rhythm: Rhythm) -> float:
+def strongest_share(epoch_bpm: Floats, rhythm: SineBand) -> float:
     length = rhythm.window_minutes * EPOCHS_PER_MINUTE
     if len(epoch_bpm) < length:
         return 0.0

@@ -32,7 +32,7 @@ INCOMPLETE_TEXT = "This export has not finished. Export to this folder again to 
 
 
 @dataclass(frozen=True)
-class Outcome:
+class ExportOutcome:
     written: int
     unchanged: int
     closed: tuple[int, ...]  # the recordings that are there for good
@@ -51,7 +51,9 @@ class Bundle:
         self._draft = folder / DRAFT
         self._begun = False
 
-    def update(self, *, daemon_runs: bool, progress: Callable[[int, int], None] = lambda done, total: None) -> Outcome:
+    def update(
+        self, *, daemon_runs: bool, progress: Callable[[int, int], None] = lambda done, total: None
+    ) -> ExportOutcome:
         owner = self._check_owner()
         written, total, closed = 0, self._db.table("recordings").count, []
         unreadable: list[str] = []
@@ -76,7 +78,7 @@ class Bundle:
         finally:
             with suppress(OSError):
                 safe_files.remove(self._draft)
-        return Outcome(written, done - written, tuple(closed), tuple(unreadable))
+        return ExportOutcome(written, done - written, tuple(closed), tuple(unreadable))
 
     def _top_is_whole(self, owner: dict[str, Any]) -> bool:
         all_there = all((self._folder / name).is_file() for name in (*TOP_FILES, SUMS))

@@ -17,7 +17,7 @@ from appliance.store.inserts import Exported, apply
 from appliance.system import control, host
 
 if TYPE_CHECKING:
-    from appliance.export.bundle import Outcome
+    from appliance.export.bundle import ExportOutcome
 
 STICK_FOLDER = "ctgbox"
 
@@ -35,8 +35,8 @@ def export_to(
     *,
     on_stick: bool = False,
     progress: Callable[[int, int], None] = lambda *_: None,
-) -> "Outcome":
-    from appliance.export.bundle import Bundle, Outcome  # slow to load, and the screen should ask first
+) -> "ExportOutcome":
+    from appliance.export.bundle import Bundle, ExportOutcome  # slow to load, and the screen should ask first
 
     if not on_stick and destination.resolve() == settings.data_path.resolve():
         raise InputError(f"{destination}: it is the box's own data folder")
@@ -53,7 +53,7 @@ def export_to(
             raise
         if db is None:
             _write_diagnosis_alone(destination, settings, on_stick=on_stick)
-            return Outcome(0, 0, (), unsaved)
+            return ExportOutcome(0, 0, (), unsaved)
         try:
             if on_stick:  # several boxes can share one
                 for name in (STICK_FOLDER, reader.box_id(db)):

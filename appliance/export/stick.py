@@ -74,11 +74,8 @@ def serve_stick(volume: Volume, settings: Settings, *, settings_are_sound: bool 
             volume.unmount()
             if not volume.is_present():
                 raise _Refused(PULLED)
-            words, detail, numbers = (
-                PARTLY_SAFE if outcome.lacks else SAFE,
-                "; ".join((outcome.words, *outcome.lacks)),
-                outcome.closed,
-            )
+            words = PARTLY_SAFE if outcome.lacks else SAFE
+            detail, numbers = "; ".join((outcome.words, *outcome.lacks)), outcome.closed
         except (_Refused, OSError, InputError) as error:
             with suppress(OSError):
                 volume.unmount()

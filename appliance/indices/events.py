@@ -22,7 +22,7 @@ CONTRACTION_EDGE = 5
 
 
 @dataclass(frozen=True)
-class Event:
+class RomanoEvent:
     start_s: float
     end_s: float
     size: Size
@@ -94,15 +94,15 @@ _ACCELERATION = _Rules(1, _is_acceleration, True, 0.75, 10, 15, _acceleration_si
 _DECELERATION = _Rules(2, _is_deceleration, False, 0.7, 15, 20, _deceleration_size, 120)
 
 
-def find_accelerations(bpm: Floats, baseline_bpm: Floats, measured: Bools) -> list[Event]:
+def find_accelerations(bpm: Floats, baseline_bpm: Floats, measured: Bools) -> list[RomanoEvent]:
     return list(_find(bpm - baseline_bpm, measured, _ACCELERATION))
 
 
-def find_decelerations(bpm: Floats, baseline_bpm: Floats, measured: Bools) -> list[Event]:
+def find_decelerations(bpm: Floats, baseline_bpm: Floats, measured: Bools) -> list[RomanoEvent]:
     return list(_find(baseline_bpm - bpm, measured, _DECELERATION))
 
 
-def find_contractions(toco: Floats, tone: Floats) -> list[Event]:
+def find_contractions(toco: Floats, tone: Floats) -> list[RomanoEvent]:
     """Bounded at 5 units, since the toco may stay just above its tone from one contraction to the next."""
     excess, found = toco - tone, []
     for first, last in spans(excess > 0):
@@ -114,7 +114,7 @@ def find_contractions(toco: Floats, tone: Floats) -> list[Event]:
     return found
 
 
-def _find(excess: Floats, measured: Bools, rules: _Rules) -> Iterator[Event]:
+def _find(excess: Floats, measured: Bools, rules: _Rules) -> Iterator[RomanoEvent]:
     beyond = excess > ON_THE_LINE_BPM
     for first, last in spans(beyond | short_gaps(beyond, round(rules.join_under_s * RATE_HZ) - 1)):
         if not rules.is_candidate(excess[first:last]):
@@ -157,6 +157,8 @@ def _area(excess: Floats) -> float:
     return float(excess.clip(0).sum()) / SAMPLES_PER_MINUTE
 
 
-def _event(excess: Floats, start: int, end: int, size: Size, *, prolonged: bool) -> Event:
+def _event(excess: Floats, start: int, end: int, size: Size, *, prolonged: bool) -> RomanoEvent:
     part = excess[start:end]
-    return Event(start / RATE_HZ, end / RATE_HZ, size, round(float(part.max()), 1), round(_area(part), 1), prolonged)
+    return RomanoEvent(
+        start / RATE_HZ, end / RATE_HZ, size, round(float(part.max()), 1), round(_area(part), 1), prolonged
+    )

@@ -19,7 +19,7 @@ TOCO_BANDS = ((0.0, 0.05, 1.0),)
 
 
 @dataclass(frozen=True)
-class Event:
+class PlantedEvent:
     kind: EventKind
     start_s: float
     end_s: float
@@ -45,7 +45,7 @@ def noise_from_spectrum(
 
 
 def heart_rate_bpm(
-    seconds: float, mean_bpm: float, deviation_bpm: float, events: list[Event], random: np.random.Generator
+    seconds: float, mean_bpm: float, deviation_bpm: float, events: list[PlantedEvent], random: np.random.Generator
 ) -> Floats:
     """The heart's own, continuous rate at 4 Hz."""
     times_s = np.arange(round(seconds * RATE_HZ)) / RATE_HZ
@@ -57,7 +57,7 @@ def heart_rate_bpm(
     return bpm
 
 
-def toco(seconds: float, events: list[Event], random: np.random.Generator) -> Floats:
+def toco(seconds: float, events: list[PlantedEvent], random: np.random.Generator) -> Floats:
     times_s = np.arange(round(seconds * RATE_HZ)) / RATE_HZ
     units = TOCO_TONE + TOCO_NOISE * noise_from_spectrum(len(times_s), random, TOCO_BANDS)
     for event in events:

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from appliance.arrays import Floats
-from appliance.simulator.ctg import Event
+from appliance.simulator.ctg import PlantedEvent
 from appliance.simulator.playback import monitor_seconds
 from appliance.simulator.scenarios import Scenario
 from appliance.trace.samples import RATE_HZ, SAMPLES_PER_MINUTE, Samples, blank_samples
@@ -52,7 +52,7 @@ class Patient:
         bpm, times_s = self._to_come["fhr_bpm"][:, 0], np.arange(len(self._to_come)) / RATE_HZ
         match happening:
             case "deceleration":
-                _lower(bpm, Event("deceleration", 0, DECELERATION_S, DECELERATION_BPM).shape(times_s))
+                _lower(bpm, PlantedEvent("deceleration", 0, DECELERATION_S, DECELERATION_BPM).shape(times_s))
             case "slow heart":
                 share = np.interp(times_s, (0, SLIDE_S, SLOW_S - SLIDE_S, SLOW_S), (0, 1, 1, 0))
                 _lower(bpm, share * 0.9 * (bpm - SLOW_BPM))

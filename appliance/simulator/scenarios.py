@@ -7,7 +7,7 @@ import numpy as np
 
 from appliance.arrays import Floats
 from appliance.simulator import ctg
-from appliance.simulator.ctg import Event
+from appliance.simulator.ctg import PlantedEvent
 from appliance.trace.samples import RATE_HZ, Samples, make_samples
 
 MOTHER_BPM, MOTHER_DEVIATION_BPM = 82, 2.5
@@ -18,7 +18,7 @@ TROUBLE_FROM_S = 13 * 60
 class Synthetic:
     samples: Samples
     beats_s: Floats  # of the first fetus
-    events: list[Event]
+    events: list[PlantedEvent]
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class Scenario:
     acceleration_every_s: float | None = 150
     deceleration_every_s: float | None = None
     contraction_every_s: float | None = None
-    extra_events: tuple[Event, ...] = ()
+    extra_events: tuple[PlantedEvent, ...] = ()
     change_bpm: Callable[[Floats], Floats] | None = None  # added to the rate, by time
     finds_mother_from_s: float | None = None
     second_twin: "Scenario | None" = None
@@ -57,7 +57,7 @@ class Scenario:
         )
         return Synthetic(samples, beats_s, events)
 
-    def _events(self, random: np.random.Generator) -> list[Event]:
+    def _events(self, random: np.random.Generator) -> list[PlantedEvent]:
         # Kind, spacing, phase within the spacing, then the ranges of duration and amplitude.
         series: tuple[tuple[ctg.EventKind, float | None, float, tuple[int, int], tuple[int, int]], ...] = (
             ("acceleration", self.acceleration_every_s, 0.3, (55, 75), (20, 28)),
@@ -69,7 +69,7 @@ class Scenario:
             for due_s in np.arange(phase * every_s, self.minutes * 60 - 60, every_s) if every_s else ():
                 middle_s, half_s = due_s + 30 + random.uniform(-10, 10), random.uniform(*durations_s) / 2
                 amplitude = round(random.uniform(*amplitudes), 1)
-                events.append(Event(kind, round(middle_s - half_s, 1), round(middle_s + half_s, 1), amplitude))
+                events.append(PlantedEvent(kind, round(middle_s - half_s, 1), round(middle_s + half_s, 1), amplitude))
         return events
 
 
@@ -90,7 +90,7 @@ SCENARIOS = {
     "sinusoid": replace(_FLAT, description="a sinusoidal rate", minutes=16, change_bpm=_sine_bpm),
     "fast": Scenario("a lively fetus at 178 bpm", 16, mean_bpm=178),
     "deceleration": Scenario(
-        "a deceleration of over 100 lost beats", 20, extra_events=(Event("deceleration", 240, 480, 65),)
+        "a deceleration of over 100 lost beats", 20, extra_events=(PlantedEvent("deceleration", 240, 480, 65),)
     ),
     "slow": Scenario("a healthy start, then a slow heart", 20, change_bpm=_collapse_bpm),
     "mother": Scenario("a transducer that slips on to the mother's pulse", 20, finds_mother_from_s=TROUBLE_FROM_S),

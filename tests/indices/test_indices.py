@@ -122,7 +122,7 @@ def test_deceleration_criteria(parts, sizes):
 def test_an_events_figures_and_too_much_interpolation():
     excess = steps((130, 30))
     (event,) = events.find_decelerations(140 - excess, 140, excess < 999)
-    assert event == events.Event(60, 190, "big", 30, 65, prolonged=True)
+    assert event == events.RomanoEvent(60, 190, "big", 30, 65, prolonged=True)
     assert not events.find_decelerations(140 - excess, 140, np.arange(len(excess)) % 4 == 0)
 
 

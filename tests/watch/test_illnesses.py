@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from appliance.simulator.ctg import Event
+from appliance.simulator.ctg import PlantedEvent
 from appliance.trace.samples import Flag, Source, make_samples, set_flag
 from benchmarks.ill import fall_ill
 from benchmarks.illness import ILLNESSES
@@ -86,7 +86,7 @@ def test_a_fast_rate_is_guarded_until_it_has_settled(fast_min, since_min, guarde
 def test_three_contractions_in_ten_minutes(starts_s, labour):
     samples = trace()
     times_s = np.arange(len(samples)) / 4
-    samples["toco"] += sum(Event("contraction", start, start + 110, 50).shape(times_s) for start in starts_s)
+    samples["toco"] += sum(PlantedEvent("contraction", start, start + 110, 50).shape(times_s) for start in starts_s)
     assert ("labour" in result(samples).deciding.cautions) is labour
 
 
