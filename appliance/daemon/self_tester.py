@@ -1,16 +1,20 @@
 """Runs the self-test while the box is idle, in a process of its own, so that it can touch no lamp and no recording."""
 
 import os
+import signal
 import subprocess
 import sys
+from math import inf
 from pathlib import Path
 
 from appliance import __version__
 from appliance.findings.finding import Finding
 from appliance.system.self_test_record import SelfTestRecord
 
-IDLE_FIRST_S, LOWEST_PRIORITY = 20, 19
+IDLE_FIRST_S, LONGEST_S, LOWEST_PRIORITY = 20, 1800, 19
 COMMAND = (sys.executable, "-m", "appliance", "selftest", "--json")
+# The exit codes of a test that was stopped from outside, as at a shutdown or for want of memory. That is no result.
+INTERRUPTED = (-signal.SIGTERM, -signal.SIGKILL, -signal.SIGHUP, -signal.SIGINT, 128 + signal.SIGINT)
 
 
 class SelfTester:
@@ -19,9 +23,12 @@ class SelfTester:
     def __init__(self, data_dir: Path, now_s: float) -> None:
         self._data_dir, self._busy_s = data_dir, now_s
         saved = SelfTestRecord.load(data_dir)
-        self._record = saved if saved and saved.version == __version__ else None
+        # A failure stands, even an earlier version's, until a test has passed. So each start tries it again.
+        self._is_due = not (saved and saved.is_passed_by_this_version)
+        self._record = None if saved and saved.passed and self._is_due else saved
         self._is_asked = False
         self._process: subprocess.Popen[bytes] | None = None
+        self._deadline_s = inf
 
     @property
     def faults(self) -> set[Finding]:
@@ -37,17 +44,25 @@ class SelfTester:
         self._is_asked = True
 
     def step(self, now_s: float, *, is_recording: bool) -> None:
-        if is_recording:
+        if is_recording or (self._process and self._process.poll() in INTERRUPTED):
             self._busy_s = now_s
             self.stop()
-        elif self._process is None and (self._is_asked or (not self._record and now_s - self._busy_s >= IDLE_FIRST_S)):
-            self._process = subprocess.Popen(COMMAND, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE)
-            os.setpriority(os.PRIO_PROCESS, self._process.pid, LOWEST_PRIORITY)
-        elif self._process and self._process.poll() is not None:
+        elif self._process is None:
+            if self._is_asked or (self._is_due and now_s - self._busy_s >= IDLE_FIRST_S):
+                self._process = subprocess.Popen(COMMAND, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE)
+                self._deadline_s = now_s + LONGEST_S
+                os.setpriority(os.PRIO_PROCESS, self._process.pid, LOWEST_PRIORITY)
+        elif (code := self._process.returncode) is not None:
             said = SelfTestRecord.parse(self._process.communicate()[0])
-            self._record = said or SelfTestRecord.now(__version__, [f"it ended with code {self._process.returncode}"])
-            self._process, self._is_asked = None, False
-            self._record.save(self._data_dir)
+            self._finish(said or SelfTestRecord.now(__version__, [f"it ended with code {code}"]))
+        elif now_s > self._deadline_s:
+            self.stop()
+            self._finish(SelfTestRecord.now(__version__, [f"it had not ended after {LONGEST_S // 60} minutes"]))
+
+    def _finish(self, record: SelfTestRecord) -> None:
+        self._record, self._process = record, None
+        self._is_due = self._is_asked = False
+        record.save(self._data_dir)
 
     def stop(self) -> None:
         process, self._process = self._process, None

@@ -16,12 +16,14 @@ from appliance.panel.pins import Pins
 from appliance.store import database
 from appliance.store.schema import FORMAT, format_of
 from appliance.system import control, host
+from appliance.system.self_test_record import SelfTestRecord
 from firmware_bridge.adapters import AUTO, BOOTLOADER_BAUD, usb_adapters
 from firmware_bridge.boards import BOARDS
 from firmware_bridge.ports import PortState
 from firmware_bridge.probe import MONITOR, OVERHEARD_MONITOR, POLLED_MONITOR, Trial, probe
 from firmware_bridge.tunings import MONITOR_BAUDS, Tuning
 
+DEVICES = Path("/dev")
 USUAL_RATES_HZ = (125, 250, 256, 360, 500, 512, 1000, 2000)
 PORT_ADVICE = {
     PortState.MISSING: "it does not exist: plug the adapter in, and look under /dev/serial/by-id",
@@ -44,6 +46,7 @@ def examine(settings: Settings, source: Path | None, mistakes: list[str], port: 
         yield Check("settings", "ok", str(source or "no file, so the defaults"))
     yield from _storage(settings)
     yield _database(settings.data_path)
+    yield _self_test(settings.data_path)
     now = f"{datetime.now():%Y-%m-%d %H:%M}"
     yield (
         Check("clock", "ok", now) if host.clock_is_set() else Check("clock", "note", f"{now}, but not known to be set")
@@ -91,6 +94,15 @@ def _database(data_dir: Path) -> Check:
         return Check("database", "problem", f"{path}: {cause_of(error)}")
 
 
+def _self_test(data_dir: Path) -> Check:
+    record = SelfTestRecord.load(data_dir)
+    if record and not record.passed:
+        return Check("self-test", "problem", f"{record.words}: {'; '.join(record.failures)}")
+    if record and record.is_passed_by_this_version:
+        return Check("self-test", "ok", record.words)
+    return Check("self-test", "note", "this version has not yet run it on this box")
+
+
 def _running(status: control.Message) -> Iterator[Check]:
     yield Check("daemon", "ok", "running, so the ports and the panel are left alone")
     for link, counters in status["counters"].items():
@@ -120,17 +132,17 @@ def _screen(settings: Settings) -> Check:
 
 
 def _pins(settings: Settings) -> Check:
-    chips = sorted(Path("/dev").glob("gpiochip*"))
+    chips = sorted(DEVICES.glob("gpiochip*"))
     if not chips:
         return Check("GPIO", "problem", "there is no GPIO chip: is this a Raspberry Pi?")
     if not os.access(chips[0], os.R_OK | os.W_OK):
         return Check("GPIO", "problem", f"no permission for {chips[0]}: add this user to the group gpio")
     try:
-        import_module("RPi.GPIO")
+        gpio = import_module("RPi.GPIO")
     except Exception as error:  # ImportError, RuntimeError or lgpio's own
         return Check("GPIO", "problem", f'RPi.GPIO does not load ({cause_of(error)}); it comes with the extra "pi"')
     try:
-        Pins(settings.pins).close()  # which claims them first
+        Pins(settings.pins, gpio).close()  # which claims them first
     except Exception as error:
         return Check("GPIO", "problem", f"the pins cannot be claimed: {cause_of(error)}")
     return Check("GPIO", "ok", "the pins can be claimed; every lamp should light for a second at start")

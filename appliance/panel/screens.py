@@ -165,11 +165,12 @@ def _idle(view: View) -> Screen:
     message = others[0] if others else "Waiting for a fetal signal"
     time = f"{around.wall:%H:%M}" if around.clock_is_set else "clock not set"
     lines = (around.monitor_words,) if around.monitor_words else ()
+    title = f"ctgbox {__version__}"
     if view.waits_to_restart:
-        return Screen("ctgbox", time, "PAUSED", PAUSED, wrap(others[0]) if others else lines)
+        return Screen(title, time, "PAUSED", PAUSED, wrap(others[0]) if others else lines)
     if around.faults:
-        return Screen("ctgbox", time, "CHECK BOX", message, lines, Look.ACT)
-    return Screen("ctgbox", time, "READY", message, (*lines, f"Version {__version__}"))
+        return Screen(title, time, "CHECK BOX", message, lines, Look.ACT)
+    return Screen(title, time, "READY", message, lines)
 
 
 def _clock_entry(entry: ClockEntry) -> Screen:

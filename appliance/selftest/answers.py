@@ -2,16 +2,21 @@
 
 import hashlib
 import json
+import pkgutil
 import tempfile
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from importlib import import_module
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 import numpy as np
 
-from appliance import __version__, watch
+from appliance import __version__, dawes_redman, watch
 from appliance.bedside.machine import Bedside
 from appliance.config import StorageSettings
+from appliance.dawes_redman.centiles import CENTILES_BY_WEEK
 from appliance.ecg.detectors import DEFAULT_DETECTOR, make_detector
 from appliance.findings.table import TABLE
 from appliance.links.ecg_channel import EcgChannel
@@ -40,8 +45,10 @@ Answers = dict[str, Any]
 
 def work_out() -> Answers:
     answers: Answers = {"version": __version__, "limits": _limits_digest()}
+    answers |= {f"constants of {each.__name__}": _constants_digest(each) for each in (dawes_redman, watch)}
     answers |= {
-        f"weights of {path.stem}": _weights_digest(path) for path in sorted(Path(watch.__file__).parent.glob("*.npz"))
+        f"weights of {path.stem}": _digest(path.read_bytes())
+        for path in sorted(Path(watch.__file__).parent.glob("*.npz"))
     }
     for name, minutes in MINUTES.items():
         samples = SCENARIOS[name].make(SEED).samples[: minutes * SAMPLES_PER_MINUTE]
@@ -52,12 +59,27 @@ def work_out() -> Answers:
 
 
 def _limits_digest() -> str:
-    rows = [(row.code, row.level, row.lasts, row.green, row.bars_met, vars(row.limits)) for row in TABLE.values()]
-    return hashlib.sha256(json.dumps(rows, sort_keys=True).encode()).hexdigest()[:16]
+    """Of all that a row decides. Its words decide nothing."""
+    no_words: dict[str, Any] = {"when": "", "says": "", "do": "", "prints": "", "sources": {}}
+    rows = [(replace(row, in_doubt="", **no_words), bool(row.in_doubt)) for row in TABLE.values()]
+    return _digest(repr(rows).encode())
 
 
-def _weights_digest(path: Path) -> str:
-    return hashlib.sha256(path.read_bytes()).hexdigest()[:16]
+def _constants_digest(package: ModuleType) -> str:
+    """The traces cannot come near every limit that is written in the code."""
+    names = sorted(each.name for each in pkgutil.walk_packages(package.__path__, f"{package.__name__}."))
+    constants = [
+        (name, value)
+        for module in map(import_module, names)
+        for name, value in sorted(vars(module).items())
+        if name.isupper() and (isinstance(value, int | float | tuple | range) or value is CENTILES_BY_WEEK)
+    ]
+    # A function goes by its name, since its repr holds an address.
+    return _digest(json.dumps(constants, default=lambda each: getattr(each, "__name__", repr(each))).encode())
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:16]
 
 
 def _of_a_trace(samples: Samples) -> Answers:

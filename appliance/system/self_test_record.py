@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass
 from datetime import datetime
 from pathlib import Path
 
+from appliance import __version__
 from appliance.system import host
 
 FILE_NAME = "selftest.json"
@@ -25,8 +26,10 @@ class SelfTestRecord:
 
     @classmethod
     def parse(cls, text: str | bytes) -> "SelfTestRecord | None":
-        with suppress(ValueError, TypeError):
-            return cls(**json.loads(text))
+        with suppress(ValueError):
+            match json.loads(text):
+                case {"version": str(version), "passed": bool(passed), "at": str() | None as at, "failures": list(why)}:
+                    return cls(version, passed, at, list(map(str, why)))
         return None
 
     @classmethod
@@ -37,7 +40,13 @@ class SelfTestRecord:
 
     def save(self, data_dir: Path) -> None:
         with suppress(OSError):  # then the next start runs it again
-            (data_dir / FILE_NAME).write_text(json.dumps(asdict(self)))
+            draft = data_dir / f"{FILE_NAME}.new"  # a power cut must not erase a failure
+            draft.write_text(json.dumps(asdict(self)))
+            draft.replace(data_dir / FILE_NAME)
+
+    @property
+    def is_passed_by_this_version(self) -> bool:
+        return self.passed and self.version == __version__
 
     @property
     def words(self) -> str:

@@ -1,17 +1,17 @@
 """Faults that only a real box would meet, as far as they can be shown without one."""
 
+import sys
 import threading
-from pathlib import Path
 from types import SimpleNamespace
 
 from appliance.cli.main import main
+from appliance.config import Settings
+from appliance.diagnosis import doctor
 from appliance.panel.runner import Panel
 from appliance.system import control
 from firmware_bridge import adapters
 from tests.patients import Ward
 from tests.rig import small_disk, until
-
-SYSTEMD = Path(__file__).parents[2] / "systemd"
 
 
 def port(vendor):
@@ -53,6 +53,18 @@ def test_the_cause_of_dead_pins_is_told_once():
     for now_s in (0, 3, 6):
         panel.update_lamps(Ward().bedside.view(), now_s)
     assert causes == ["pins: RuntimeError: can not open gpiochip"]
+
+
+def test_doctor_says_why_a_gpio_chip_will_not_open(tmp_path, monkeypatch):
+    def fail(*_):
+        raise RuntimeError("can not open gpiochip")
+
+    (tmp_path / "gpiochip0").touch()
+    monkeypatch.setattr(doctor, "DEVICES", tmp_path)
+    monkeypatch.setitem(sys.modules, "RPi.GPIO", SimpleNamespace(setwarnings=fail))
+    checks = doctor.examine(Settings(data_dir=str(tmp_path)), None, [], str(tmp_path / "no-port"))
+    (pins,) = (each for each in checks if each.check == "GPIO")
+    assert pins.level == "problem" and "can not open gpiochip" in pins.words
 
 
 def test_doctor_exits_with_1_for_a_problem_only_if_asked(tmp_path):
