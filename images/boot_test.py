@@ -11,19 +11,22 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
+from appliance import __version__
 from appliance.bedside.demands import READING_S
 from appliance.export import stick
 from appliance.files.ctg import read_ctg
-from appliance.system import control
+from appliance.system import control, self_test_record
 from images.guest import BOOT_PARTITION, Guest
 
 IMAGE = Path("build/image/ctgbox.img")
 RECORDING = "fhrma/DopMHRTrain0336.fhrm"
 CARD_BYTES, STICK_BYTES = 6 * 2**30, 64 * 2**20
 REPLAY_SPEED = 15
-POLL_S = 2  # asking all the time would starve the export, which yields to everything
+POLL_S, SLOW_POLL_S = 2, 10  # asking all the time would starve the export, which yields to everything
 ASK = (
-    "import socket, sys; s = socket.socket(socket.AF_UNIX); s.connect('/var/lib/ctgbox/control.sock'); "
+    "import os, socket, sys; s = socket.socket(socket.AF_UNIX); "
+    "s.connect_ex('/var/lib/ctgbox/control.sock') and s.connect('/run/ctgbox/' + "
+    "next(name for name in os.listdir('/run/ctgbox') if name.startswith('ctgbox-'))); "
     "s.sendall(sys.argv[1].encode() + bytes([10])); print(s.makefile().readline())"
 )
 
@@ -85,6 +88,9 @@ def check_system(guest: Guest) -> None:
     check(guest.shell("cut -d: -f2 /etc/shadow | grep -vc '^[!*]'") == "0", "no account has a password")
     check(guest.shell("systemctl show -P RuntimeWatchdogUSec") == "14s", "the hardware watchdog is set")
     check("/dev/watchdog" in guest.shell("ls -l /proc/1/fd"), "systemd holds the hardware watchdog")
+    for group in ("system.slice", "system.slice/ctgbox.service"):
+        check(int(guest.shell(f"cat /sys/fs/cgroup/{group}/memory.min")), f"memory is set aside for {group}")
+    check("enable_uart=1" in guest.shell("cat /boot/firmware/config.txt"), "the header's UART is switched on")
     check("console=tty1" in guest.shell("cat /boot/firmware/cmdline.txt"), "the card's console is no UART")
     check(guest.shell("systemctl --failed --no-legend") == "", "no unit has failed")
 
@@ -196,6 +202,25 @@ def check_log(guest: Guest, seconds: int) -> None:
     check(logged["seconds"] >= seconds, "all but the last 2 s are in it")
 
 
+def check_self_test(guest: Guest) -> None:
+    """The box runs it by itself while idle, inside its sandbox."""
+    saved = f"cat /var/lib/ctgbox/{self_test_record.FILE_NAME} 2>/dev/null"
+    await_status(guest, lambda _: guest.shell(f"{saved}; echo"), "the self-test has run", SLOW_POLL_S)
+    record = json.loads(guest.shell(f"{saved}; echo"))
+    check(record["passed"] and record["version"] == __version__, f"arm64 gives the known answers: {record}")
+
+
+def check_read_only_card(guest: Guest, folder: Path) -> None:
+    """As the kernel leaves it after an error. The daemon starts again, and cannot make its usual socket."""
+    guest.shell("echo test > /sys/fs/ext4/$(basename $(findmnt -no SOURCE /var/lib/ctgbox))/trigger_fs_error; sleep 2")
+    check("ead-only" in guest.shell("touch /var/lib/ctgbox/probe 2>&1"), "the card has gone read-only")
+    guest.shell("systemctl restart ctgbox")
+    await_status(guest, lambda status: status["running"], "the box starts all the same")
+    fat = new_stick(folder / "rescue.img", "mkfs.vfat", "-F", "32")
+    use_stick(guest, fat, stick.SAFE)
+    check("report.pdf" in run("mdir", "-/", "-b", "-i", fat, "::ctgbox"), "the recording is on the stick")
+
+
 def main(data: Path, folder: Path) -> None:
     card = folder / "card.img"
     prepare_card(card, folder)
@@ -218,6 +243,8 @@ def main(data: Path, folder: Path) -> None:
     with Guest(card, folder) as guest:
         check_log(guest, seconds)
         check("whole, with 1 recordings" in guest.shell("ctgbox doctor"), "the database is whole")
+        check_self_test(guest)
+        check_read_only_card(guest, folder)
     print("image-test: passed")
 
 

@@ -21,6 +21,7 @@ move_lgpio_to_system() {
 try_install() {
     in_root "$root" /source/systemd/install.sh
     check_gpio
+    in_root "$root" /sbin/hwclock --version
     "${1:-true}"
     echo '# changed' >> "$root/etc/ctgbox.toml"
     echo 'a log' > "$root/var/lib/ctgbox/ctgbox.db"
