@@ -36,6 +36,8 @@ def run(arguments: argparse.Namespace) -> int:
             print(status["earlier"])
         print(f"{status['headline']}: {status['message']}".rstrip(": "))
         rows = [("Lamps", ", ".join(f"{lamp} {state}" for lamp, state in status["lamps"].items()))]
+        if status.get("screen", status["headline"]) != status["headline"]:
+            rows.append(("Screen", f"now shows {status['screen']}"))
         if status["alarm"]:
             rows.append(("Alarm", status["alarm"]))
         if status["recording"]:

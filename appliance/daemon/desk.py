@@ -62,6 +62,7 @@ def status_of(view: View, now_s: float) -> Message:
     recording, stale = view.recording, is_stale(view, now_s)
     verdict = recording.verdict if recording else Verdict.WAITING
     screen = STOPPED if stale else screen_for(replace(view, page=Page.VERDICT, entry=None))
+    shown = screen if stale else screen_for(view)
     rates_bpm = recording.rates_bpm if recording and not stale else (None,)
     evaluated_minute = recording.evaluations[0].minute if recording and recording.evaluations else None
     return {
@@ -79,6 +80,7 @@ def status_of(view: View, now_s: float) -> Message:
         "alarm": f"{view.call.finding.name}, in recording {view.call.number}" if view.call else None,
         "headline": screen.headline or screen.title,
         "message": screen.message or ". ".join(screen.lines),
+        "screen": shown.headline or shown.title,
         "notice": view.around.notice.words if view.around.notice else None,
         "findings": [finding.to_json() for finding in view.findings if finding.level is not Level.WAIT],
         "earlier": screen.preface or None,

@@ -102,9 +102,11 @@ def test_twins_have_a_result_each(rig):
     assert [(each["fetus"], each["verdict"]) for each in rig.recordings()] == [(1, "met"), (2, "met")]
 
 
-def test_polling(rig):
+def test_a_polled_monitor_is_recorded_and_status_says_that_the_weeks_are_asked_for(rig):
     play(rig, "--scenario", "healthy", settings="[monitor]\npoll = true")
-    assert rig.await_status(lambda status: (status["seconds"] or 0) >= 3)["faults"] == []
+    status = rig.await_status(lambda status: (status["seconds"] or 0) >= 3)
+    assert (status["faults"], status["headline"], status["screen"]) == ([], "KEEP GOING", "WEEKS?")
+    assert "now shows WEEKS?" in ctgbox("status", "--data-dir", rig.data_dir).stdout
 
 
 def test_damage_is_counted_shown_and_kept_as_gaps(rig):
