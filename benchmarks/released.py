@@ -1,4 +1,4 @@
-"""The first release's code, taken from the repository's history, to measure beside today's."""
+"""The last release's code, taken from the repository's history, to measure beside today's."""
 
 import io
 import subprocess
@@ -8,13 +8,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-RELEASE = "42512b5"
+RELEASE = "c721913"
 
 
 @contextmanager
 def released_tree() -> Iterator[Path]:
     """A program that is started in this folder with `python -c` or `-m` imports that code."""
-    command = ["git", "archive", RELEASE, "appliance", "firmware_bridge"]
+    command = ["git", "archive", RELEASE, "appliance", "ctgbox", "firmware_bridge"]
     archive = subprocess.run(command, capture_output=True, check=True).stdout
     with tempfile.TemporaryDirectory() as folder, tarfile.open(fileobj=io.BytesIO(archive)) as tar:
         tar.extractall(folder)

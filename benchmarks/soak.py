@@ -1,4 +1,4 @@
-"""`make soak`: 24 hours of real recordings, back to back and at speed."""
+"""`make soak`: 72 hours of real recordings, back to back and at speed."""
 
 from pathlib import Path
 
@@ -9,7 +9,7 @@ from benchmarks.live import live_box
 from benchmarks.tables import table
 from training.fhrma import load_labelled
 
-HOURS = 24
+HOURS, FIRST_DAY = 72, 24
 
 
 def run(data: Path) -> None:
@@ -21,18 +21,17 @@ def run(data: Path) -> None:
                 hour = status["counters"]["monitor"]["samples"] // (60 * SAMPLES_PER_MINUTE) + 1
                 resident_mb.setdefault(hour, []).append(box.resident_mb())
         counters = box.status()["counters"]
-    medians_mb = {f"Hour {hour}": float(np.median(resident_mb[hour])) for hour in range(2, HOURS + 1, 2)}
+    medians_mb = {f"Hour {hour}": float(np.median(resident_mb[hour])) for hour in (2, *range(6, HOURS + 1, 6))}
     table("Soak: median resident MB", tuple(medians_mb), [tuple(medians_mb.values())])
-    second, last = (float(np.median(resident_mb[hour])) for hour in (2, HOURS))
+    first_day, last = (float(np.median(resident_mb[hour])) for hour in (FIRST_DAY, HOURS))
     table(
         "Soak: resident MB",
-        ("2nd hour", f"{HOURS}th hour", "Growth", "Target", "Highest", "Samples not received"),
+        (f"Hour {FIRST_DAY}", f"Hour {HOURS}", "Growth", "Highest", "Samples not received"),
         [
             (
-                second,
+                first_day,
                 last,
-                last - second,
-                2,
+                last - first_day,
                 max(map(max, resident_mb.values())),
                 len(samples) * 251 - counters["monitor"]["samples"] - counters["ecg"]["samples"],
             )

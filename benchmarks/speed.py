@@ -1,4 +1,4 @@
-"""Processor time and memory, beside the first release in the same run."""
+"""Processor time and memory, beside the last release in the same run."""
 
 import subprocess
 import sys
@@ -29,11 +29,33 @@ for name in sys.argv[1:]:
         times_s.append(time.process_time() - start_s)
 print(statistics.median(times_s))
 """
+# An hour that repeats one record: the least of a few runs.
+TIMED_ECG = """
+import pathlib, sys, time, numpy, ctgbox
+from appliance.files.ecg import open_ecg
+path, lead, runs = sys.argv[1:]
+leads = numpy.concatenate(list(open_ecg(pathlib.Path(path), abdominal=lead == "abdominal").blocks()))
+hour, times_s = numpy.resize(leads, (3_600_000, leads.shape[1])), []
+for _ in range(int(runs)):
+    start_s = time.process_time()
+    assert len(ctgbox.find_beats(hour if lead == "abdominal" else hour[:, 0].copy(), 1000, lead=lead)["beats_s"]) > 7000
+    times_s.append(time.process_time() - start_s)
+print(min(times_s))
+"""
 
 
-def _test_s(data: Path, tree: Path | None) -> float:
-    files = [str(path.resolve()) for path in sorted(data.glob("ctu-uhb/*.hea"))[:10]]
-    return float(subprocess.check_output([sys.executable, "-c", TIMED_TEST, *files], cwd=tree))
+def _timed_s(tree: Path | None, script: str, *arguments: object) -> float:
+    return float(subprocess.check_output([sys.executable, "-c", script, *map(str, arguments)], cwd=tree))
+
+
+def _from_files(data: Path) -> dict[str, tuple[object, ...]]:
+    """A script and its arguments for each row."""
+    records = sorted(data.resolve().glob("adfecgdb/*.edf"))
+    return {
+        "A 60-minute test on a file, s": (TIMED_TEST, *sorted(data.resolve().glob("ctu-uhb/*.hea"))[:10]),
+        **{f"An hour of scalp ECG, {path.stem}, s": (TIMED_ECG, path, "scalp", 9) for path in records},
+        "An hour of four abdominal leads, s": (TIMED_ECG, records[0], "abdominal", 1),
+    }
 
 
 def _daemon(data: Path, samples: Samples, tree: Path | None, *, abdominal: bool = False) -> tuple[float, float]:
@@ -49,11 +71,13 @@ def _daemon(data: Path, samples: Samples, tree: Path | None, *, abdominal: bool 
 def run(data: Path) -> None:
     samples = read_ctg(data / "ctu-uhb/1001.hea").samples[: 63 * SAMPLES_PER_MINUTE]
     with released_tree() as released:
-        old, new = ((_test_s(data, tree), *_daemon(data, samples, tree)) for tree in (released, None))
-    names = ("A 60-minute test on a file, s", "The daemon with scalp ECG at 1000 Hz, % of a core", "Its resident MB")
-    rows: list[tuple[object, ...]] = [
-        (name, then, now, now / then) for name, then, now in zip(names, old, new, strict=True)
-    ]
+        pairs = {
+            name: [_timed_s(tree, str(script), *arguments) for tree in (released, None)]
+            for name, (script, *arguments) in _from_files(data).items()
+        }
+        shares, residents_mb = zip(*(_daemon(data, samples, tree) for tree in (released, None)), strict=True)
+    pairs |= {"The daemon with scalp ECG at 1000 Hz, % of a core": [*shares], "Its resident MB": [*residents_mb]}
+    rows: list[tuple[object, ...]] = [(name, then, now, now / then) for name, (then, now) in pairs.items()]
     share, resident_mb = _daemon(data, samples, None, abdominal=True)
     rows += [("With four abdominal leads, % of a core", "", share, ""), ("Its resident MB", "", resident_mb, "")]
     table("Speed and memory", ("", RELEASE, "Now", "Ratio"), rows)

@@ -10,7 +10,7 @@ import torch
 from torch import nn
 from torch.nn import functional
 
-from appliance.system.host import keep_freed_memory
+from appliance.system.host import tune_allocator
 from appliance.watch.network import Layout, Weights
 from training.example import Example
 
@@ -73,7 +73,7 @@ def train(recipe: Recipe, draw_batch: Callable[[int], list[Example]], path: Path
     torch.set_num_threads(1)  # the sums, and so the weights, depend on the number of threads
     torch.manual_seed(SEED)
     torch.set_flush_denormal(True)
-    keep_freed_memory()
+    tune_allocator()
     features, truth, _ = draw_batch(1)[0]
     network = make_layers(recipe, features.shape[1], truth.shape[1])
     if start:

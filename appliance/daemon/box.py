@@ -106,9 +106,9 @@ class Box:
             if cause := self._journal.begin(__version__):
                 self._bedside.take(Mark("restart", cause))
             self._publish(time.monotonic())
+            host.tune_allocator()
             self._start_workers()
             gc.freeze()  # or each full collection walks the whole program, which takes a small Pi a second
-            host.keep_freed_memory()
             host.notify("READY=1")
             while not stop.is_set():
                 self._step()

@@ -17,7 +17,8 @@ RTC_SECONDS_FILE = Path("/sys/class/rtc/rtc0/since_epoch")
 RTC_AGREES_S = 120
 CLOCK_REQUEST_NAME = "set-clock"
 YEARS = range(2026, 2100)  # in which the clock can be right
-M_TRIM_THRESHOLD, M_MMAP_THRESHOLD, KEPT_BYTES = -1, -3, 16 << 20  # the first two are from malloc.h
+M_TRIM_THRESHOLD, M_MMAP_THRESHOLD, M_ARENA_MAX = -1, -3, -8  # from malloc.h
+KEPT_BYTES = 16 << 20
 
 
 @dataclass(frozen=True)
@@ -65,9 +66,11 @@ def request_clock(local_time: datetime) -> None:
             draft.rename(draft.with_name(CLOCK_REQUEST_NAME))
 
 
-def keep_freed_memory() -> None:
-    """Until `return_freed_memory`. Otherwise glibc gives back and maps anew 12 MB in the course of one evaluation."""
+def tune_allocator() -> None:
+    """Before any thread starts, since glibc would give each an arena of its own, whose holes no other can fill."""
     with suppress(AttributeError):  # another C library
+        _c_library().mallopt(M_ARENA_MAX, 1)
+        # Freed memory waits for `return_freed_memory`, or one evaluation would give back and map anew 12 MB.
         for option in (M_TRIM_THRESHOLD, M_MMAP_THRESHOLD):
             _c_library().mallopt(option, KEPT_BYTES)
 
