@@ -36,7 +36,7 @@ def data():
 
 @pytest.fixture(scope="session")
 def cases(data):
-    """Inputs that were once got wrong. They lie beside the recordings."""
+    """Awkward inputs. They lie beside the recordings."""
     return (data.parent / "cases").resolve(strict=True)
 
 

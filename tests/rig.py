@@ -1,4 +1,4 @@
-"""The installed command as a process, with ptys for cables."""
+"""The command, and the daemon as a process with ptys for cables."""
 
 import json
 import os
@@ -9,13 +9,16 @@ import subprocess
 import sys
 import time
 import tty
-from contextlib import ExitStack, closing, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, redirect_stderr, redirect_stdout, suppress
+from io import StringIO
 from pathlib import Path
+from unittest.mock import patch
 
 import pytest
 
 from appliance.bedside.controls import LONG_PRESS_S
 from appliance.bedside.demands import READING_S
+from appliance.cli.main import main
 from appliance.simulator.playback import monitor_seconds
 from appliance.system import control
 from firmware_bridge import series50
@@ -24,7 +27,13 @@ CTGBOX = str(Path(sys.executable).with_name("ctgbox"))
 
 
 def ctgbox(*arguments, code=0, **options):
-    done = subprocess.run([CTGBOX, *map(str, arguments)], capture_output=True, text=True, timeout=200, **options)
+    """Only `options` for `subprocess.run` make it a process, since starting one costs more than most commands."""
+    words = list(map(str, arguments))
+    if options:
+        done = subprocess.run([CTGBOX, *words], capture_output=True, text=True, timeout=200, **options)
+    else:
+        with redirect_stdout(StringIO()) as out, redirect_stderr(StringIO()) as errors, patch("os.nice"):
+            done = subprocess.CompletedProcess(words, main(words), out.getvalue(), errors.getvalue())
     assert done.returncode == code, done.stderr
     return done
 
@@ -33,8 +42,8 @@ def ctgbox_json(*arguments):
     return [json.loads(line) for line in ctgbox(*arguments, "--json").stdout.splitlines()]
 
 
-def complaint(*arguments, code):
-    (line,) = ctgbox(*arguments, code=code).stderr.splitlines()
+def complaint(*arguments, code, **options):
+    (line,) = ctgbox(*arguments, code=code, **options).stderr.splitlines()
     return line
 
 

@@ -118,7 +118,7 @@ def test_the_python_call_gives_what_the_command_prints(folder):
     ],
 )
 def test_an_error_is_one_line_and_an_exit_code(arguments, code, words):
-    assert words in complaint(*arguments, code=code)
+    assert words in complaint(*arguments, code=code, cwd=".")
 
 
 @pytest.mark.parametrize("command", COMMANDS)

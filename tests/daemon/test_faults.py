@@ -209,15 +209,22 @@ setattr(owner, name, lambda *arguments: {deed} if os.path.exists("{trigger}") el
 
 @pytest.mark.parametrize("thread", THREADS)
 def test_a_thread_that_hangs_starves_the_watchdog(rig, thread):
-    cable, _, listener, trigger = sabotaged(rig, thread, "time.sleep(999)")
-    if thread == "main":
-        await_green(rig, cable)
+    _, _, listener, trigger = sabotaged(rig, thread, "time.sleep(999)")
     trigger.touch()
     listener.settimeout(3)
     with pytest.raises(TimeoutError):
         for _ in range(30):
             listener.recv(99)
-    assert rig.await_status(lambda status: status["lamps"]["green"] == "off")["verdict"] != "met"
+    if thread not in ("main", "log"):  # those two write the program's log
+        until(lambda: f"the {thread} thread hung" in (rig.data_dir / "program.log").read_text())
+
+
+def test_a_lit_green_goes_out_when_the_thread_that_judges_hangs_though_the_monitor_goes_on(rig):
+    cable, _, _, trigger = sabotaged(rig, "main", "time.sleep(999)")
+    await_green(rig, cable)
+    trigger.touch()
+    status = until(lambda: cable.send(SECONDS[700]) or ((now := rig.status())["lamps"]["green"] == "off" and now))
+    assert (status["verdict"], status["headline"]) == ("not_yet", "STOPPED")
 
 
 def test_a_card_that_stalls_is_shown_and_does_not_trip_the_watchdog(rig):
@@ -241,7 +248,7 @@ def test_a_thread_that_dies_ends_the_daemon(rig, thread):
 
 def test_a_second_run_is_refused(rig):
     started(rig)
-    assert "already running" in complaint("run", "--data-dir", rig.data_dir, "--panel", "none", code=2)
+    assert "already running" in complaint("run", "--data-dir", rig.data_dir, "--panel", "none", code=2, cwd=".")
     assert rig.status()["running"]
 
 

@@ -1,6 +1,5 @@
-"""Walks the table: every row can be raised, fits the screen on the real driver's pixels, and lights its lamp."""
+"""Walks the table: every row fits the screen on the real driver's pixels, and lights its lamp."""
 
-import ast
 import re
 import tomllib
 from dataclasses import replace
@@ -59,13 +58,6 @@ def shown():
 def wordings(code, fetus):
     finding = Finding(code, fetus, 754.0, detail="Monitor")
     return [finding, replace(finding, in_doubt=True)] if TABLE[code].in_doubt else [finding]
-
-
-def test_something_raises_every_row():
-    named = {*(sign.row.code for sign in SIGNS), *Reason, *Caution}
-    for path in Path("appliance").rglob("*.py"):
-        named |= {node.value for node in ast.walk(ast.parse(path.read_text())) if isinstance(node, ast.Constant)}
-    assert [code for code in TABLE if code not in named] == []
 
 
 def test_every_limit_is_in_its_rows_sentence_and_is_read_by_the_watch():

@@ -36,23 +36,21 @@ CASES = {
     "next_woman_stray_samples": (21, "act", 25),
     "next_woman_second_gap": (21, "act", 24),
 }
+LAST_TO_THE_END = ("bradycardia_then_lost", "fall_2min_to_60")
 
 
 @pytest.mark.parametrize("name", CASES)
-def test_green_stays_out_and_the_box_calls_in_time(cases, name):
+def test_green_stays_out_and_the_box_calls_in_time(cases, name, tmp_path):
     dark_from, level, by_minute = CASES[name]
     samples = read_ctg(cases / f"ward/{name}.csv").samples
     ward = Ward(Gestation(38)).play(samples[: round(dark_from * MINUTE)], step=20)
     ward.was_green = False
     assert not ward.play(samples[round(dark_from * MINUTE) :], step=20).was_green
-    found = result(samples, Gestation(38))
+    # Only a change of woman is judged otherwise in a file, where nobody can be asked.
+    found = result(samples, Gestation(38)) if name.startswith("next_woman") else ward.results(tmp_path)[0]
     called_s = [each.start_s for each in found.findings if each.level == level and (each.end_s or inf) > 60 * dark_from]
     assert min(called_s) <= 60 * by_minute and found.verdict != "met"
-
-
-@pytest.mark.parametrize("name", ["bradycardia_then_lost", "fall_2min_to_60"])
-def test_the_finding_lasts_to_the_end(cases, name):
-    assert result(read_ctg(cases / f"ward/{name}.csv").samples).findings[0].end_s is None
+    assert name not in LAST_TO_THE_END or found.findings[0].end_s is None
 
 
 def test_a_long_healthy_trace_is_met_at_every_check_and_nothing_calls(data):
