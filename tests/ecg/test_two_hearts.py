@@ -71,6 +71,12 @@ def test_abdominal_leads_in_any_unit(abdomen, leads, unit):
     assert f1(found, abdomen[1], 0.05) > 97 and not found["warnings"]
 
 
+def test_a_clear_fetal_beat_that_falls_on_the_mothers_is_found(data):
+    leads, beats_s = hearts.load(data / "adfecgdb/r01.edf", abdominal=True)
+    found_s = np.array(ctgbox.find_beats(leads[190 * HZ : 216 * HZ], HZ, lead="abdominal")["beats_s"]) + 190
+    assert all(np.abs(found_s - beat_s).min() < 0.02 for beat_s in beats_s[(beats_s > 205) & (beats_s < 215)])
+
+
 def test_an_abdominal_lead_without_the_flag_is_named_as_one(abdomen):
     assert "--lead abdominal" in ctgbox.find_beats(abdomen[0][:, 0], HZ)["warnings"][0]
 

@@ -53,6 +53,7 @@ class Follower:
         leads = read_leads(signals, start, end)
         self._usual_power = usual_power(local_power(leads, self._rate_hz)) if kind is FETUS else None
         self._between = deque([found.between] * LOOKS_BETWEEN, LOOKS_BETWEEN)
+        self._contrasts = deque([found.contrast] * JUDGED_BEATS, JUDGED_BEATS)
         leads = self._calmed(leads)
         self._other = None if found.other is None else OtherHeart(leads, found.other, self._rate_hz)
         usual = median_row(cut_out(leads, found.places, self._half, self._half))
@@ -61,7 +62,6 @@ class Follower:
         leads = self._other.taken_from(leads, usual) if self._other else leads
         whole = padded(leads, self._before, self._after)
         self._beats = deque(cut_out(whole, found.places + self._before, self._before, self._after), REMEMBERED_BEATS)
-        self._contrasts = deque([found.contrast] * JUDGED_BEATS, JUDGED_BEATS)
         self._covariance = covariance_of(without(leads, found.places, kind, self._rate_hz), self._half)
         rising = np.arange(1, self._before + self._after + 2)
         self._taper = np.minimum(np.minimum(rising, rising[::-1]) / TAPER_SAMPLES, 1)
@@ -111,13 +111,20 @@ class Follower:
         self.cursor = until
         return beats
 
+    @property
+    def _usual_contrast(self) -> float:
+        return sorted(self._contrasts)[JUDGED_BEATS // 2]
+
     def _calmed(self, leads: Floats) -> Floats:
+        """A clear heart bears larger bursts. Turning those down would lose the beats that fall on the mother's."""
         if self._usual_power is None:
             return leads
         power = local_power(leads, self._rate_hz)
         newest = np.minimum(usual_power(power), 4 * self._usual_power + TINY)
         self._usual_power += NOISE_MEMORY * (newest - self._usual_power)
-        return calmed(leads, power, self._usual_power)
+        is_proven = len(self.places) >= JUDGED_BEATS
+        clearness = max(self._usual_contrast / self._kind.first_contrast, 1) if is_proven else 1
+        return calmed(leads, power, clearness**2 * self._usual_power)
 
     def _may_skip_beats(self, between: float) -> bool:
         """Is there a beat inside this interval, or in most of the last ones? Then it is too long to be believed."""
@@ -143,7 +150,7 @@ class Follower:
             self._interval += (elapsed - self._interval) / 2
         self.places.append(place)
         self._contrasts.append(contrast)
-        is_sure = sorted(self._contrasts)[JUDGED_BEATS // 2] >= kind.least_contrast
+        is_sure = self._usual_contrast >= kind.least_contrast
         start, end = centre - self._before, centre + self._after + 1
         fitted = self._fitted(leads[:, start - first : end - first], place - centre, keep=is_sure)
         leads[:, start - first : end - first] -= fitted
@@ -154,10 +161,7 @@ class Follower:
         if on_time or contrast >= 2 * kind.first_contrast:
             self._good_at = max(self._good_at, centre)
         # A fetus's early beat and the pause after it are its true rhythm, if the beats are clear.
-        is_clear = (
-            min(list(self._contrasts)[-2:]) >= EARLY_CONTRAST
-            and sorted(self._contrasts)[JUDGED_BEATS // 2] >= IRREGULAR_CONTRAST
-        )
+        is_clear = min(list(self._contrasts)[-2:]) >= EARLY_CONTRAST and self._usual_contrast >= IRREGULAR_CONTRAST
         is_trusted = on_time or (kind is FETUS and is_clear and elapsed < LONGEST_PAUSE * self._interval)
         return round(min(0.5 + contrast / 12, 1.0), 2) if is_trusted else 0.0
 
