@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 import zlib
@@ -24,6 +25,10 @@ def pytest_collection_modifyitems(items):
         return item.nodeid if "rig" in item.fixturenames else item.path.name
 
     items.sort(key=lambda item: zlib.crc32(group(item).encode()))
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or every full collection walks through all the libraries that the tests import
 
 
 @pytest.fixture(scope="session")

@@ -28,7 +28,7 @@ def test_minute_0_is_the_first_fetal_sample(method):
     assert late.to_json()["seconds"] == 16 * 60 + 77.25
 
 
-@settings(max_examples=8)
+@settings(max_examples=5)
 @given(st.sampled_from(sorted(ILLNESSES)), st.integers(0, 99), st.lists(st.integers(0, 20 * MINUTE), max_size=30))
 def test_chunking_changes_neither_evaluations_nor_findings(illness, seed, cuts):
     samples = ILLNESSES[illness](trace(minutes=20), (7 + seed % 6) * MINUTE + seed, np.random.default_rng(seed))

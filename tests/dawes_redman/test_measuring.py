@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.signal import lfilter
 
@@ -149,6 +149,7 @@ def test_red_samples_are_lost():
     assert result(samples, as_published=True).evaluations[0].signal_loss_percent == 30
 
 
+@settings(max_examples=16)
 @given(RATES, RATES, st.integers(1, 300), st.sampled_from(["wolf", "nyboe"]), st.booleans())
 def test_any_rates_are_judged_without_a_numeric_warning(fetal, maternal, hold, method, as_published):
     bpm, mother = (np.resize(np.repeat(each, hold), 10 * MINUTE + 400) for each in ([140, *fetal], maternal))

@@ -2,6 +2,7 @@
 
 import json
 import pickle
+from functools import cache
 
 import edfio
 import h5py
@@ -40,11 +41,16 @@ def write_table(path, **columns):
     return path
 
 
+@cache
+def reference_figures(path):
+    return figures(ctgbox.analyse(path))
+
+
 @pytest.mark.parametrize("name", CASES)
 def test_a_case_reads_like_its_reference_or_names_the_flag_that_settles_it(cases, name):
     reference, hints = CASES[name]
     path = cases / "files" / name
-    expected = figures(ctgbox.analyse(cases / f"files/{reference}.csv"))
+    expected = reference_figures(cases / f"files/{reference}.csv")
     assert figures(ctgbox.analyse(path, **hints)) == pytest.approx(expected, abs=0.05)
     for hint in hints:
         unaided = next(ctgbox.analyse(path))
