@@ -24,7 +24,7 @@ CARD_BYTES, STICK_BYTES = 6 * 2**30, 64 * 2**20
 REPLAY_SPEED = 15
 POLL_S, SLOW_POLL_S = 2, 10  # asking all the time would starve the export, which yields to everything
 ASK = (
-    "import os, socket, sys; s = socket.socket(socket.AF_UNIX); "
+    "import os, socket, sys; s = socket.socket(socket.AF_UNIX); s.settimeout(20); "
     "s.connect_ex('/var/lib/ctgbox/control.sock') and s.connect('/run/ctgbox/' + "
     "next(name for name in os.listdir('/run/ctgbox') if name.startswith('ctgbox-'))); "
     "s.sendall(sys.argv[1].encode() + bytes([10])); print(s.makefile().readline())"

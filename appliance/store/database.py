@@ -1,8 +1,10 @@
 """Finds and opens the log file, and decides what to do with one that cannot be used."""
 
+import errno
 import fcntl
 import os
 import sqlite3
+import tempfile
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, nullcontext, suppress
 from itertools import count
@@ -47,6 +49,8 @@ def side_logs(data_dir: Path) -> list[Path]:
 def open_read_only(path: Path) -> Database:
     """Where nothing may be created beside the log, SQLite can read it only as a file that never changes."""
     uri = f"{path.absolute().as_uri()}?mode=ro"
+    if Path(f"{path}-shm").exists() and _is_read_only(path.parent):
+        uri += "&readonly_shm=1"  # or even a reader writes to the index of the WAL
     connection = sqlite3.connect(uri, uri=True, isolation_level=None)
     try:
         connection.execute("PRAGMA schema_version")
@@ -59,6 +63,15 @@ def open_read_only(path: Path) -> Database:
     db = Database(connection, execute_plugins=False)
     read_as_current(db)
     return db
+
+
+def _is_read_only(folder: Path) -> bool:
+    """Only trying tells: after an error ext4 refuses every write, yet it stays mounted and opens files for writing."""
+    try:
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        return error.errno in (errno.EROFS, errno.EIO)
+    return False
 
 
 def open_for_writing(path: Path) -> Database:

@@ -1,7 +1,10 @@
+import errno
+import shutil
 import sqlite3
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -31,6 +34,19 @@ def recall(folder, boot="boot", after_s=10):
 def sql(folder, query):
     with closing(sqlite3.connect(folder / "ctgbox.db", isolation_level=None)) as db:
         return db.execute(query).fetchall()
+
+
+def test_a_card_that_refuses_writes_while_still_mounted_is_read_without_one(tmp_path):
+    """So ext4 leaves it after an error. `make image-test` has the real thing."""
+    live, card = tmp_path / "live", tmp_path / "card"
+    with closing(database.open_for_writing(live / "ctgbox.db")):  # which keeps all that follows in the WAL
+        Ward().play(trace(minutes=1)).end().log_to(live)
+        shutil.copytree(live, card)
+    (card / "ctgbox.db-shm").write_bytes(b"stale" * 999)
+    before = {path: path.read_bytes() for path in card.iterdir()}
+    with patch("tempfile.TemporaryFile", side_effect=OSError(errno.EROFS, "Read-only file system")):
+        ((_, _, samples),) = logged(card)
+    assert len(samples) == MINUTE and {path: path.read_bytes() for path in card.iterdir()} == before
 
 
 def test_the_log_gives_back_the_samples_and_what_analyse_finds(tmp_path):
