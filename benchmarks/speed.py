@@ -12,7 +12,7 @@ from benchmarks.released import RELEASE, released_tree
 from benchmarks.tables import table
 
 MEASURED_FROM_S, MEASURED_S = 59 * 60, 120  # with one evaluation of a whole hour, as in every 2 minutes
-SETTLE_S = 15
+SETTLE_S, ROUNDS = 15, 3
 # The median of the first hours of ten labours, through the one call that both versions have.
 TIMED_TEST = """
 import statistics, sys, tempfile, time, pathlib
@@ -48,12 +48,18 @@ def _timed_s(tree: Path | None, script: str, *arguments: object) -> float:
     return float(subprocess.check_output([sys.executable, "-c", script, *map(str, arguments)], cwd=tree))
 
 
+def _least_times_s(released: Path, script: object, *arguments: object) -> list[float]:
+    """The release's and ours. They take turns, since a shared machine's speed drifts from minute to minute."""
+    rounds = [[_timed_s(tree, str(script), *arguments) for tree in (released, None)] for _ in range(ROUNDS)]
+    return [min(times_s) for times_s in zip(*rounds, strict=True)]
+
+
 def _from_files(data: Path) -> dict[str, tuple[object, ...]]:
     """A script and its arguments for each row."""
     records = sorted(data.resolve().glob("adfecgdb/*.edf"))
     return {
         "A 60-minute test on a file, s": (TIMED_TEST, *sorted(data.resolve().glob("ctu-uhb/*.hea"))[:10]),
-        **{f"An hour of scalp ECG, {path.stem}, s": (TIMED_ECG, path, "scalp", 9) for path in records},
+        **{f"An hour of scalp ECG, {path.stem}, s": (TIMED_ECG, path, "scalp", 5) for path in records},
         "An hour of four abdominal leads, s": (TIMED_ECG, records[0], "abdominal", 1),
     }
 
@@ -71,10 +77,7 @@ def _daemon(data: Path, samples: Samples, tree: Path | None, *, abdominal: bool 
 def run(data: Path) -> None:
     samples = read_ctg(data / "ctu-uhb/1001.hea").samples[: 63 * SAMPLES_PER_MINUTE]
     with released_tree() as released:
-        pairs = {
-            name: [_timed_s(tree, str(script), *arguments) for tree in (released, None)]
-            for name, (script, *arguments) in _from_files(data).items()
-        }
+        pairs = {name: _least_times_s(released, *timed) for name, timed in _from_files(data).items()}
         shares, residents_mb = zip(*(_daemon(data, samples, tree) for tree in (released, None)), strict=True)
     pairs |= {"The daemon with scalp ECG at 1000 Hz, % of a core": [*shares], "Its resident MB": [*residents_mb]}
     rows: list[tuple[object, ...]] = [(name, then, now, now / then) for name, (then, now) in pairs.items()]
