@@ -8,6 +8,7 @@ import warnings
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -85,8 +86,13 @@ def _beside_release(files: list[str], method: MethodName) -> tuple[str, int, int
     with warnings.catch_warnings(action="error", category=RuntimeWarning):
         ours = json.loads(json.dumps(list(api.analyse(files, method=method, as_published=True))))
     theirs = map(json.loads, printed.splitlines())
-    unlike = sum(new.get("evaluations") != old["evaluations"] for new, old in zip(ours, theirs, strict=True))
+    unlike = sum(_unstamped(new) != _unstamped(old) for new, old in zip(ours, theirs, strict=True))
     return method, len(files), sum("error" in each for each in ours), unlike
+
+
+def _unstamped(result: dict[str, Any]) -> list[dict[str, Any]]:
+    """Its evaluations, without the version that made them."""
+    return [each | {"version": ""} for each in result.get("evaluations", [])]
 
 
 def _compare_methods(traces: list[Trace]) -> None:
