@@ -153,6 +153,7 @@ class Box:
             yield from self._workers.repeating(COMMIT_EVERY_S, self._flush)
         finally:
             self._log.close(time.monotonic())
+            self._wiring.remember(self._journal)
 
     def _flush(self, now_s: float) -> None:
         self._log.flush(now_s)

@@ -1,5 +1,6 @@
 """Finding the monitor, sharing its port, and telling what went wrong. Each through the real daemon and a pty."""
 
+import json
 import os
 import select
 import sys
@@ -66,6 +67,15 @@ def test_it_finds_a_polled_monitor_at_2400_shows_that_and_tries_it_first_next_ti
     rig.start("--monitor", monitor.cable.path)
     rig.await_status(lambda status: status["recording"])
     assert set(monitor.bauds) == {termios.B2400}
+
+
+def test_what_it_found_is_saved_by_a_stop_that_comes_before_the_next_commit(rig):
+    monitor = Monitor(rig, 1200)
+    seldom = "from appliance.daemon import box; box.COMMIT_EVERY_S = 4"
+    daemon = rig.start("--monitor", monitor.cable.path, prelude=seldom)
+    rig.await_status(lambda status: status["ports"]["monitor"]["found"])
+    stop(daemon)
+    assert json.loads((rig.data_dir / "monitor.json").read_text()) == {"baud": 1200, "poll": True}
 
 
 def test_an_explicit_setting_is_obeyed(rig):
