@@ -22,6 +22,10 @@ if TYPE_CHECKING:
 STICK_FOLDER = "ctgbox"
 
 
+class UnreadableLog(InputError):
+    pass
+
+
 class ExportFailed(InputError):
     def __init__(self, destination: Path, error: Exception) -> None:
         code = getattr(error, "sqlite_errorcode", 0) & 0xFF
@@ -48,9 +52,7 @@ def export_to(
         except InputError as error:
             if settings.data_path.is_dir():
                 _write_diagnosis_alone(destination, settings, on_stick=on_stick)
-            if unsaved:
-                raise InputError(f"{error}; {unsaved[0]}") from error
-            raise
+            raise UnreadableLog("; ".join((str(error), *unsaved))) from error
         if db is None:
             _write_diagnosis_alone(destination, settings, on_stick=on_stick)
             return ExportOutcome(0, 0, (), unsaved)

@@ -11,7 +11,7 @@ from pathlib import Path
 from appliance.config import Settings
 from appliance.errors import InputError, cause_of
 from appliance.export import safe_files
-from appliance.export.job import ExportFailed, export_to, log_export
+from appliance.export.job import ExportFailed, UnreadableLog, export_to, log_export
 from appliance.export.volume import Volume
 from appliance.store.inserts import Exported
 from appliance.system import control
@@ -25,6 +25,7 @@ BAD_SETTINGS = "Export refused: mend the settings first"
 PULLED, FAILED = "Stick pulled too soon: plug it in again", "Export failed: try another stick"
 FULL, READ_ONLY = "Stick is full: make room or use another", "Stick is read-only: use another"
 UNFORMATTED = "Stick is not FAT32 or exFAT: format it"
+UNREADABLE_LOG = "Export failed: the box cannot read its log"
 WORDS_BY_ERRNO = {errno.ENOSPC: FULL, errno.EROFS: READ_ONLY, errno.EINVAL: UNFORMATTED}
 
 
@@ -117,6 +118,8 @@ def _words_for(error: Exception, volume: Volume) -> str:
     _wait(lambda: not volume.is_present(), 1)  # the error comes a moment before the device goes
     if not volume.is_present():
         return PULLED
+    if isinstance(error, UnreadableLog):
+        return UNREADABLE_LOG
     number = error.number if isinstance(error, ExportFailed) else getattr(error, "errno", None)
     return WORDS_BY_ERRNO.get(number or 0, FAILED)
 

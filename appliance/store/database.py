@@ -111,10 +111,10 @@ def reading(data_dir: Path) -> Iterator[Database | None]:
     with _in_one_line(data_dir):
         if not data_dir.is_dir():
             raise InputError(f"{data_dir}: there is no such data folder")
-        has_log = (data_dir / FILE_NAME).exists()
-        if has_log and not log_path(data_dir).exists():
+        path = log_path(data_dir) if (data_dir / FILE_NAME).exists() else None
+        if path and not path.exists():
             raise InputError(f"{data_dir / FILE_NAME}: it is from a newer version of ctgbox")
-    with reading_file(log_path(data_dir)) if has_log else nullcontext() as db:
+    with reading_file(path) if path else nullcontext() as db:
         yield db
 
 

@@ -252,6 +252,15 @@ def test_a_site_can_require_a_key(rig, settings, box):
     plug_in(rig, Stick(root), settings, "Safe to remove")
 
 
+def test_an_unreadable_log_is_not_blamed_on_the_stick(rig, settings, monkeypatch):
+    (rig.data_dir / "ctgbox.db").write_bytes(b"not a database" * 999)
+    monkeypatch.setattr(stick.control, "ask", lambda *_: {"confirmed": True})
+    monkeypatch.setattr(stick, "SHOW_FOR_S", 0)
+    volume = Stick(rig.folder / "stick")
+    assert stick.serve_stick(volume, settings) == stick.UNREADABLE_LOG
+    assert volume.state == "unmounted" and (volume.root / "ctgbox/diagnosis.html").exists()
+
+
 def test_a_full_stick_leaves_nothing_that_looks_complete_and_the_next_try_finishes(rig, settings, box):
     root = rig.folder / "stick"
     with small_disk(root, "size=500k") as remount:
