@@ -198,6 +198,34 @@ def test_a_heart_too_fast_to_be_followed_on_the_abdomen_is_not_halved(scalp, adu
     assert ((bpm > 0) & (bpm < 200)).sum() < 8
 
 
+def restless_heart(beats_s, length, change, rng):
+    """A minute on four leads at 500 Hz. Its three vectors change from beat to beat, so subtraction leaves some."""
+
+    def wave(at_s, width_s):
+        return np.exp(-0.5 * ((since_s - at_s) / width_s) ** 2)
+
+    mixing, leads = rng.normal(size=(3, 4)), np.zeros((60 * 500, 4))
+    for beat_s in beats_s:
+        near = np.arange(round((beat_s - 0.4) * 500), round((beat_s + 0.5) * 500))
+        since_s = (near / 500 - beat_s) / length
+        vectors = (
+            wave(0, 0.01) - 0.25 * wave(0.025, 0.009) + 0.2 * wave(0.25, 0.04),
+            wave(-0.012, 0.009) - wave(0.014, 0.01) + 0.1 * wave(-0.15, 0.025),
+            wave(0.006, 0.007) - 0.5 * wave(-0.02, 0.008),
+        )
+        leads[near] += np.transpose(vectors) * (1 + change * rng.normal(size=3)) @ mixing
+    return leads
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_what_is_left_of_a_fast_mother_does_not_go_on_after_the_fetus(seed):
+    rng = np.random.default_rng(seed)
+    hers = restless_heart(np.cumsum(rng.normal(60 / 125, 0.004, 122))[1:], 1, 0.15, rng)
+    fetus = restless_heart(np.cumsum(rng.normal(60 / 143, 0.003, 59))[1:], 0.45, 0.02, rng)
+    found_s = ctgbox.find_beats(100 * hers + 30 * fetus + rng.normal(size=hers.shape), 500, lead="abdominal")["beats_s"]
+    assert len(found_s) > 50 and max(found_s) < 26
+
+
 def test_one_lost_abdominal_lead_does_not_silence_the_rest(abdomen):
     found = ctgbox.find_beats(abdomen[0] * [np.nan, 1, 1, 1], HZ, lead="abdominal")
     assert f1(found, abdomen[1], 0.05) > 97

@@ -14,7 +14,7 @@ from appliance.ecg.matched.signals import FEED_S, Signals
 from appliance.ecg.trains.follower import Follower, read_leads
 from appliance.ecg.trains.matching import FETUS, WHOLE_MOTHER, calmed, local_power, usual_power
 from appliance.ecg.trains.mother import STEP_S, Mother
-from appliance.ecg.trains.search import find_heart, keeps_step
+from appliance.ecg.trains.search import CLEAR_CONTRAST, FoundHeart, find_heart, keeps_step
 from appliance.ecg.trains.whose import FETAL_BPM, is_fetal
 
 SEARCH_S, SHORTEST_SEARCH_S, SEARCH_EVERY_STEPS = 10.0, 5.0, 2
@@ -96,7 +96,9 @@ class AbdominalDetector:
         start, mother = self._settled, self._mother.follower
         if end - start < self._samples(SHORTEST_SEARCH_S):
             return None
-        hers = np.array(mother.places) - start if mother else None
+        hers = np.array(self._mother.places) - start
+        if not (mother or (hers > 0).any()):  # else some of this stretch holds what is left of her
+            hers = hers[:0]
         signals = self._off_her_chest()
         known = self._last_filter if self._last_filter is not None and len(self._last_filter) == len(signals) else None
         leads = read_leads(signals, start, end)
@@ -105,13 +107,7 @@ class AbdominalDetector:
         # With no mother in sight, a heart must look like a fetus's to be taken for one.
         if not found or not (mother or (is_fetal(found.sharpness_hz, found.bpm) and found.bpm >= FETAL_BPM)):
             return None
-        # At her own rate, it may be every second beat of a heart whose others were subtracted with hers.
-        if (
-            hers is not None
-            and len(hers) > 1
-            and found.bpm < FETAL_BPM
-            and abs(found.interval / median(np.diff(hers)) - 1) < HER_RATE_SHARE
-        ):
+        if _may_be_her_doing(found, hers):
             return None
         return Follower(signals, FETUS, found, start, end)
 
@@ -129,3 +125,12 @@ class AbdominalDetector:
         if not mother or len(fetus.places) < IN_STEP_BEATS:
             return False
         return keeps_step(np.array(fetus.places)[-IN_STEP_BEATS:], np.array(mother.places), self._rate_hz)
+
+
+def _may_be_her_doing(found: FoundHeart, hers: Floats) -> bool:
+    """At her own rate, a faint train may be what is left of her, on one wave of her beat and then on another.
+
+    A slow one may be every second beat of a heart whose others were subtracted with hers.
+    """
+    is_at_her_rate = len(hers) > 1 and abs(found.interval / median(np.diff(hers)) - 1) < HER_RATE_SHARE
+    return is_at_her_rate and (found.contrast < CLEAR_CONTRAST or found.bpm < FETAL_BPM)

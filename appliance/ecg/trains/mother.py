@@ -1,6 +1,7 @@
 """Finds the mother's heart on the leads, follows it, and takes it out of them."""
 
 from collections import deque
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -23,6 +24,7 @@ class Mother:
     def __init__(self, signals: list[Signals], *, abdominal: bool) -> None:
         self.follower: Follower | None = None
         self.was_found = False
+        self.places: Sequence[float] = ()  # of her latest beats, which outlast her follower
         self._signals, self._abdominal = signals, abdominal
         self._beats: deque[Beat] = deque(maxlen=MAX_WAITING_BEATS)
         self._followed_until = 0
@@ -63,7 +65,7 @@ class Mother:
     def follow(self, end: int) -> None:
         if self.follower:
             self._beats += self.follower.follow(end)
-            self._followed_until = self.follower.cursor
+            self._followed_until, self.places = self.follower.cursor, self.follower.places
             if self.follower.is_lost:
                 self.follower = None
 
