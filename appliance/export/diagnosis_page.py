@@ -25,7 +25,8 @@ PACKAGES = ("numpy", "scipy", "pyserial", "luma.oled", "rpi-lgpio", "sqlite-util
 LOG_LINES, FAULT_LINES = 200, 50
 
 
-def diagnosis_page(box: str, settings: Settings, db: Database | None) -> bytes:
+def diagnosis_page(box: str, settings: Settings, db: Database | str) -> bytes:
+    """In place of the log, `db` may say why there is none to read."""
     status = control.ask(settings.data_path, control.STATUS) or {}
     log, last = journal.read_lines(settings.data_path), SelfTestRecord.load(settings.data_path)
     sections = {
@@ -42,7 +43,7 @@ def diagnosis_page(box: str, settings: Settings, db: Database | None) -> bytes:
         ],
         "Counters": [f"{link}: {json.dumps(counts)}" for link, counts in status.get("counters", {}).items()],
         "Restarts": journal.restarts(log),
-        "Latest faults": _faults(db) if db else ["There is no log."],
+        "Latest faults": [f"Not known: {db}."] if isinstance(db, str) else _faults(db),
         "The end of the program's log": log[-LOG_LINES:],
     }
     body = "".join(f"<h2>{title}</h2>\n<pre>{_text(lines, settings)}</pre>\n" for title, lines in sections.items())

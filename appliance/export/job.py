@@ -3,8 +3,8 @@
 import errno
 import sqlite3
 import time
-from collections.abc import Callable
-from contextlib import ExitStack, closing, suppress
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing, contextmanager, suppress
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -20,10 +20,6 @@ if TYPE_CHECKING:
     from appliance.export.bundle import ExportOutcome
 
 STICK_FOLDER = "ctgbox"
-
-
-class UnreadableLog(InputError):
-    pass
 
 
 class ExportFailed(InputError):
@@ -46,41 +42,47 @@ def export_to(
         raise InputError(f"{destination}: it is the box's own data folder")
     status = control.ask(settings.data_path, control.STATUS)
     unsaved = (f"{settings.data_path}: could not save {status['unsaved']}",) if status and status.get("unsaved") else ()
-    with ExitStack() as stack:
-        try:
-            db = stack.enter_context(database.reading(settings.data_path))
-        except InputError as error:
-            if settings.data_path.is_dir():
-                _write_diagnosis_alone(destination, settings, on_stick=on_stick)
-            raise UnreadableLog("; ".join((str(error), *unsaved))) from error
-        if db is None:
-            _write_diagnosis_alone(destination, settings, on_stick=on_stick)
-            return ExportOutcome(0, 0, (), unsaved)
-        try:
-            if on_stick:  # several boxes can share one
-                for name in (STICK_FOLDER, reader.box_id(db)):
-                    safe_files.make_folder(destination := destination / name)
-            destination.mkdir(parents=True, exist_ok=True)
-            outcome = Bundle(destination, db, settings).update(daemon_runs=status is not None, progress=progress)
-            return replace(outcome, closed=() if unsaved else outcome.closed, lacks=outcome.lacks + unsaved)
-        except (OSError, sqlite3.OperationalError) as error:
-            raise ExportFailed(destination, error) from error
-
-
-def _write_diagnosis_alone(destination: Path, settings: Settings, *, on_stick: bool) -> None:
-    """A box without a readable log is the one that most needs help."""
     try:
-        if on_stick:
-            safe_files.make_folder(destination := destination / STICK_FOLDER)
-        destination.mkdir(parents=True, exist_ok=True)
-        path = destination / diagnosis_page.FILE_NAME
-        if diagnosis_page.is_foreign(path) or (destination / "SHA256SUMS").exists():
-            raise InputError(f"{destination}: it holds other files, and this box has no log; choose another folder")
+        with database.reading(settings.data_path) as db:
+            if db is None:
+                _write_diagnosis_alone(destination, settings, "the box has no log", on_stick=on_stick)
+                return ExportOutcome(0, 0, (), unsaved)
+            names = (STICK_FOLDER, reader.box_id(db)) if on_stick else ()  # several boxes can share a stick
+            with _writing_in(destination, names) as folder:
+                outcome = Bundle(folder, db, settings).update(daemon_runs=status is not None, progress=progress)
+            lacks = outcome.lacks + _newer_log(settings.data_path) + unsaved
+            return replace(outcome, closed=() if unsaved else outcome.closed, lacks=lacks)
+    except database.UnreadableLog as error:
+        _write_diagnosis_alone(destination, settings, f"the log cannot be read ({error})", on_stick=on_stick)
+        raise database.UnreadableLog("; ".join((str(error), *unsaved))) from error
+
+
+def _newer_log(data_dir: Path) -> tuple[str, ...]:
+    main = data_dir / database.FILE_NAME
+    return () if database.log_path(data_dir) == main else (f"{main}: {database.TOO_NEW}, and is left out",)
+
+
+def _write_diagnosis_alone(destination: Path, settings: Settings, why: str, *, on_stick: bool) -> None:
+    """A box without a readable log is the one that most needs help."""
+    with _writing_in(destination, (STICK_FOLDER,) if on_stick else ()) as folder:
+        path = folder / diagnosis_page.FILE_NAME
+        if diagnosis_page.is_foreign(path) or (folder / "SHA256SUMS").exists():
+            raise InputError(f"{folder}: it holds other files, and {why}; choose another folder")
         safe_files.remove(path)
-        path.write_bytes(diagnosis_page.diagnosis_page(settings.export.box_name or "a box with no log", settings, None))
+        path.write_bytes(diagnosis_page.diagnosis_page(settings.export.box_name or "a box", settings, why))
         safe_files.seal(path)
-    except OSError as error:
-        raise ExportFailed(destination, error) from error
+
+
+@contextmanager
+def _writing_in(folder: Path, names: Iterable[str]) -> Iterator[Path]:
+    """Makes the folder and those named, each inside the last."""
+    try:
+        for name in names:
+            safe_files.make_folder(folder := folder / name)
+        folder.mkdir(parents=True, exist_ok=True)
+        yield folder
+    except (OSError, sqlite3.OperationalError) as error:
+        raise ExportFailed(folder, error) from error
 
 
 def log_export(data_dir: Path, entry: Exported) -> None:

@@ -11,8 +11,9 @@ from pathlib import Path
 from appliance.config import Settings
 from appliance.errors import InputError, cause_of
 from appliance.export import safe_files
-from appliance.export.job import ExportFailed, UnreadableLog, export_to, log_export
+from appliance.export.job import ExportFailed, export_to, log_export
 from appliance.export.volume import Volume
+from appliance.store.database import UnreadableLog
 from appliance.store.inserts import Exported
 from appliance.system import control
 

@@ -21,10 +21,15 @@ CHECKED_UP_TO_BYTES = 16_000_000  # checking a larger one would delay the start;
 WAL_LIMIT_BYTES = 4_000_000
 CACHE_KIB = 512  # the writer only appends
 STORAGE_ERRORS = (sqlite3.DatabaseError, OSError)
+TOO_NEW = "it is from a newer version of ctgbox"
 
 
 class CorruptLog(sqlite3.DatabaseError):
     pass
+
+
+class UnreadableLog(InputError):
+    """For commands, in one line."""
 
 
 def is_corruption(error: BaseException) -> bool:
@@ -111,9 +116,7 @@ def reading(data_dir: Path) -> Iterator[Database | None]:
     with _in_one_line(data_dir):
         if not data_dir.is_dir():
             raise InputError(f"{data_dir}: there is no such data folder")
-        path = log_path(data_dir) if (data_dir / FILE_NAME).exists() else None
-        if path and not path.exists():
-            raise InputError(f"{data_dir / FILE_NAME}: it is from a newer version of ctgbox")
+        path = next((each for each in (log_path(data_dir), data_dir / FILE_NAME) if each.exists()), None)
     with reading_file(path) if path else nullcontext() as db:
         yield db
 
@@ -121,6 +124,8 @@ def reading(data_dir: Path) -> Iterator[Database | None]:
 @contextmanager
 def reading_file(path: Path) -> Iterator[Database | None]:
     with _in_one_line(path), closing(open_read_only(path)) as db:
+        if format_of(db) > FORMAT:
+            raise UnreadableLog(f"{path}: {TOO_NEW}")
         yield db if format_of(db) else None
 
 
@@ -129,7 +134,7 @@ def _in_one_line(path: Path) -> Iterator[None]:
     try:
         yield
     except (sqlite3.DatabaseError, PermissionError) as error:
-        raise InputError(f"{getattr(error, 'filename', None) or path}: {cause_of(error)}") from error
+        raise UnreadableLog(f"{getattr(error, 'filename', None) or path}: {cause_of(error)}") from error
 
 
 @contextmanager

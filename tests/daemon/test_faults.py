@@ -128,6 +128,7 @@ def test_a_log_from_a_newer_version_is_left_untouched_and_recording_goes_on(rig)
     rig.await_fault("newer version")
     stop(daemon)
     assert path.read_bytes() == before and rig.recordings()[0]["verdict"] == "met"
+    assert "newer version" in ctgbox("export", "--data-dir", rig.data_dir, rig.folder / "out").stderr
 
 
 def test_a_screen_and_pins_that_are_absent_at_start(rig):

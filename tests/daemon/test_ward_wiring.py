@@ -147,10 +147,12 @@ def test_the_diagnosis_has_restarts_ports_and_settings_but_no_key_and_needs_no_r
     until(lambda: rig.query("SELECT text FROM marks WHERE kind = 'restart'") == [("watchdog (killed ABRT)",)])
 
 
-@pytest.mark.parametrize("log", [None, b"not a database" * 99])
-def test_a_box_with_no_readable_log_still_writes_its_diagnosis(rig, log):
+@pytest.mark.parametrize(
+    ("log", "words"), [(None, "has no log"), (b"no log" * 99, "ctgbox.db: file is not a database")]
+)
+def test_a_box_with_no_readable_log_still_writes_its_diagnosis(rig, log, words):
     rig.data_dir.mkdir()
     if log:
         (rig.data_dir / "ctgbox.db").write_bytes(log)
     ctgbox("export", "--data-dir", rig.data_dir, rig.folder / "out", code=int(bool(log)))
-    assert "There is no log" in (rig.folder / "out/diagnosis.html").read_text()
+    assert words in (rig.folder / "out/diagnosis.html").read_text()

@@ -252,13 +252,30 @@ def test_a_site_can_require_a_key(rig, settings, box):
     plug_in(rig, Stick(root), settings, "Safe to remove")
 
 
-def test_an_unreadable_log_is_not_blamed_on_the_stick(rig, settings, monkeypatch):
-    (rig.data_dir / "ctgbox.db").write_bytes(b"not a database" * 999)
+def damage(rig, table):
+    ((page, size),) = rig.query(
+        f"SELECT rootpage, page_size FROM sqlite_schema, pragma_page_size WHERE name = '{table}'"
+    )
+    with (rig.data_dir / "ctgbox.db").open("r+b") as log:
+        log.seek((page - 1) * size)
+        log.write(b"\xa5" * size)
+
+
+def test_an_unreadable_log_is_named_even_where_the_folder_holds_an_earlier_export(rig, settings):
+    export_to(rig.folder / "out", settings)
+    damage(rig, "recordings")
+    assert "malformed" in complaint("export", rig.folder / "out", "--data-dir", rig.data_dir, code=1)
+    assert is_whole(rig.folder / "out")
+
+
+@pytest.mark.parametrize("table", ["box", "recordings", "samples"])
+def test_an_unreadable_log_is_not_blamed_on_the_stick(rig, settings, monkeypatch, table):
+    damage(rig, table)
     monkeypatch.setattr(stick.control, "ask", lambda *_: {"confirmed": True})
     monkeypatch.setattr(stick, "SHOW_FOR_S", 0)
     volume = Stick(rig.folder / "stick")
     assert stick.serve_stick(volume, settings) == stick.UNREADABLE_LOG
-    assert volume.state == "unmounted" and (volume.root / "ctgbox/diagnosis.html").exists()
+    assert volume.state == "unmounted" and "malformed" in (volume.root / "ctgbox/diagnosis.html").read_text()
 
 
 def test_a_full_stick_leaves_nothing_that_looks_complete_and_the_next_try_finishes(rig, settings, box):
