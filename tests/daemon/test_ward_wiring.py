@@ -30,6 +30,7 @@ class Monitor:
     def __init__(self, rig, baud, *, tapped=False):
         self.cable, self.heard, self.polls_s, self.bauds = rig.cable(), b"", [], []
         self._baud, self._tapped, done = getattr(termios, f"B{baud}"), tapped, threading.Event()
+        os.set_blocking(self.cable.master, False)  # a closed port counts as readable, and may be opened before the read
         thread = threading.Thread(target=self._serve, args=(done,))
         thread.start()
         rig.callback(thread.join)
