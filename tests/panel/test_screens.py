@@ -20,6 +20,9 @@ def test_every_word_of_the_export_fits_at_once():
         stick.NO_KEY,
         stick.NOT_ASKED_FOR,
         stick.PULLED,
+        stick.BAD_SETTINGS,
+        stick.FAILED,
+        stick.UNREADABLE_LOG,
         *stick.WORDS_BY_ERRNO.values(),
     )
     assert [text for text in texts if len(wrap(text)) > 3] == []
