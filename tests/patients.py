@@ -1,5 +1,6 @@
 """Synthetic traces, and a bedside to play them to without any I/O."""
 
+from contextlib import contextmanager
 from dataclasses import replace
 from datetime import UTC, datetime
 from functools import cache
@@ -12,6 +13,7 @@ from appliance.bedside.controls import Press
 from appliance.bedside.machine import Bedside
 from appliance.bedside.view import Surroundings
 from appliance.config import StorageSettings
+from appliance.findings.table import TABLE, Level, row_of
 from appliance.links.feed import Feed
 from appliance.panel.screens import screen_for
 from appliance.simulator.scenarios import SCENARIOS
@@ -67,6 +69,20 @@ def lost(samples, start_min, until_min=None, channel=0):
 def logged_results(data_dir, daemon_runs=False):
     with database.reading(data_dir) as db:
         return [each.results() for each in reader.recordings(db, daemon_runs=daemon_runs)]
+
+
+@contextmanager
+def another_table(monkeypatch):
+    """As a later release might have it: every finding is a note, with other words."""
+    with monkeypatch.context() as patch:
+        for code, row in TABLE.items():
+            changed = replace(row.at_level(Level.NOTE), says="Other", do="", in_doubt="", bars_met=False, passes=False)
+            patch.setitem(TABLE, code, changed)
+        row_of.cache_clear()
+        try:
+            yield
+        finally:
+            row_of.cache_clear()
 
 
 def results(samples, gestation=TERM, **options):

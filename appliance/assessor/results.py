@@ -54,7 +54,7 @@ class Result(Outcome):
 def results_of(
     history: History, revisions: Iterable[FalseSignal] = (), judge: Callable[[History, int], Outcome] = outcome_of
 ) -> list[Result]:
-    """One a fetus. Only a recording that an earlier release logged has another `judge`."""
+    """One a fetus. A logged recording has another `judge`, which gives the result that it had."""
     false_s: dict[int, list[tuple[float, float]]] = {1: [], 2: []}
     for revision in revisions:
         _revise(false_s[revision.fetus], revision)

@@ -8,6 +8,7 @@ from math import inf
 
 import numpy as np
 
+from appliance.assessor.history import Extent
 from appliance.assessor.outputs import Output
 from appliance.bedside import records
 from appliance.bedside.calls import Call, Calls
@@ -17,7 +18,7 @@ from appliance.bedside.holds import LINK_SILENT_S, holds_for, is_heard
 from appliance.bedside.recording import Recording, Resumable
 from appliance.bedside.records import Record
 from appliance.bedside.split import split
-from appliance.bedside.summary import KEPT_RECORDINGS, Summary
+from appliance.bedside.summary import KEPT_RECORDINGS, Summary, summarise
 from appliance.bedside.view import Lamp, Lamps, Notice, Surroundings, View, findings_of, lamps_for, view_of
 from appliance.findings.episodes import is_same_episode, makes_a_call
 from appliance.findings.finding import Finding
@@ -246,9 +247,14 @@ class Bedside:
             self._consider(
                 recording, finding, is_new=finding.row.is_grave and finding.start_s == int(recording.seconds)
             )
+        self._keep_result(recording, recording.assessor.extent)
         self._records.append(records.Ended(recording.number, why))
-        self._history.appendleft(recording.summaries(recording.assessor.extent))
         self.recording, self._result_until_s = None, self._surroundings.now_s + RESULT_SHOWN_S
+
+    def _keep_result(self, ended: Recording, extent: Extent) -> None:
+        results = ended.results_if_ended(extent)
+        self._records.append(records.Judged(ended.number, tuple(results), tuple(each.verdict for each in results)))
+        self._history.appendleft(summarise(ended.number, ended.started, results, ended.assessor.gestation))
 
     def _answer(self, recording: Recording, gap: Gap, press: Press) -> None:
         """Habit presses Up, Down and OK, but holds none of them. So only holding Up says that she is the same."""
@@ -270,7 +276,7 @@ class Bedside:
         self._log(old, parts.first)
         self._log(new, parts.second)
         self._records += [records.Held(new.number, each) for each in new.history.holds.values()]
-        self._history.appendleft(old.summaries(parts.extent))
+        self._keep_result(old, parts.extent)
         for finding in list(new.history.findings.values()):
             if (finding.row.is_grave or finding.end_s is None) and not _was_answered(finding, seen):
                 self._consider(new, finding, is_new=True)
@@ -304,6 +310,8 @@ class Bedside:
             if passing:
                 self._hold(recording, passing)
             self._hold(recording, "interrupted" if self._calls.waiting else "")
+            if judged := recording.changed_result():
+                self._records.append(judged)
         standing = recording.standing if recording else None
         asks = isinstance(self._controls.entry, WeeksEntry) or bool(around.notice and around.notice.asks)
         self._show(lamps_for(standing, around.faults, self._calls.waiting, self._options, asks=asks))

@@ -7,9 +7,9 @@ from datetime import datetime
 from appliance.assessor.assessor import Assessor
 from appliance.assessor.history import Extent, History
 from appliance.assessor.outputs import Output
-from appliance.assessor.results import results_of
+from appliance.assessor.results import Result, results_of
 from appliance.assessor.standing import GRACE_MINUTES, Standing, last_minute_of_test, standing_of
-from appliance.bedside.summary import Summary, summarise
+from appliance.bedside.records import Judged
 from appliance.dawes_redman.evaluation import Evaluation
 from appliance.findings.finding import Finding
 from appliance.trace.gestation import Gestation
@@ -42,6 +42,8 @@ class Recording:
         self.history = History(options)
         self._open_holds: dict[str, Finding] = {}
         self._standing: Standing | None = None  # until the history changes
+        self._reported_standing: Standing | None = None
+        self._reported: Judged | None = None
 
     @classmethod
     def resumed(cls, past: Resumable) -> "Recording":
@@ -99,9 +101,17 @@ class Recording:
         self._standing = None
         return [*ended, *begun]
 
-    def summaries(self, extent: Extent) -> tuple[Summary, ...]:
-        ended = replace(self.history, extent=replace(extent, ended=True))
-        return summarise(self.number, self.started, results_of(ended), self.assessor.gestation)
+    def results_if_ended(self, extent: Extent) -> list[Result]:
+        return results_of(replace(self.history, extent=replace(extent, ended=True)))
+
+    def changed_result(self) -> Judged | None:
+        """The result so far, unless it is the one that this gave last."""
+        if self.standing is self._reported_standing:
+            return None
+        self._reported_standing, last = self.standing, self._reported
+        ended = standing_of(replace(self.history, extent=replace(self.history.extent, ended=True)))
+        self._reported = Judged(self.number, ended.outcomes, tuple(each.verdict for each in self.standing.outcomes))
+        return self._reported if self._reported != last else None
 
     def _forget_old(self) -> None:
         """Drops from memory what can no longer bear on the standing, even after a split at an open question."""

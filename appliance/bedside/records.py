@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 
 from appliance.assessor.outputs import Output
+from appliance.assessor.standing import Outcome
+from appliance.dawes_redman.terms import Verdict
 from appliance.findings.finding import Finding
 from appliance.links.feed import Feed, Mark
 from appliance.trace.gestation import Gestation
@@ -29,6 +31,15 @@ class Sampled:
 class Found:
     number: int
     output: Output
+
+
+@dataclass(frozen=True)
+class Judged:
+    """The result of each fetus if the recording ended now, since a power cut may end it at any moment."""
+
+    number: int
+    outcomes: tuple[Outcome, ...]
+    running_verdicts: tuple[Verdict, ...]  # while it goes on
 
 
 @dataclass(frozen=True)
@@ -115,6 +126,7 @@ Record = (
     Started
     | Sampled
     | Found
+    | Judged
     | Held
     | Marked
     | GestationSet

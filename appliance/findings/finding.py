@@ -1,7 +1,7 @@
 """One occurrence of a row of the table."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from math import inf
 from typing import Any
 
@@ -21,12 +21,12 @@ class Finding:
     in_doubt: bool = False
     detail: str = ""
     onset_s: float | None = None  # where in the trace it began, if that was before the box could raise it
-    logged_level: Level | None = None  # where another release logged a level that is not the table's
     across_gap: bool = False  # it was raised on two women's traces together, before they were split
+    logged_row: Row | None = field(default=None, compare=False, repr=False)  # from the log, in place of the table's
 
     @property
     def row(self) -> Row:
-        return row_of(self.code, self.logged_level)
+        return self.logged_row or row_of(self.code)
 
     @property
     def level(self) -> Level:

@@ -62,6 +62,13 @@ class Row:
         """It leads the result, and overturns an earlier "met"."""
         return self.level in (Level.ALARM, Level.REVIEW)
 
+    def at_level(self, level: Level) -> "Row":
+        """As another release had it."""
+        if level is self.level:
+            return self
+        rank = (list(Level).index(level), self.rank[1])
+        return replace(self, level=level, rank=rank, calls=level in (Level.ALARM, Level.REVIEW))
+
     def withholds_green(self, options: Options) -> bool:
         if self.green.startswith("out if "):
             return bool(getattr(options, self.green.removeprefix("out if ")))
@@ -83,7 +90,7 @@ def _row(code: str, place: int, columns: dict[str, Any]) -> Row:
         "passes": level is Level.ACT,
         "limits": Limits(**limits),
         "sources": {name: source for source, named in by_source.items() for name in named},
-        "when": columns.pop("when").format(**limits),
+        "when": columns.pop("when", "").format(**limits),
     }
     return Row(code, (list(Level).index(level), place), level, lasts, **usual | made | columns)
 
@@ -95,14 +102,11 @@ def _read(path: Path) -> dict[str, Row]:
 
 
 TABLE = _read(Path(__file__).with_name("table.toml"))
+FORMAT_3_TABLE = _read(Path(__file__).with_name("format_3.toml"))
 
 
 @cache
-def row_of(code: str, logged_level: Level | None = None) -> Row:
-    """Another release may have logged a code that the table lacks, or has at another level. The log's level holds."""
-    unknown = {"level": Level.WAIT, "lasts": Lasts.WHILE_SEEN, "when": "", "says": code.replace("_", " ").capitalize()}
-    row = TABLE.get(code) or _row(code, len(TABLE), unknown)
-    if logged_level is None:
-        return row
-    rank = (list(Level).index(logged_level), row.rank[1])
-    return replace(row, level=logged_level, rank=rank, calls=logged_level in (Level.ALARM, Level.REVIEW))
+def row_of(code: str) -> Row:
+    """Another release may have logged a code that the table no longer has, or does not have yet."""
+    unknown = {"level": Level.WAIT, "lasts": Lasts.WHILE_SEEN, "says": code.replace("_", " ").capitalize()}
+    return TABLE.get(code) or FORMAT_3_TABLE.get(code) or _row(code, len(TABLE), unknown)

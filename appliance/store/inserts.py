@@ -8,6 +8,7 @@ from appliance.bedside import records
 from appliance.dawes_redman.evaluation import Evaluation
 from appliance.findings.finding import Finding
 from appliance.store import Database
+from appliance.store.results import result_row
 from appliance.store.rows import evaluation_row, sample_rows, to_text
 from appliance.store.schema import EVENT_TABLES, FORMAT
 from appliance.system.host import Stamp
@@ -51,6 +52,11 @@ def apply(db: Database, entry: Entry, stamp: Stamp, *, keep_ecg: bool = True) ->
                     finding.onset_s,
                 ),
             )
+        case records.Judged(number, outcomes, running_verdicts):
+            run("DELETE FROM results WHERE recording = ?", (number,))
+            for fetus, result in enumerate(zip(outcomes, running_verdicts, strict=True), 1):
+                row = result_row(number, fetus, *result)
+                run(f"INSERT INTO results ({', '.join(row)}) VALUES (:{', :'.join(row)})", row)
         case records.Held(number, hold):
             run("REPLACE INTO holds VALUES (?, ?, ?, ?, ?)", (number, hold.code, hold.start_s, hold.end_s, hold.detail))
         case records.Called(number, finding):

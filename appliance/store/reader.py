@@ -2,7 +2,7 @@
 
 import json
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import fields
 from functools import partial
@@ -13,13 +13,16 @@ from appliance.assessor.assessor import WINDOW_SAMPLES
 from appliance.assessor.history import Extent, History
 from appliance.assessor.outputs import FalseSignal
 from appliance.assessor.results import Result, results_of
-from appliance.assessor.standing import outcome_of
+from appliance.assessor.standing import Outcome
 from appliance.ecg.raw import RawEcg
 from appliance.errors import InputError
 from appliance.findings.finding import Finding
+from appliance.findings.table import FORMAT_3_TABLE, TABLE
 from appliance.store import Database
 from appliance.store.database import CorruptLog, reading_file, side_logs
-from appliance.store.earlier_results import earlier_outcome
+from appliance.store.earlier.format_3 import outcome_in_format_3
+from appliance.store.earlier.formats_1_and_2 import outcome_before_format_3
+from appliance.store.results import logged_outcome
 from appliance.store.rows import evaluation_from, finding_from, frozen, samples_from
 from appliance.trace.gestation import Gestation
 from appliance.trace.options import Options
@@ -41,7 +44,7 @@ class Logged:
         written = json.loads(row["options"])
         self.options = Options(**{each.name: written[each.name] for each in fields(Options) if each.name in written})
         self.extent = Extent(self.count / RATE_HZ, row["signal_until"] / RATE_HZ, bool(row["twins"]), bool(self.ended))
-        self._is_earlier = row.get("format") is None
+        self._format: int = row.get("format") or 2  # formats 1 and 2 did not note it
         self._watched = bool(row.get("watched")) and not self.options.as_published
 
     @property
@@ -75,9 +78,11 @@ class Logged:
     def history(self, checks_where: str = "1") -> History:
         history = History(self.options, self.extent, questions=self.open_questions())
         history.add(map(evaluation_from, self.rows("evaluations", "minute, fetus", checks_where)))
-        history.add(map(finding_from, self.rows("findings", "start_s")))
-        for row in () if self._is_earlier else self.rows("holds", "start_s", f"start_s <= {self.extent.seconds}"):
-            hold = Finding(row["code"], None, row["start_s"], row["end_s"], detail=row["detail"])
+        table = FORMAT_3_TABLE if self._format <= 3 else TABLE
+        history.add(finding_from(row, table) for row in self.rows("findings", "start_s"))
+        for row in self.rows("holds", "start_s", f"start_s <= {self.extent.seconds}") if self._format >= 3 else ():
+            code = row["code"]
+            hold = Finding(code, None, row["start_s"], row["end_s"], detail=row["detail"], logged_row=table.get(code))
             history.holds[hold.key] = hold
         return history
 
@@ -86,8 +91,15 @@ class Logged:
             FalseSignal(row["fetus"], row["from_s"], frozen(json.loads(row["spans_s"])))
             for row in self.rows("false_signal", "rowid")
         )
-        judge = partial(earlier_outcome, watched=self._watched) if self._is_earlier else outcome_of
-        return results_of(self.history(checks_where), revisions, judge)
+        return results_of(self.history(checks_where), revisions, self._judge())
+
+    def _judge(self) -> Callable[[History, int], Outcome]:
+        """Today's standing never judges a stored recording: its result stands in a woman's notes."""
+        if self._format < 3:
+            return partial(outcome_before_format_3, watched=self._watched)
+        if self._format == 3:
+            return outcome_in_format_3
+        return partial(logged_outcome, {row["fetus"]: row for row in self.rows("results", "fetus")})
 
     def to_json(self, result: Result) -> dict[str, Any]:
         gaps_s = [[each.start / RATE_HZ, each.end / RATE_HZ] for each in self.open_questions()]

@@ -1,6 +1,7 @@
 """Samples and evaluations as table rows, both ways."""
 
 import json
+from collections.abc import Mapping
 from dataclasses import asdict, fields
 from typing import Any
 
@@ -9,7 +10,7 @@ import numpy as np
 from appliance.dawes_redman.evaluation import Drawing, Evaluation
 from appliance.dawes_redman.terms import Verdict
 from appliance.findings.finding import Finding
-from appliance.findings.table import Level, row_of
+from appliance.findings.table import TABLE, Level, Row, row_of
 from appliance.trace.samples import Flag, Samples, blank_samples
 
 
@@ -47,14 +48,19 @@ def evaluation_from(row: dict[str, Any]) -> Evaluation:
     return Evaluation(**{field.name: (row | converted)[field.name] for field in fields(Evaluation)})
 
 
-def finding_from(row: dict[str, Any]) -> Finding:
+def level_from(text: str) -> Level:
     """A level that this release does not know is taken for a review, so that it is not overlooked."""
-    level = Level(row["level"]) if row["level"] in list(Level) else Level.REVIEW
+    return Level(text) if text in list(Level) else Level.REVIEW
+
+
+def finding_from(row: dict[str, Any], table: Mapping[str, Row] = TABLE) -> Finding:
+    """It has the words of `table`, and the level that was logged."""
+    known = table.get(row["code"]) or row_of(row["code"])
     return Finding(
         *(row["code"], row["fetus"], row["start_s"], row["end_s"], bool(row["in_doubt"])),
         onset_s=row.get("onset_s"),
-        logged_level=None if level is row_of(row["code"]).level else level,
         across_gap=bool(row.get("across_gap")),
+        logged_row=known.at_level(level_from(row["level"])),
     )
 
 

@@ -99,10 +99,17 @@ CREATE TABLE holds (
 CREATE TABLE mixed_evaluations AS SELECT * FROM evaluations WHERE 0;
 CREATE TABLE mixed_findings AS SELECT * FROM findings WHERE 0
 """
+FORMAT_4 = """
+CREATE TABLE results (
+    recording INTEGER NOT NULL, fetus INTEGER NOT NULL, verdict TEXT NOT NULL, running_verdict TEXT NOT NULL,
+    deciding_minute INTEGER, first_met_minute INTEGER, unconfirmed_from_s REAL, findings TEXT NOT NULL,
+    PRIMARY KEY (recording, fetus)
+)
+"""
 EVENT_TABLES = ("marks", "lamps", "faults")
 RECORDING_TABLES = (
     *("samples", "beats", "ecg", "gestations", "questions", "evaluations", "false_signal", "findings"),
-    *("holds", "mixed_evaluations", "mixed_findings"),
+    *("holds", "mixed_evaluations", "mixed_findings", "results"),
     *EVENT_TABLES,
 )
 
@@ -117,7 +124,10 @@ def _run(statements: str, db: Database) -> None:
         db.execute(statement)
 
 
-MIGRATIONS: tuple[Callable[[Database], None], ...] = (_create, partial(_run, FORMAT_2), partial(_run, FORMAT_3))
+MIGRATIONS: tuple[Callable[[Database], None], ...] = (
+    _create,
+    *(partial(_run, statements) for statements in (FORMAT_2, FORMAT_3, FORMAT_4)),
+)
 FORMAT = len(MIGRATIONS)
 
 

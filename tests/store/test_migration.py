@@ -1,7 +1,9 @@
 """Each format-N.tar.xz holds a log that a release wrote, its export, and what `recordings` said of it.
 
 Format 1 has twins, an acknowledged alarm, an open question and an alarm that waits for OK. Format 2 has results that
-today's rules would give otherwise, and a review that waits for OK. Never make them again.
+today's rules would give otherwise, and a review that waits for OK. Format 3 begins with three results that are
+wrong, and must stay so: "met" after a late deceleration, "incomplete" after 2 s of stray rate, and "met" beside a
+failed self-test. It goes on with each branch of its standing. Never make them again.
 """
 
 import csv
@@ -19,7 +21,7 @@ import pytest
 from appliance.store import database
 from appliance.store.recall import recall
 from appliance.store.schema import FORMAT
-from tests.patients import Ward, logged_results, trace
+from tests.patients import Ward, another_table, logged_results, trace
 from tests.rig import ctgbox, ctgbox_json
 
 TABLES = ("samples", "evaluations", "questions", "false_signal", "gestations", "lamps", "alarms")
@@ -68,13 +70,26 @@ def migrate(folder):
 
 
 @pytest.mark.parametrize("migrated", [False, True])
-@pytest.mark.parametrize("number", [1, 2])
+@pytest.mark.parametrize("number", [1, 2, 3])
 def test_every_old_recording_keeps_the_result_that_was_logged(tmp_path, number, migrated):
     before = contents(unpacked(number, tmp_path))
     if migrated:
         migrate(tmp_path)
     assert_the_same(said_then(tmp_path), ctgbox_json("recordings", "--data-dir", tmp_path / "data"))
     assert contents(tmp_path) == (FORMAT if migrated else number, before[1])
+
+
+def test_format_3_keeps_its_results_and_words_whatever_the_table_says_today(tmp_path, monkeypatch):
+    unpacked(3, tmp_path)
+    assert ctgbox("recordings", "--data-dir", tmp_path / "data").stdout == (tmp_path / "recordings.txt").read_text()
+    with another_table(monkeypatch):
+        now = [result.to_json() for results in logged_results(tmp_path / "data") for result in results]
+    assert now == [{key: then[key] for key in now[0]} for then in said_then(tmp_path)]
+    assert [(each["verdict"], each["worst"]) for each in now[:3]] == [
+        ("met", None),
+        ("incomplete", "no_signal"),
+        ("met", None),
+    ]
 
 
 @pytest.mark.parametrize("migrated", [False, True])
@@ -98,13 +113,13 @@ def test_a_review_of_format_2_still_waits_at_the_level_that_was_logged(tmp_path)
     )
 
 
-@pytest.mark.parametrize("number", [1, 2])
+@pytest.mark.parametrize("number", [1, 2, 3])
 def test_what_an_older_release_logged_after_a_rollback_is_listed_and_exported(tmp_path, number):
     data, export, earlier = tmp_path / "now", tmp_path / "out", unpacked(number, tmp_path / "then")
     Ward().play(trace(minutes=10)).end().log_to(data)
     shutil.copy(earlier / "data/ctgbox.db", data / (name := f"ctgbox-format-{number}.db"))
     *side, own = ctgbox_json("recordings", "--data-dir", data)
-    assert_the_same(said_then(earlier), side)
+    assert_the_same([each | {"side_log": name} for each in said_then(earlier)], side)
     assert ({each["side_log"] for each in side}, own["side_log"], own["recording"]) == ({name}, None, 1)
     assert f"Recording 2 of {name}" in ctgbox("recordings", "--data-dir", data).stdout
     ctgbox("export", "--data-dir", data, export)
@@ -124,7 +139,7 @@ def test_a_damaged_side_log_is_named_and_costs_no_other_recording(tmp_path):
     assert all("ctgbox-format-2.db: " in each.stderr for each in (listed, exported))
 
 
-@pytest.mark.parametrize("number", [1, 2])
+@pytest.mark.parametrize("number", [1, 2, 3])
 def test_an_export_on_top_of_an_older_one_fills_every_column(tmp_path, number):
     unpacked(number, tmp_path)
     for folder in ("export", "fresh"):
@@ -145,7 +160,7 @@ def test_the_alarm_that_nobody_acknowledged_still_flashes(old):
 
 
 @pytest.mark.parametrize(
-    ("statement", "reached"), [("DROP TABLE", 1), ("user_version = 2", 1), ("SET called", 2), ("user_version = 3", 2)]
+    ("statement", "reached"), [("DROP TABLE", 1), ("user_version = 2", 1), ("SET called", 2), ("user_version = 4", 3)]
 )
 def test_a_power_cut_during_the_migration_loses_nothing(old, statement, reached):
     before = contents(old)

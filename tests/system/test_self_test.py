@@ -19,7 +19,7 @@ from tests.patients import Ward, trace
 from tests.rig import ctgbox, stop, until
 
 # A line for each release. Answers that have changed need a new line, and so a new version.
-ANSWERS_BY_VERSION = {"0.3.0": "acd31259b74d", "0.3.1": "ac56be5c16ec"}
+ANSWERS_BY_VERSION = {"0.3.0": "acd31259b74d", "0.3.1": "ac56be5c16ec", "0.4.0": "d108e09eb76b"}
 
 
 def test_known_answers_change_only_with_the_version():

@@ -1,17 +1,17 @@
-"""The rules by which the releases that wrote formats 1 and 2 gave a result. Their recordings keep it. Never change."""
+"""The rules by which the releases that wrote formats 1 and 2 gave a result."""
 
 from appliance.assessor.history import History, checks_of
 from appliance.assessor.standing import Outcome
 from appliance.dawes_redman.terms import Verdict
 from appliance.findings.finding import Finding, gravest_first
 from appliance.findings.table import Level
-from appliance.trace.samples import RATE_HZ
+from appliance.store.earlier.format_3 import open_questions
 
 
-def earlier_outcome(history: History, fetus: int, *, watched: bool) -> Outcome:
+def outcome_before_format_3(history: History, fetus: int, *, watched: bool) -> Outcome:
     """In format 1, which was not `watched`, the test alone decides."""
     extent = history.extent
-    questions = [Finding("same_woman", None, gap.end / RATE_HZ) for gap in history.questions]
+    questions = open_questions(history)
     findings = gravest_first(each for each in (*history.findings.values(), *questions) if each.level is not Level.WAIT)
     unconfirmed_s = min((each.start_s for each in questions), default=None) if watched else None
     checks = checks_of(fetus, history.checks, twins=extent.twins)
