@@ -70,6 +70,11 @@ class Assessor:
         """Of the next evaluation."""
         return max(FIRST_MINUTE, (self.count // (EVERY_MINUTES * SAMPLES_PER_MINUTE) + 1) * EVERY_MINUTES)
 
+    @property
+    def if_ended(self) -> list[Finding]:
+        """What a last look would raise. A power cut leaves no time for one."""
+        return [finding for watch in self._watches.values() for finding in watch.if_ended]
+
     def recent(self, count: int = WINDOW_SAMPLES) -> Samples:
         """A view, good until the next `extend`."""
         return self._buffer[max(self._filled - count, 0) : self._filled]

@@ -106,10 +106,12 @@ class Recording:
 
     def changed_result(self) -> Judged | None:
         """The result so far, unless it is the one that this gave last."""
-        if self.standing is self._reported_standing:
+        unraised = {finding.key: finding for finding in self.assessor.if_ended}
+        if self.standing is self._reported_standing and not unraised:
             return None
-        self._reported_standing, last = self.standing, self._reported
-        ended = standing_of(replace(self.history, extent=replace(self.history.extent, ended=True)))
+        self._reported_standing, last = None if unraised else self.standing, self._reported
+        extent = replace(self.assessor.extent, ended=True)
+        ended = standing_of(replace(self.history, extent=extent, findings=self.history.findings | unraised))
         self._reported = Judged(self.number, ended.outcomes, tuple(each.verdict for each in self.standing.outcomes))
         return self._reported if self._reported != last else None
 

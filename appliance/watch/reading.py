@@ -23,6 +23,7 @@ class Evidence:
     """A sign is seen, and rests on these seconds of the recording. Whose they are decides whether it is in doubt."""
 
     seconds: Indices
+    only_at_end: bool = False  # it counts only if the recording ends before more is heard
 
 
 Seen = Sight | Evidence
@@ -38,7 +39,6 @@ class Reading:
     shape: Shape  # read anew every half minute
     twin_bpm: Floats | None
     is_away: bool  # the signal is in a gap, though stray samples may come
-    is_last: bool  # the recording ends here
     test: Evaluation | None  # the latest, unless the belts were off by then and have not been put back
     present: Mapping[str, Finding]
     options: Options

@@ -39,6 +39,7 @@ class Watch:
     def __init__(self, fetus: int, options: Options, only: Collection[str] = ()) -> None:
         only = ALWAYS_SOUGHT if options.as_published else only
         self.tracker = Tracker(fetus)
+        self.if_ended: list[Finding] = []  # what would be raised as well, if the recording ended at the last look
         self._fetus, self._options = fetus, options
         self._signs = [each for each in SIGNS if not only or each.row.code in only]
         self._twins = self._is_last = False
@@ -83,7 +84,6 @@ class Watch:
                 each.shape,
                 twin_bpm,
                 is_away,
-                self._is_last,
                 test,
                 present,
                 self._options,
@@ -91,7 +91,7 @@ class Watch:
             for each in self._channels
             if each.shape
         ]
-        changed = self._doubted_with_hindsight()
+        changed, self.if_ended = self._doubted_with_hindsight(), []
         for sign in self._signs:
             if self._is_last:
                 is_due = sign.every_s == LOOK_S
@@ -107,12 +107,14 @@ class Watch:
         if len(readings) > 1 and sign.row.is_grave:
             both = ((channel, seen), (self._channels[1], sign.look(readings[1], sign.row.limits)))
             channel, seen = min(both, key=lambda each: WORST_FIRST.index(_sight(sign, *each)))
+        if isinstance(seen, Evidence) and seen.only_at_end and not self._is_last:
+            self.if_ended.append(Finding(sign.row.code, self._fetus, self.whose.seconds, onset_s=_onset_s(seen)))
+            seen = Sight.ABSENT
         if seen is Sight.CANNOT_TELL or (seen is Sight.ABSENT and sign.row.code not in self.tracker.present):
             return None
-        onset_s = float(seen.seconds.min()) if isinstance(seen, Evidence) and len(seen.seconds) else None
         heard, seconds = readings[0].fetus_is_heard, float(self.whose.seconds)
         finding = self.tracker.note(
-            sign.row.code, _sight(sign, channel, seen), seconds, fetus_is_heard=heard, onset_s=onset_s
+            sign.row.code, _sight(sign, channel, seen), seconds, fetus_is_heard=heard, onset_s=_onset_s(seen)
         )
         if finding and finding.key in self._sure:
             self._sure[finding.key] = (finding, *self._sure[finding.key][1:])
@@ -140,6 +142,10 @@ class Watch:
         by_board = samples["source"] == int(Source.ECG_BOARD)
         replaced = by_board[:, self._fetus - 1] if self._twins else by_board.any(axis=1)
         return np.where(replaced, samples["replaced_bpm"], self._rate_bpm(samples))
+
+
+def _onset_s(seen: Seen) -> float | None:
+    return float(seen.seconds.min()) if isinstance(seen, Evidence) and len(seen.seconds) else None
 
 
 def _sight(sign: Sign, channel: _Channel, seen: Seen) -> Sight:

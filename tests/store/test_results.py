@@ -28,6 +28,13 @@ def test_a_result_keeps_its_verdict_levels_and_words_under_another_table(tmp_pat
         assert said(tmp_path) == [then]
 
 
+@pytest.mark.parametrize(("recovers", "verdict"), [(False, "not_met"), (True, "met")])
+def test_a_power_cut_while_the_heart_is_falling_leaves_what_a_stop_would(tmp_path, recovers, verdict):
+    samples = slide(trace(minutes=12), 70, 10.5, seconds=2, until_min=10.77)[: 4 * (680 if recovers else 640)]
+    Ward().play(samples).log_to(tmp_path / "cut")
+    assert said(tmp_path / "cut")[0]["verdict"] == Ward().play(samples).results(tmp_path / "stop")[0].verdict == verdict
+
+
 def test_the_reader_gives_the_logged_result_and_does_not_work_one_out(tmp_path):
     Ward().play(trace(minutes=11), step=20).end().log_to(tmp_path)
     assert run_sql(tmp_path, "SELECT verdict, deciding_minute FROM results") == [("met", 10)]

@@ -1,5 +1,7 @@
 """A slow heart, however the monitor shows it."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from appliance.arrays import Bools, Floats, Indices, how_many, median, window_sums
@@ -104,4 +106,5 @@ def under_baseline(reading: Reading, limits: Limits) -> Seen:
     lasted_s = len(fall) - int(fall.argmax()) if how_many(fall) >= STRAY_S else 0
     if max(lasted_s, how_many(low[-limits.within_s :])) >= limits.for_s:
         return reading.resting_on(low)
-    return _last_heard_low(reading) if reading.is_last and lasted_s else Sight.ABSENT
+    last_heard = _last_heard_low(reading) if lasted_s else Sight.ABSENT
+    return replace(last_heard, only_at_end=True) if isinstance(last_heard, Evidence) else Sight.ABSENT
