@@ -3,7 +3,7 @@ BIN := .venv/bin
 # The benchmarks time one core, and the arrays are too small to gain from more.
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: demo test lint format wheel-test lowest-test benchmark soak kill-test fuzz model known-answers pictures image image-test install-test
+.PHONY: demo test lint format wheel-test lowest-test replay accept-ledger mutants benchmark soak kill-test fuzz model known-answers pictures image image-test install-test
 
 demo: .venv/has-box
 	$(BIN)/ctgbox demo
@@ -26,6 +26,15 @@ wheel-test: .venv/has-box
 
 lowest-test:
 	PYTHON=$(PYTHON) .ci/check-lowest
+
+replay: .venv/has-dev
+	$(BIN)/python -m ledger $(ONLY) $(if $(AGAINST),--against $(AGAINST))
+
+accept-ledger:
+	cp build/ledger/*.csv ledger/
+
+mutants: .venv/has-mutants
+	$(BIN)/python -m mutants $(ONLY)
 
 benchmark: .venv/has-benchmark
 	$(BIN)/python -m benchmarks $(ONLY)

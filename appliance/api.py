@@ -17,6 +17,7 @@ from appliance.arrays import Floats
 from appliance.ecg.detectors import Lead
 from appliance.files.columns import Column, Columns, Hints, parse_column
 from appliance.files.ctg import as_singleton, of_columns, read_ctg
+from appliance.files.limits import blaming
 from appliance.files.named_arrays import columns_of
 from appliance.indices.observers import weighted_event_score
 from appliance.report.tables import file_row
@@ -29,11 +30,22 @@ from appliance.trace.options import MethodName
 from appliance.trace.samples import RATE_HZ, Flag, Trace, channel_rates_bpm, has_flag
 
 if TYPE_CHECKING:
+    from appliance.compare.rows import Side
     from appliance.report.plot import TracePlot
 
-__all__ = ["analyse", "analyse_trace", "find_beats", "plot", "read_trace", "summarise", "weighted_event_score"]
+__all__ = [
+    "analyse",
+    "analyse_trace",
+    "compare",
+    "find_beats",
+    "plot",
+    "read_trace",
+    "summarise",
+    "weighted_event_score",
+]
 
 PathName = str | os.PathLike[str]
+Rows = Iterable[Any]
 
 
 class Judging(TypedDict, total=False):
@@ -114,6 +126,29 @@ def summarise(results: Iterable[dict[str, Any]]) -> list[dict[str, Any]]:
     rows = list(map(file_row, results.rest_or_again() if isinstance(results, Results) else results))
     names = dict.fromkeys(name for row in sorted(rows, key=len, reverse=True) for name in row)
     return [{name: row.get(name) for name in names} for row in rows]
+
+
+def compare(ours: PathName | Rows, reference: PathName | Rows, *, report: PathName | None = None) -> dict[str, Any]:
+    """What `ctgbox compare --json` prints. A side can also be results, rows as dicts, or a DataFrame."""
+    from appliance.compare import comparison, page, sides  # scipy's statistics take a second to load
+
+    def side(source: Any, name: str, *, is_reference: bool) -> "Side":
+        if isinstance(source, str | os.PathLike):
+            return sides.read_side(Path(source), is_reference=is_reference)
+        if isinstance(source, Results):
+            source = source.rest_or_again()
+        elif hasattr(source, "columns"):
+            source = source.reset_index(drop=not source.index.name).astype(object)
+            source = source.where(source.notna(), None).to_dict("records")
+        with blaming(Path(name)):
+            return sides.side_of(name, enumerate(source, 1), is_reference=is_reference)
+
+    compared = comparison.compare(
+        side(ours, "ours", is_reference=False), side(reference, "the reference", is_reference=True)
+    )
+    if report:
+        Path(report).write_text(page.page_of(compared), encoding="utf-8")
+    return compared.to_json()
 
 
 def read_trace(

@@ -12,9 +12,9 @@ RELEASE = "c721913"
 
 
 @contextmanager
-def released_tree() -> Iterator[Path]:
+def released_tree(commit: str = RELEASE) -> Iterator[Path]:
     """A program that is started in this folder with `python -c` or `-m` imports that code."""
-    command = ["git", "archive", RELEASE, "appliance", "ctgbox", "firmware_bridge"]
+    command = ["git", "archive", commit, "appliance", "ctgbox", "firmware_bridge"]
     archive = subprocess.run(command, capture_output=True, check=True).stdout
     with tempfile.TemporaryDirectory() as folder, tarfile.open(fileobj=io.BytesIO(archive)) as tar:
         tar.extractall(folder)

@@ -6,12 +6,22 @@ from typing import TYPE_CHECKING, Any
 from appliance import __version__
 
 if TYPE_CHECKING:
-    from appliance.api import analyse, analyse_trace, find_beats, plot, read_trace, summarise, weighted_event_score
+    from appliance.api import (
+        analyse,
+        analyse_trace,
+        compare,
+        find_beats,
+        plot,
+        read_trace,
+        summarise,
+        weighted_event_score,
+    )
 
 __all__ = [
     "__version__",
     "analyse",
     "analyse_trace",
+    "compare",
     "find_beats",
     "plot",
     "read_trace",

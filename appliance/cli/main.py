@@ -24,6 +24,10 @@ COMMANDS = {
         "apply the criteria to CTG files and folders",
         "ctgbox analyse trace.csv --weeks 36+2 --report trace.pdf",
     ),
+    "compare": (
+        "hold results against other results, or against a typed table",
+        "ctgbox compare ward-3 verdicts.xlsx --report agreement.html",
+    ),
     "beats": ("find the R waves in an ECG file", "ctgbox beats r01.edf --plot r01.png"),
     "simulate": (
         "play a file or a scenario as a monitor or an ECG board",

@@ -1,8 +1,11 @@
 import argparse
+import sys
 from pathlib import Path
 
+from appliance.assessor.results import Result
 from appliance.cli import flags
 from appliance.cli.output import complain, print_json
+from appliance.report.tables import SafeCsv, recording_row
 from appliance.store import database, reader
 from appliance.system import control
 from appliance.wording import printout, words
@@ -10,14 +13,17 @@ from appliance.wording import printout, words
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     flags.add_box(parser)
-    flags.add_json(parser)
+    form = parser.add_mutually_exclusive_group()
+    flags.add_json(form)
+    form.add_argument("--csv", action="store_true", help="print one row a result")
 
 
 def run(arguments: argparse.Namespace) -> int:
-    return print_recordings(flags.strict_settings(arguments).data_path, as_json=arguments.json)
+    return print_recordings(flags.strict_settings(arguments).data_path, as_json=arguments.json, as_csv=arguments.csv)
 
 
-def print_recordings(data_dir: Path, *, as_json: bool) -> int:
+def print_recordings(data_dir: Path, *, as_json: bool, as_csv: bool = False) -> int:
+    table = SafeCsv(sys.stdout)
     unreadable: list[str] = []
     runs, count = control.ask(data_dir, control.STATUS) is not None, 0
     with database.reading(data_dir) as db:
@@ -26,12 +32,20 @@ def print_recordings(data_dir: Path, *, as_json: bool) -> int:
             for result in logged.results():
                 if as_json:
                     print_json(logged.to_json(result))
-                    continue
-                whose = f"{logged.name}{f', fetus {result.fetus}' if result.extent.twins else ''}"
-                started = words.started(logged.started_at, logged.clock_set)
-                print(f"{whose}, {started}, {result.extent.seconds / 60:.0f} min: {printout.headline(result)}")
-    if not count and not as_json:
+                elif as_csv:
+                    row = recording_row(logged.to_json(result))
+                    table.begin(list(row))
+                    table.named_row(row)
+                else:
+                    print(_line(logged, result))
+    if not count and not (as_json or as_csv):
         print(f"No recordings in {data_dir}")
     for line in unreadable:
         complain(line)
     return int(bool(unreadable))
+
+
+def _line(logged: reader.Logged, result: Result) -> str:
+    whose = f"{logged.name}{f', fetus {result.fetus}' if result.extent.twins else ''}"
+    started = words.started(logged.started_at, logged.clock_set)
+    return f"{whose}, {started}, {result.extent.seconds / 60:.0f} min: {printout.headline(result)}"

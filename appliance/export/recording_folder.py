@@ -15,7 +15,7 @@ from appliance.findings.finding import Finding, gravest_first
 from appliance.report.pdf import draw_report
 from appliance.report.sheet import Sheet
 from appliance.report.subject import Reported
-from appliance.report.tables import FINDINGS_COLUMNS, SUMMARY_COLUMNS, SafeCsv, findings_row, summary_row
+from appliance.report.tables import FINDINGS_COLUMNS, SUMMARY_COLUMNS, SafeCsv, recording_row
 from appliance.store.reader import Logged
 from appliance.trace.samples import RATE_HZ, Flag, Samples, fetal_rates_bpm, has_flag, set_flag
 from appliance.wording import printout, words
@@ -81,19 +81,10 @@ def write_recording(folder: Path, logged: Logged, box: str, settings: Settings) 
         sheet = Sheet(pdf, settings.export.paper)
         draw_report(sheet, reported, settings.export.cm_per_minute)
         sheet.finish()
-    about = {
-        "recording": logged.number,
-        "started_at": logged.started_at,
-        "clock_set": logged.clock_set,
-        "ended": logged.ended,
-        "side_log": logged.side_log or None,
-    }
     remarks = " ".join(f"{text}." for _, text in _remarks(logged))
     return [
-        about
-        | summary_row(each_json)
+        recording_row(each_json)
         | {"headline": printout.headline(each), "remarks": remarks}
-        | findings_row(each_json)
         | {"worst": printout.worst_words(each), "verdict_words": printout.verdict_words(each)}
         for each, each_json in zip(results, as_json, strict=True)
     ]

@@ -96,6 +96,12 @@ def findings_row(result: dict[str, Any]) -> dict[str, Any]:
     }
 
 
+def recording_row(result: dict[str, Any]) -> dict[str, Any]:
+    """What `recordings --csv` prints for one result."""
+    about = {name: result[name] for name in ("recording", "started_at", "clock_set", "ended")}
+    return about | summary_row(result) | findings_row(result) | {name: result[name] for name in ("side_log", "box")}
+
+
 def file_row(result: dict[str, Any]) -> dict[str, Any]:
     """What `analyse --csv` prints for one result, with `error` where the file could not be used."""
     carried = {name: value for name, value in result.items() if name not in OWN_NAMES}

@@ -110,6 +110,7 @@ class Logged:
             "unconfirmed_gaps_s": gaps_s,
             **result.to_json(),
             "side_log": self.side_log or None,
+            "box": box_id(self._db),
         }
 
 

@@ -6,17 +6,12 @@ from pathlib import Path
 from unicodedata import normalize
 
 from appliance.files.cells import MISSING, plain_name
-from appliance.files.limits import blaming, check_file
-from appliance.files.tables import open_table
-from appliance.files.text import SAVE_AS_UTF8, is_garbled, is_legacy
-from appliance.files.workbooks import WORKBOOK_SUFFIXES, Row
+from appliance.files.limits import blaming
+from appliance.files.typed_table import read_typed_table
 from appliance.trace.gestation import Gestation
 
 FILE_NAMES, WEEKS_NAMES = ("file", "filename"), ("weeks",)
 PLAIN_NUMBER = re.compile(r"[-+]?(0|[1-9][0-9]{0,14})([.,][0-9]+)?([eE][-+][0-9]{2})?")
-NO_FILE = re.compile(
-    r"```\w*|(grand )?totals?:?|sum", re.IGNORECASE
-)  # a pasted table's fence, or a spreadsheet's last row
 DECIMAL_COMMA, THOUSANDS = re.compile(r"-?\d+,\d\d?"), re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
 WEEKS = re.compile(r"(\d\d)(?:[.,]0+|\s*w(?:eeks|ks?)?)?\s*(?:\+?\s*([0-6])\s*d?)?", re.IGNORECASE)
 
@@ -36,17 +31,11 @@ class Entry:
 
 def read_manifest(path: Path) -> list[Entry]:
     with blaming(path):
-        check_file(path)
-        table = open_table(path, _known_names)
-        header, rows = table.header or [], [row for row in table.rows if row[1] != table.header]
-        plain = [plain_name(name) for name in header]
-        file_at = next((at for at, name in enumerate(plain) if name in FILE_NAMES), None)
-        if file_at is None:
-            raise ValueError("a manifest needs a column headed file")
-        rows = [row for row in rows if not _is_furniture(row[1], file_at)]
-        _check(path, header, rows)
-    weeks_at = next((at for at, name in enumerate(plain) if name in WEEKS_NAMES), None)
-    cells = [[*row, *[""] * (len(header) - len(row))] for _, row in rows]
+        table = read_typed_table(path, FILE_NAMES, "a manifest needs a column headed file")
+        if not table.rows:
+            raise ValueError("it lists no files")
+    header, file_at, cells = table.header, table.key_at, [row for _, row in table.rows]
+    weeks_at = next((at for at, name in enumerate(header) if plain_name(name) in WEEKS_NAMES), None)
     has_decimal_commas = any(DECIMAL_COMMA.fullmatch(cell) for row in cells for cell in row)
     others = {
         name or f"column {at + 1}": _typed([row[at] for row in cells], has_decimal_commas=has_decimal_commas)
@@ -54,7 +43,7 @@ def read_manifest(path: Path) -> list[Entry]:
         if at not in (file_at, weeks_at) and (name or any(row[at] for row in cells))
     }
     entries = []
-    for index, ((line, _), row) in enumerate(zip(rows, cells, strict=True)):
+    for index, (line, row) in enumerate(table.rows):
         carried = {name: values[index] for name, values in others.items()}
         file = _located(path.parent, row[file_at])
         try:
@@ -64,32 +53,6 @@ def read_manifest(path: Path) -> list[Entry]:
         except ValueError as error:
             entries.append(Entry(file, None, carried, f"{path}: line {line}: {error}"))
     return entries
-
-
-def _known_names(cells: list[str]) -> int:
-    """Beside the file's column, any name is a known one."""
-    return any(plain_name(cell) in FILE_NAMES for cell in cells) * sum(map(bool, cells))
-
-
-def _is_furniture(cells: list[str], file_at: int) -> bool:
-    """A row of dashes, of totals or of a fence lists no recording."""
-    filled = [cell for cell in cells if cell.lower() not in MISSING]
-    if not filled:
-        return True
-    return bool(NO_FILE.fullmatch(filled[0])) and cells[file_at : file_at + 1] in ([], [""], filled[:1])
-
-
-def _check(path: Path, header: list[str], rows: list[Row]) -> None:
-    if not rows:
-        raise ValueError("it lists no files")
-    if twice := [name for name in header if name and header.count(name) > 1]:
-        raise ValueError(f"it has two columns headed {twice[0]!r}")
-    legacy = path.suffix.lower() not in WORKBOOK_SUFFIXES and is_legacy(path)
-    for line, cells in rows:
-        if any(cells[len(header) :]):
-            raise ValueError(f"line {line} has more values than there are columns; with decimal commas, separate by ;")
-        if legacy and is_garbled(" ".join(cells + header)):
-            raise ValueError(f"line {line} {SAVE_AS_UTF8}")
 
 
 def _located(folder: Path, name: str) -> str:

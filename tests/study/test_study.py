@@ -142,4 +142,5 @@ def test_the_worked_study_in_the_manual(data, tmp_path):
     subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True)
     table = pd.read_csv(tmp_path / "results.csv")
     assert len(table) == 2 and table.pH.between(6.8, 7.5).all() and table.stv_ms.notna().all()
+    assert "Pairs: 2." in (tmp_path / "agreement.html").read_text()
     assert Image.open(tmp_path / "stv.png").width and Image.open(tmp_path / "lowest.png").width

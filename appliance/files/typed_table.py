@@ -1,0 +1,70 @@
+"""A table that a person typed, with a row for each file or recording."""
+
+import re
+from collections.abc import Container
+from dataclasses import dataclass
+from pathlib import Path
+
+from appliance.files.cells import MISSING, plain_name
+from appliance.files.limits import check_file
+from appliance.files.tables import open_table
+from appliance.files.text import SAVE_AS_UTF8, is_garbled, is_legacy, open_text
+from appliance.files.workbooks import WORKBOOK_SUFFIXES, Row
+
+# A pasted table's fence, or a spreadsheet's last row.
+NOT_A_NAME = re.compile(r"```\w*|(grand )?totals?:?|sum", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class TypedTable:
+    header: list[str]
+    key_at: int  # the column that names each row
+    rows: list[Row]  # each as wide as the header
+    warnings: tuple[str, ...]
+
+
+def read_typed_table(path: Path, key_names: Container[str], if_no_key: str) -> TypedTable:
+    """The header is the row with one of the plain `key_names`. Raises ValueError, with `if_no_key` if none has."""
+
+    def known_names(cells: list[str]) -> int:
+        """Beside the key's column, any name is a known one."""
+        return any(plain_name(cell) in key_names for cell in cells) * sum(map(bool, cells))
+
+    check_file(path)
+    table = open_table(path, known_names)
+    header = table.header or []
+    key_at = next((at for at, name in enumerate(header) if plain_name(name) in key_names), None)
+    if key_at is None:
+        raise ValueError(if_no_key)
+    rows = [(line, cells) for line, cells in table.rows if cells != header and not _is_furniture(cells, key_at)]
+    _check(path, header, rows)
+    padded = [(line, [*cells, *[""] * len(header)][: len(header)]) for line, cells in rows]
+    return TypedTable(header, key_at, padded, table.warnings)
+
+
+def _is_furniture(cells: list[str], key_at: int) -> bool:
+    """A row of dashes, of totals or of a fence lists no recording."""
+    filled = [cell for cell in cells if cell.lower() not in MISSING]
+    if not filled:
+        return True
+    return bool(NOT_A_NAME.fullmatch(filled[0])) and cells[key_at : key_at + 1] in ([], [""], filled[:1])
+
+
+def _check(path: Path, header: list[str], rows: list[Row]) -> None:
+    if twice := [name for name in header if name and header.count(name) > 1]:
+        raise ValueError(f"it has two columns headed {twice[0]!r}")
+    is_text = path.suffix.lower() not in WORKBOOK_SUFFIXES
+    legacy = is_text and is_legacy(path)
+    for line, cells in rows:
+        if is_text and (lines_in_cells := "".join(cells).count("\n")) and _has_open_quote(path):
+            raise ValueError(f"line {line - lines_in_cells} opens a quote that is never closed")
+        if any(cells[len(header) :]):
+            raise ValueError(f"line {line} has more values than there are columns; with decimal commas, separate by ;")
+        if legacy and is_garbled(" ".join(cells + header)):
+            raise ValueError(f"line {line} {SAVE_AS_UTF8}")
+
+
+def _has_open_quote(path: Path) -> bool:
+    """It would take all the rows after it into one cell."""
+    with open_text(path) as text:
+        return sum(line.count('"') for line in text) % 2 == 1

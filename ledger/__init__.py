@@ -1,0 +1,1 @@
+"""What the box says of every real recording. `make replay` shows what a change does to it, trace by trace."""
