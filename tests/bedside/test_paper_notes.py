@@ -1,5 +1,7 @@
 """What goes on the monitor's paper, from the bedside through the real dialogue."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -9,7 +11,7 @@ from appliance.links.monitor_blocks import mark_of
 from firmware_bridge import series50
 from firmware_bridge.dialogues import MonitorDialogue, NoteSent, NoteSlot
 from firmware_bridge.emulators import MonitorEmulator
-from tests.patients import MINUTE, Ward, trace
+from tests.patients import MINUTE, Ward, lost, silence, slide, trace
 from tests.rig import wire_bytes
 
 BLOCK = wire_bytes(trace(minutes=1))[0]
@@ -41,6 +43,34 @@ def test_a_gap_leaves_no_backlog_and_a_restart_still_unsays_met():
     ward.play(samples[: 12 * MINUTE])
     texts = [text for _, text, _ in printed(ward, samples[12 * MINUTE :], silent=range(330))]
     assert len(texts) == 1 and "NO LONGER MET" in texts[0]
+
+
+@pytest.mark.parametrize("twin", [1, 2])
+def test_each_note_names_the_twin_that_it_is_about(twin):
+    ward = Ward()
+    texts = [text for _, text, _ in printed(ward, slide(trace("twins", 22), 60, 18, seconds=5, channel=twin - 1))]
+    checks = [
+        each for each in ward.bedside.recording.history.checks if each.minute == ward.view.recording.first_met_minute
+    ]
+    assert [re.search(r"(T\d) met .*STV ?([\d.]+)", text).groups() for text in texts if " met " in text] == [
+        (f"T{each.fetus}", f"{each.stv_ms:.1f}") for each in checks
+    ]
+    calls = [text for text in texts if "ALARM" in text or "REVIEW" in text]
+    assert calls and all(text.startswith(f"ctgbox T{twin} ") for text in calls)
+
+
+def test_the_withdrawal_names_the_twin_whose_check_failed():
+    texts = [text for _, text, _ in printed(Ward(), lost(trace("twins", 20), 17.1, 17.95, channel=1))]
+    assert [text[:23] for text in texts if "NO LONGER" in text] == ["ctgbox T2 NO LONGER MET"]
+
+
+@pytest.mark.parametrize(("last_check_fails", "notes"), [(False, []), (True, ["ctgbox No.1 NO LONGER MET"])])
+def test_met_is_withdrawn_if_the_recording_ends_with_another_result(last_check_fails, notes):
+    samples, ward = trace(minutes=13)[: 12 * MINUTE + 20], Ward()
+    paper = PaperNotes(ward.view)
+    texts = [text for _, text, _ in printed(ward, lost(samples, 11.1, 11.95) if last_check_fails else samples, paper)]
+    assert " met 10m" in texts[-1]
+    assert [text for _, text, _ in printed(ward.end(), silence(10), paper)] == notes
 
 
 def test_only_what_has_called_is_printed():

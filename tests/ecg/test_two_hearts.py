@@ -57,6 +57,13 @@ def test_both_hearts_are_followed_and_a_fetus_that_stops_gives_no_beats(mixed, h
     assert max(ctgbox.find_beats(hearts.stopping(fetus) + hers, HZ)["beats_s"]) < 20.5
 
 
+@pytest.mark.parametrize("height", [0.18, 0.22])
+def test_a_faint_heart_that_beat_beside_the_fetus_does_not_take_its_place(scalp, blunt_scalp, height):
+    """It has a fetus's shape and rate, so only having been there before the loss tells against it."""
+    fetus, other = blunt_scalp[0][: 40 * HZ, 0], scalp[0][60 * HZ : 100 * HZ, 0]
+    assert 19 < max(ctgbox.find_beats(hearts.stopping(fetus) + height * other, HZ)["beats_s"]) < 20.5
+
+
 @pytest.mark.parametrize("name", hearts.RHYTHMS)
 def test_every_beat_of_a_sick_rhythm(scalp, blunt_scalp, name):
     for record in (scalp, blunt_scalp):

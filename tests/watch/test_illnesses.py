@@ -7,7 +7,7 @@ from appliance.simulator.ctg import PlantedEvent
 from appliance.trace.samples import Flag, Source, make_samples, set_flag
 from benchmarks.ill import fall_ill
 from benchmarks.illness import ILLNESSES
-from tests.patients import MINUTE, codes, result, trace, with_rate
+from tests.patients import MINUTE, codes, result, slide, trace, with_rate
 
 
 @pytest.mark.parametrize("name", ILLNESSES)
@@ -96,3 +96,10 @@ def test_an_abdominal_lead_is_no_sign_of_labour(abdominal):
     samples["source"][:, 0] = Source.ECG_BOARD
     set_flag(samples, Flag.ABDOMINAL, abdominal)
     assert ("labour" in result(samples).deciding.cautions) is not abdominal
+
+
+def test_a_slow_heart_that_is_heard_for_a_quarter_of_the_time_is_an_alarm():
+    samples = slide(trace(minutes=15), 60, 11, seconds=20)
+    times_s = np.arange(len(samples)) / 4
+    samples["fhr_bpm"][(times_s > 680) & (times_s % 20 >= 5), 0] = 0
+    assert [alarm.code for alarm in result(samples).alarms] == ["slow_rate"]

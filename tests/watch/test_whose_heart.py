@@ -154,6 +154,12 @@ def test_two_channels_on_one_heart(noise_bpm, lag):
     assert all("same_heart" in each.reasons for found in results(samples) for each in found.evaluations)
 
 
+def test_identical_channels_are_one_heart_even_when_it_is_too_steady_to_correlate():
+    samples = trace("twins", minutes=3)
+    samples["fhr_bpm"][:] = 140
+    assert all("same_heart" in codes(found) for found in results(samples))
+
+
 @pytest.mark.parametrize(("together", "fetuses"), [(39, 1), (40, 2)])
 def test_twins_from_ten_seconds_together(together, fetuses):
     samples = trace(minutes=2)
