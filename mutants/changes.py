@@ -35,16 +35,19 @@ def mutants_of(path: Path) -> list[Mutant]:
         occurrence = 0
         while changed := mutate_code(source, get_operator(f"core/{name}")(), occurrence):
             occurrence += 1
-            if _what_decides(changed) != behaviour:
+            if _what_decides(changed) not in (behaviour, None):
                 pairs = zip(source.splitlines(), changed.splitlines(), strict=False)
                 line = next(number for number, (old, new) in enumerate(pairs, 1) if old != new)
                 mutants.append(Mutant(path, line, changed))
     return sorted(mutants, key=lambda mutant: mutant.line)
 
 
-def _what_decides(source: str) -> str:
+def _what_decides(source: str) -> str | None:
     """Without the `|` of `int | None`, and the True of `frozen=True` and `strict=True`, which only guard."""
-    tree = ast.parse(source)
+    try:
+        tree = ast.parse(source)
+    except SyntaxError:  # such as `not` before `:=`
+        return None
     for node in ast.walk(tree):
         for name in ("annotation", "returns"):
             if getattr(node, name, None):
