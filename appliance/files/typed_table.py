@@ -11,6 +11,8 @@ from appliance.files.tables import open_table
 from appliance.files.text import SAVE_AS_UTF8, is_garbled, is_legacy, open_text
 from appliance.files.workbooks import WORKBOOK_SUFFIXES, Row
 
+OPENING_QUOTE = re.compile(r'(^|[,;|\t]) *"')
+DITTO_MARK = re.compile(r'[,;|\t] *" *([,;|\t]|$)')
 # A pasted table's fence, or a spreadsheet's last row.
 NOT_A_NAME = re.compile(r"```\w*|(grand )?totals?:?|sum", re.IGNORECASE)
 
@@ -55,16 +57,24 @@ def _check(path: Path, header: list[str], rows: list[Row]) -> None:
         raise ValueError(f"it has two columns headed {twice[0]!r}")
     is_text = path.suffix.lower() not in WORKBOOK_SUFFIXES
     legacy = is_text and is_legacy(path)
+    if is_text:
+        _check_quotes(path)
     for line, cells in rows:
-        if is_text and (lines_in_cells := "".join(cells).count("\n")) and _has_open_quote(path):
-            raise ValueError(f"line {line - lines_in_cells} opens a quote that is never closed")
         if any(cells[len(header) :]):
             raise ValueError(f"line {line} has more values than there are columns; with decimal commas, separate by ;")
         if legacy and is_garbled(" ".join(cells + header)):
             raise ValueError(f"line {line} {SAVE_AS_UTF8}")
 
 
-def _has_open_quote(path: Path) -> bool:
-    """It would take all the rows after it into one cell."""
-    with open_text(path) as text:
-        return sum(line.count('"') for line in text) % 2 == 1
+def _check_quotes(path: Path) -> None:
+    """A quote that is left open, or a ditto mark, would take the rows after it into one cell."""
+    opened_at = 0
+    with open_text(path) as lines:
+        for line, text in enumerate(lines, 1):
+            if text.count('"') % 2 == 0:
+                continue
+            if not opened_at and DITTO_MARK.search(text):
+                raise ValueError(f"line {line} has a lone quote: if that is a ditto mark, write the value out")
+            opened_at = 0 if opened_at else line * bool(OPENING_QUOTE.search(text))
+    if opened_at:
+        raise ValueError(f"line {opened_at} opens a quote that is never closed")

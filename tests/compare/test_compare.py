@@ -117,6 +117,7 @@ def test_it_says_when_one_side_is_as_published(study):
         ('{"file": "a"}\n{"file": \n', "line 2 is not JSON"),
         ("file,verdict\n", "no rows"),
         ('file,verdict,notes\nwell,met,"open\nill,met,x\nshort,met,y\n', "line 2 opens a quote"),
+        ('file,verdict,by\nwell,met,AB\nill,met,"\nshort,met,"\n', "line 3 has a lone quote"),
         ("file,stv\nwell.csv,1e308\n", "line 2: stv_ms is"),
     ],
 )
