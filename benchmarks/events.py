@@ -93,11 +93,7 @@ def greens(recording: Marked, options: Options) -> Counter[str]:
                 each for each in recording.decelerations if start_s < each.end_s <= start_s + evaluation.minute * 60
             ]
             lost_beats = [each.lost_beats or 0 for each in ended]
-            too_early = (
-                evaluation.minute < criteria.LENIENT_FROM_MINUTE
-                and max(lost_beats, default=0) > criteria.SMALL_LOST_BEATS
-            )
-            counts.update(met=1, false=int(too_early or criteria.fails_for_good(lost_beats)))
+            counts.update(met=1, false=int(criteria.fails_rule_6(lost_beats, evaluation.minute)))
     return counts
 
 

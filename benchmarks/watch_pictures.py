@@ -1,5 +1,6 @@
-"""A picture of each thing that the watch finds, on a synthetic fetus that falls ill at minute 13."""
+"""A picture of each thing that the watch finds, on real tests and on a synthetic fetus that falls ill at minute 13."""
 
+import os
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -10,6 +11,7 @@ from matplotlib.axes import Axes
 
 from appliance.arrays import Floats
 from appliance.assessor.whole import assess
+from appliance.files.ctg import read_ctg
 from appliance.findings.table import Level
 from appliance.simulator.scenarios import SCENARIOS
 from appliance.trace.options import Options
@@ -64,6 +66,17 @@ GROUPS = {
         ("other_heart", "another heart", 24),
     ],
 }
+# Real non-stress tests, each with the finding that calls it.
+REAL = {
+    "a268": "repeated_decelerations",
+    "f234": "large_decelerations",
+    "f572": "large_decelerations",
+    "a218": "slow_doubled",
+    "a293": "recent_fast",
+    "a037": "regular_wave",
+    "a318": "recent_flat",
+    "f271": "slow_rate",
+}
 
 
 def _without_her_pulse(course: Course, bpm: Floats) -> Floats:
@@ -79,13 +92,25 @@ def _draw(axes: Axes, code: str, samples: Samples) -> None:
     found = [each for each in assess(Trace(samples), Options())[0].findings if each.code == code]
     assert found, f"the picture of {code} does not show it"
     for finding in found:
-        axes.axvspan(finding.start_s / 60, (finding.end_s or 60 * minutes[-1]) / 60, color=COLOURS[finding.level])
+        axes.axvspan(finding.start_s / 60, (finding.end_s or 60 * minutes[-1] + 30) / 60, color=COLOURS[finding.level])
     axes.set(xlim=(8, minutes[-1]), ylim=(25, 245), yticks=(60, 110, 160, 210))
     axes.set_title(found[0].name, fontsize=10, loc="left")
     axes.tick_params(labelsize=8)
 
 
+def _draw_real(folder: Path, data: Path) -> None:
+    figure = pyplot.figure(figsize=(9, 1.9 * len(REAL) / 2), layout="constrained")
+    for place, (name, code) in enumerate(REAL.items(), 1):
+        axes = figure.add_subplot(len(REAL) // 2, 2, place)
+        _draw(axes, code, read_ctg(data / f"nst/{name}.csv").samples)
+        axes.set(xlim=(0, 20.5), ylim=(50, 210))
+        axes.set_title(name, fontsize=8, loc="right")
+    figure.savefig(folder / "watch-real.png", dpi=90)
+
+
 def draw_findings(folder: Path) -> None:
+    if data := os.environ.get("CTGBOX_DATA"):
+        _draw_real(folder, Path(data))
     illnesses = ILLNESSES | {name: Illness(change, Level.REVIEW, 0) for name, change in OTHERS.items()}
     for group, pictures in GROUPS.items():
         rows = -(-len(pictures) // 2)

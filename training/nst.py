@@ -12,7 +12,7 @@ from appliance.trace.gestation import Gestation
 from appliance.trace.samples import RATE_HZ, Samples
 from training.fhrma import Labelled
 
-NORMAL_LABELS = ("Normal", "Reactive")
+READINGS = Path(__file__).with_name("nst_readings.csv")
 UNBROKEN_S, BREAKING_JUMP_BPM, ORDINARY_BPM = 60, 25, (110, 180)
 
 
@@ -21,22 +21,22 @@ class NonStressTest:
     name: str
     samples: Samples
     gestation: Gestation | None
-    label: str  # the publisher's, which is noisy
-
-    @property
-    def is_normal(self) -> bool:
-        return self.label in NORMAL_LABELS
+    reading: str  # model-labelled: call, fine, wait, or split where two readings differed
+    plain_by_minute: float | None  # by when it is plain that a doctor should see it
 
 
 def load_tests(data: Path) -> list[NonStressTest]:
     folder = data / "nst"
+    with READINGS.open(newline="") as file:
+        readings = {row["file"]: row for row in csv.DictReader(file)}
     with (folder / "manifest.csv").open(newline="") as manifest:
         return [
             NonStressTest(
                 row["file"],
                 read_ctg(folder / row["file"]).samples,
                 Gestation.parse(row["weeks"]) if row["weeks"] else None,
-                row["label"],
+                readings[row["file"]]["reading"],
+                float(readings[row["file"]]["plain_by_minute"] or 0) or None,
             )
             for row in csv.DictReader(manifest)
         ]

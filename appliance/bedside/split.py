@@ -54,6 +54,7 @@ def split(old: Recording, gap: Gap, new: Recording) -> Parts:
         elif (
             is_judged_anew
             and finding.start_s <= cut_s + SEEN_LATE_S
+            and (finding.onset_s or 0) < cut_s
             and not _show(finding, samples[:SEEN_LATE_SAMPLES])
         ):
             first.append(replace(finding, start_s=cut_s, end_s=None))

@@ -3,7 +3,7 @@
 What could not be measured fails. docs/criteria.md marks each limit as published, unverified or ours.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from appliance.dawes_redman.measurements import Measurements
 from appliance.dawes_redman.terms import Reason
@@ -47,8 +47,12 @@ def movement(m: Measurements) -> Reason | None:
 
 
 def no_large_decelerations(m: Measurements) -> Reason | None:
-    too_early_for_one = m.minute < LENIENT_FROM_MINUTE and any(beats > SMALL_LOST_BEATS for beats in m.lost_beats)
-    return Reason.LARGE_DECELERATIONS if too_early_for_one or fails_for_good(m.lost_beats) else None
+    return Reason.LARGE_DECELERATIONS if fails_rule_6(m.lost_beats, m.minute) else None
+
+
+def fails_rule_6(lost_beats: Sequence[float], minute: int) -> bool:
+    too_early_for_one = minute < LENIENT_FROM_MINUTE and any(beats > SMALL_LOST_BEATS for beats in lost_beats)
+    return too_early_for_one or fails_for_good(lost_beats)
 
 
 def fails_for_good(lost_beats: Iterable[float]) -> bool:

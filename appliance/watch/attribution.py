@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from appliance.arrays import Bools, Floats, how_many, last_index
+from appliance.arrays import Bools, Floats, how_many, last_index, short_gaps, spans
 from appliance.trace.samples import RATE_HZ, Flag, Samples, by_second, has_flag
 from appliance.watch.false_signal import false_chances
 from appliance.watch.overrides import FALSE_CHANCE, HERS_BPM, SURE_CHANCE, Seconds, overridden
@@ -20,6 +20,10 @@ KEPT_S, REVISED_S = 3600, 600
 SLOW_FOR_S, SLOW_READ_S = 120, 960  # of a long slow run, the network must still see how it began
 PLAIN_BPM, PLAIN_STEP_BPM = (110, 200), 10
 MULTIPLE_OCTAVES = 0.12
+SURELY_FALSE_CHANCE = 0.92  # real falls that the network masked had 0.4 to 0.9, and plain mothers mostly over 0.94
+DOUBTED_UNDER_BPM = 130  # a faster false rate cannot hide a deceleration
+DOUBTED_GAP_S = 10
+DOUBTED_LEAST_S = 25  # a briefer stretch cannot hide a large one
 
 
 class NetworkLook(NamedTuple):
@@ -64,6 +68,26 @@ class Attribution:
         return np.asarray(
             seconds.is_near_her | (np.abs(self.heard_bpm / 2 - seconds.her_bpm) <= HERS_BPM) | self._flagged
         )
+
+    @property
+    def is_borne_out(self) -> Bools:
+        """Of the false seconds, those that do not rest on the network's word alone."""
+        is_false = self.is_false
+        return is_false & (self.is_near_her | (self.hearts == int(Heart.MULTIPLE))) if is_false.any() else is_false
+
+    @property
+    def may_be_fetal(self) -> Bools:
+        """Also a slow stretch that is masked, if nothing bears that out and the network is not sure of it."""
+        may_be = (self.heard_bpm > 0) & ~self.is_false
+        if self.is_false.any():
+            in_question = (self.hearts >= int(Heart.UNSURE)) & (self.heard_bpm < DOUBTED_UNDER_BPM)
+            is_borne_out = self.is_borne_out
+            for start, end in spans(in_question | short_gaps(in_question, DOUBTED_GAP_S)):
+                seconds = start + np.flatnonzero(in_question[start:end])
+                is_sure = self.chance[seconds].mean() >= SURELY_FALSE_CHANCE or is_borne_out[seconds].mean() >= 0.5
+                adjoins_fetus = may_be[max(start - 2, 0) : start].any() or may_be[end : end + 2].any()
+                may_be[seconds] |= len(seconds) >= DOUBTED_LEAST_S and adjoins_fetus and not is_sure
+        return may_be
 
     def false_samples(self) -> Bools:
         return self.is_false.repeat(RATE_HZ) & (self.sample_bpm > 0)

@@ -24,6 +24,10 @@ LEVEL_REACH_STEPS = 2 * STEPS_PER_MINUTE
 DROPOUT_STEPS = 60 // STEP_S
 FALL_STEPS, FALL_BPM = 2 * STEPS_PER_MINUTE, 115
 LOST_LOW_BPM, LONGEST_LOSS_STEPS = 90, 3 * STEPS_PER_MINUTE
+BOTTOM_UNDER_BPM = 105
+FLANK_S = 20  # in which a rate that slides to its bottom, or climbs from it, covers FLANK_BPM without a jump
+FLANK_BPM = 25
+FLANK_JUMP_BPM = 15
 LONGEST_SHOULDER_STEPS, SHOULDER_BPM = 3 * STEPS_PER_MINUTE, 3
 
 Stretches = list[tuple[int, int]]  # of steps
@@ -44,6 +48,25 @@ class Events:
     level_bpm: Floats  # a value a step
     dips: tuple[Excursion, ...] = ()
     rises: tuple[Excursion, ...] = ()
+
+
+def with_lost_bottoms(second_bpm: Floats) -> Floats:
+    """A transducer loses the heart most easily at the bottom of a dip, and the network then hardly sees the dip.
+
+    So a dropout is filled with a straight line if the rate is low on both sides, and slid down to it or climbs from it.
+    """
+    filled = second_bpm.copy()
+    for start, end in spans(short_gaps(second_bpm > 0, LONGEST_LOSS_STEPS * STEP_S)):
+        edges_bpm = second_bpm[[start - 1, end]]
+        flanks_bpm = (second_bpm[max(start - FLANK_S, 0) : start][::-1], second_bpm[end : end + FLANK_S])
+        if edges_bpm.max() < BOTTOM_UNDER_BPM and any(map(_climbs, flanks_bpm)):
+            filled[start:end] = np.interp(np.arange(start, end), (start - 1, end), edges_bpm)
+    return filled
+
+
+def _climbs(bpm: Floats) -> bool:
+    is_unbroken = np.logical_and.accumulate(np.abs(np.diff(bpm, prepend=bpm[0])) <= FLANK_JUMP_BPM)
+    return bool(bpm[is_unbroken].max() - bpm[0] >= FLANK_BPM)
 
 
 def read_events(second_bpm: Floats, toco: Floats, start_s: float) -> Events:

@@ -7,6 +7,8 @@ from enum import Enum, auto
 from appliance.findings.finding import Finding
 from appliance.findings.table import Lasts
 
+SEEN_AFTER_S = 300  # the log does not say when a finding was last seen. A dip is seen for this long.
+
 
 class Sight(Enum):
     SEEN = auto()
@@ -25,10 +27,15 @@ class Tracker:
     def __init__(self, fetus: int) -> None:
         self.present: dict[str, Finding] = {}
         self._fetus = fetus
+        self._last_seen_s: dict[str, float] = {}
 
     def take_over(self, findings: Iterable[Finding]) -> None:
         """Goes on with those that were raised before a restart or a split, and still last."""
-        self.present |= {each.code: each for each in findings if each.fetus == self._fetus and each.end_s is None}
+        for each in sorted(findings, key=lambda each: each.start_s):
+            latest = self.present.get(each.code, each)
+            if each.fetus == self._fetus and each.end_s is None and each.start_s >= latest.start_s:
+                self.present[each.code] = each
+                self._last_seen_s[each.code] = max(self._last_seen_s.get(each.code, 0), each.start_s + SEEN_AFTER_S)
 
     def note(
         self, code: str, sight: Sight, seconds: float, *, fetus_is_heard: bool, onset_s: float | None = None
@@ -37,6 +44,9 @@ class Tracker:
         old = self.present.get(code)
         if sight in (Sight.SEEN, Sight.IN_DOUBT):
             in_doubt = sight is Sight.IN_DOUBT
+            if old and old.row.lasts is Lasts.WHOLE_RECORDING and (onset_s or 0) > self._last_seen_s[code]:
+                old = None  # all that it rests on came after the last one was over, so it is another
+            self._last_seen_s[code] = seconds
             # Once a grave thing is known to be the fetus's, doubt about later seconds takes nothing from it.
             if old and (old.in_doubt == in_doubt or (in_doubt and old.row.is_grave)):
                 return None

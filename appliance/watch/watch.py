@@ -39,13 +39,17 @@ class Watch:
     def __init__(self, fetus: int, options: Options, only: Collection[str] = ()) -> None:
         only = ALWAYS_SOUGHT if options.as_published else only
         self.tracker = Tracker(fetus)
-        self.if_ended: list[Finding] = []  # what would be raised as well, if the recording ended at the last look
+        self._at_end: dict[str, tuple[Finding, Evidence]] = {}  # what counts only if the recording ends now
         self._fetus, self._options = fetus, options
         self._signs = [each for each in SIGNS if not only or each.row.code in only]
         self._twins = self._is_last = False
         self._channels: list[_Channel] = []
         self._hour: Samples
         self._sure: dict[FindingKey, tuple[Finding, _Channel, Evidence]] = {}  # while hindsight can still doubt them
+
+    @property
+    def if_ended(self) -> list[Finding]:
+        return [finding for finding, _ in self._at_end.values()]
 
     @property
     def whose(self) -> Attribution:
@@ -68,7 +72,7 @@ class Watch:
             new = hour[(channel.whose.seconds - first_s) * RATE_HZ :]
             twin_bpm = fetal_rates_bpm(new, twins=True)[2 - self._fetus] if twins else None
             channel.whose.extend(channel.rate_of(new), hour, twin_bpm, thoroughly=is_last)
-            if channel.shape is None or (seconds % SHAPE_S == 0 and not self._options.as_published):
+            if channel.shape is None or ((is_last or seconds % SHAPE_S == 0) and not self._options.as_published):
                 channel.shape = Shape(channel.whose, hour["toco"])
 
     def look(
@@ -91,10 +95,10 @@ class Watch:
             for each in self._channels
             if each.shape
         ]
-        changed, self.if_ended = self._doubted_with_hindsight(), []
+        changed = self._doubted_with_hindsight()
         for sign in self._signs:
-            if self._is_last:
-                is_due = sign.every_s == LOOK_S
+            if self._is_last:  # what has happened since a sign's last turn must not be lost
+                is_due = sign.every_s == LOOK_S or (_decides_result(sign) and not self._options.as_published)
             else:
                 is_due = seconds % sign.every_s == 0 or (sign.every_s == TEST_S and test_is_new)
             if is_due and (finding := self._look_for(sign, readings)):
@@ -107,9 +111,7 @@ class Watch:
         if len(readings) > 1 and sign.row.is_grave:
             both = ((channel, seen), (self._channels[1], sign.look(readings[1], sign.row.limits)))
             channel, seen = min(both, key=lambda each: WORST_FIRST.index(_sight(sign, *each)))
-        if isinstance(seen, Evidence) and seen.only_at_end and not self._is_last:
-            self.if_ended.append(Finding(sign.row.code, self._fetus, self.whose.seconds, onset_s=_onset_s(seen)))
-            seen = Sight.ABSENT
+        seen = self._kept_for_the_end(sign.row.code, seen)
         if seen is Sight.CANNOT_TELL or (seen is Sight.ABSENT and sign.row.code not in self.tracker.present):
             return None
         heard, seconds = readings[0].fetus_is_heard, float(self.whose.seconds)
@@ -121,6 +123,16 @@ class Watch:
         elif finding and isinstance(seen, Evidence) and sign.row.in_doubt and not finding.in_doubt:
             self._sure[finding.key] = (finding, channel, seen)
         return finding
+
+    def _kept_for_the_end(self, code: str, seen: Seen) -> Seen:
+        """What counts only at the end is kept until then, also when the belts come off some minutes earlier."""
+        if seen is Sight.CANNOT_TELL:
+            return self._at_end[code][1] if self._is_last and code in self._at_end else seen
+        self._at_end.pop(code, None)
+        if isinstance(seen, Evidence) and seen.only_at_end and not self._is_last:
+            self._at_end[code] = (Finding(code, self._fetus, self.whose.seconds, onset_s=_onset_s(seen)), seen)
+            return Sight.ABSENT
+        return seen
 
     def _doubted_with_hindsight(self) -> list[Finding]:
         """A finding whose seconds turn out to be false stays, but its words now say both."""
@@ -142,6 +154,10 @@ class Watch:
         by_board = samples["source"] == int(Source.ECG_BOARD)
         replaced = by_board[:, self._fetus - 1] if self._twins else by_board.any(axis=1)
         return np.where(replaced, samples["replaced_bpm"], self._rate_bpm(samples))
+
+
+def _decides_result(sign: Sign) -> bool:
+    return sign.row.is_grave or sign.row.bars_met
 
 
 def _onset_s(seen: Seen) -> float | None:

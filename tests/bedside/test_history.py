@@ -80,7 +80,7 @@ def test_an_alarm_in_the_next_womans_first_minute_is_hers_and_stays_lit(tmp_path
     assert (ward.view.recording.number, ward.lamps.red) == (2, "on")
     assert [(each.verdict, grave(each)) for each in ward.results(tmp_path)] == [
         ("met", set()),
-        ("incomplete", {"slow_rate"}),
+        ("not_met", {"slow_rate", "large_decelerations"}),
     ]
 
 

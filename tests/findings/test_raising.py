@@ -69,6 +69,13 @@ def early_beats():
     return shown(samples)
 
 
+def unconfirmed_mother():
+    samples = trace(minutes=10)
+    samples["fhr_bpm"][5 * MINUTE : 6 * MINUTE, 0] = samples["mhr_bpm"][5 * MINUTE : 6 * MINUTE] + 8
+    samples["mhr_bpm"] = 0
+    return shown(samples)
+
+
 def square_drops():
     """So many that the test's baseline sinks into them, and the rest between passes for accelerations."""
     drops = np.clip(6 * np.cos(2 * np.pi * np.arange(12 * MINUTE) / 4 / 40) - 2.5, 0, 1)
@@ -177,6 +184,9 @@ FROM_TRACES = {
     "repeated_decelerations": lambda: ill("variable decelerations", 16),
     "late_decelerations labour": lambda: ill("flat, shallow late dips", 18),
     "one_deceleration deep_dip": lambda: shown(slide(trace(minutes=10), 85, 5, seconds=10, until_min=6)),
+    "dip_since_check": lambda: shown(slide(trace(minutes=11.6), 90, 10.3, seconds=8, until_min=11)),
+    "masked_deceleration": unconfirmed_mother,
+    "regular_wave": lambda: shown(trace("sinusoid", 10)),
     "dips_or_rests": lambda: shown(with_rate(trace(minutes=20), rate_of("healthy", 20) - 8 + 35 * RESTS)),
     "baseline_in_doubt": square_drops,
     "rising_baseline": lambda: ill("rising level", 32, 11),

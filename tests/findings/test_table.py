@@ -70,8 +70,7 @@ def test_every_limit_is_in_its_rows_sentence_and_is_read_by_the_watch():
 
 
 def test_the_limits_that_the_watch_shares_with_the_test_are_the_published_ones():
-    large = TABLE["large_decelerations"].limits
-    assert (large.two_over_beats, large.one_over_beats) == (criteria.SMALL_LOST_BEATS, criteria.LARGE_LOST_BEATS)
+    assert TABLE["dip_since_check"].limits.over_beats == criteria.SMALL_LOST_BEATS
     assert {TABLE[code].limits.stv_ms for code in ("low_stv", "recent_flat", "stv_not_yet")} == {criteria.MIN_STV_MS}
 
 

@@ -19,7 +19,12 @@ from tests.patients import Ward, trace
 from tests.rig import ctgbox, stop, until
 
 # A line for each release. Answers that have changed need a new line, and so a new version.
-ANSWERS_BY_VERSION = {"0.3.0": "acd31259b74d", "0.3.1": "ac56be5c16ec", "0.4.0": "d108e09eb76b"}
+ANSWERS_BY_VERSION = {
+    "0.3.0": "acd31259b74d",
+    "0.3.1": "ac56be5c16ec",
+    "0.4.0": "d108e09eb76b",
+    "0.4.1": "f4279c0e3f06",
+}
 
 
 def test_known_answers_change_only_with_the_version():

@@ -66,11 +66,12 @@ def test_a_dropout_does_not_turn_a_slide_to_the_mothers_rate_into_a_jump(data, n
     assert max(result(ill[: (minute + 6) * MINUTE]).evaluations[-1].lost_beats) > 100
 
 
-@pytest.mark.parametrize(("lost_min", "verdict"), [(0, "met"), (3, "not_yet")])
-def test_a_large_deceleration_does_not_end_where_the_signal_does(lost_min, verdict):
+@pytest.mark.parametrize("lost_min", [0, 3])
+def test_a_large_deceleration_does_not_end_where_the_signal_does(lost_min):
     samples = dip(trace(minutes=30), 75, 10, minutes=1.4)
     samples["fhr_bpm"][5 * MINUTE + 50 : (5 + lost_min) * MINUTE + 50] = 0
-    assert result(samples).deciding.verdict == verdict
+    found = result(samples)
+    assert (max(found.deciding.lost_beats) > 100) is bool(lost_min) and "large_decelerations" in codes(found)
 
 
 def test_a_dip_out_of_a_gap_counts_unless_the_monitor_explains_it():

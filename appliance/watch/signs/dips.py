@@ -1,4 +1,4 @@
-"""Large, repeated and late decelerations."""
+"""Large, repeated and late decelerations, and those that must not be overlooked by a check."""
 
 from collections.abc import Iterable
 
@@ -6,40 +6,94 @@ import numpy as np
 
 from appliance.arrays import how_many, median, ratio, window_sums
 from appliance.dawes_redman import criteria
+from appliance.dawes_redman.measurements import METHODS
 from appliance.findings.table import TABLE, Limits
+from appliance.trace.samples import EPOCH_S
 from appliance.watch.attribution import KEPT_S
 from appliance.watch.contractions import Contraction
+from appliance.watch.decelerations import PLAINLY_LOW_BPM, SURE_WEIGHT
 from appliance.watch.event_features import STEP_S
-from appliance.watch.reading import Evidence, Reading, Seen
+from appliance.watch.reading import Evidence, Reading, Seen, seconds_since
 from appliance.watch.shape import Shape
 from appliance.watch.signs.register import SHAPE_S, TEST_S, sign
 from appliance.watch.tracker import Sight
 
 SMOOTHING_STEPS = 2  # on each side
 
+Span = tuple[float, float]
 
-def _resting_on(reading: Reading, spans_s: Iterable[tuple[float, float]]) -> Evidence:
+
+def _resting_on(shape: Shape, spans_s: Iterable[Span]) -> Evidence:
     """The lower half of these dips, since it is their depth that counts."""
-    bpm = reading.fetal_bpm(KEPT_S)
-    inside, first_s = np.zeros(len(bpm), bool), reading.seconds - len(bpm)
+    bpm, inside = shape.second_bpm, np.zeros(len(shape.second_bpm), bool)
     for start_s, end_s in spans_s:
-        inside[max(round(start_s) - first_s, 0) : max(round(end_s) - first_s, 0)] = True
+        inside[max(round(start_s) - shape.start_s, 0) : max(round(end_s) - shape.start_s, 0)] = True
     inside &= bpm > 0
-    return reading.resting_on(inside & (bpm <= median(bpm[inside])) if inside.any() else inside)
+    return Evidence(shape.start_s + np.flatnonzero(inside & (bpm <= median(bpm[inside])) if inside.any() else inside))
 
 
 @sign(SHAPE_S)
 def large_decelerations(reading: Reading, limits: Limits) -> Seen:
-    shape = reading.shape
-    sized = [[(dip.start_s, dip.end_s, dip.beats) for dip in shape.sure_dips]]
-    if reading.test:
-        tests = zip(reading.test.drawing.decelerations_s, reading.test.lost_beats, strict=True)
-        sized.append([(*span_s, beats) for span_s, beats in tests if not shape.may_be_rest(*span_s)])
-    for dips in sized:
-        large = [dip for dip in dips if round(dip[2]) > limits.two_over_beats]
-        if len(large) > 1 or any(round(dip[2]) > limits.one_over_beats for dip in large):
-            return _resting_on(reading, (dip[:2] for dip in large))
-    return Sight.ABSENT
+    """Once it is raised it heeds only the latest minutes, so that another one later is a new call."""
+    shape, is_raised = reading.shape, "large_decelerations" in reading.present
+    since_s = reading.seconds - 60 * limits.again_min if is_raised else 0
+    heavy = [each for each in shape.decelerations if each.weight >= limits.weight and each.beats >= limits.beats]
+    spans_s = [(each.start_s, each.end_s) for each in heavy if each.end_s > since_s]
+    if not spans_s and not is_raised:
+        spans_s = _failing_rule_6(reading, limits)
+    return _resting_on(shape, spans_s) if spans_s else Sight.ABSENT
+
+
+def _failing_rule_6(reading: Reading, limits: Limits) -> list[Span]:
+    """The test's own large decelerations, if no waiting can cure them. Rests between rises are left out."""
+    shape, test, large = reading.shape, reading.test, {}
+    for span_s, beats in zip(test.drawing.decelerations_s, test.lost_beats, strict=True) if test else ():
+        bpm = shape.step_bpm[shape.steps(*span_s)]
+        is_ordinary = bpm.any() and bpm[bpm > 0].mean() >= limits.rest_bpm and bpm[bpm > 0].min() > PLAINLY_LOW_BPM
+        if beats > criteria.SMALL_LOST_BEATS and (not is_ordinary or shape.follows_contraction(*span_s)):
+            large[span_s] = beats
+    return list(large) if criteria.fails_for_good(large.values()) else []
+
+
+@sign(SHAPE_S)
+def repeated_decelerations(reading: Reading, limits: Limits) -> Seen:
+    since_s = reading.seconds - 60 * limits.within_min
+    recent = [each for each in reading.shape.decelerations if each.is_over and each.start_s > since_s]
+    if sum(each.weight for each in recent) < limits.weight:
+        return Sight.ABSENT
+    least_weight = max(limits.least_weight, limits.least_share * max(each.weight for each in recent))
+    spans_s = [(each.start_s, each.end_s) for each in recent if each.weight >= least_weight]
+    return _resting_on(reading.shape, spans_s) if len(spans_s) >= limits.dips else Sight.ABSENT
+
+
+@sign(SHAPE_S)
+def dip_since_check(reading: Reading, limits: Limits) -> Seen:
+    """A check that is made after the belts have come off decides nothing, so it does not end this."""
+    heard_until_s = reading.seconds - seconds_since(reading.heard_bpm(KEPT_S) > 0)
+    checked_s = heard_until_s // TEST_S * TEST_S
+    large = [
+        (each.start_s, each.end_s)
+        for each in reading.shape.decelerations
+        if each.end_s > checked_s and each.beats > limits.over_beats and each.weight_if_over >= SURE_WEIGHT
+    ]
+    return _resting_on(reading.shape, large) if large and checked_s >= 60 * limits.from_min else Sight.ABSENT
+
+
+@sign(TEST_S)
+def masked_deceleration(reading: Reading, limits: Limits) -> Seen:
+    """Doubt never helps a trace. This applies rule 6 as published, and lets off only what is shown to be false."""
+    whose, method = reading.whose, METHODS[reading.options.method]
+    is_false, is_borne_out = whose.is_false, whose.is_borne_out
+    if not reading.test or not (is_false & ~is_borne_out).any():
+        return Sight.ABSENT
+    fit, lost_beats, is_any_masked = method.fit(method.clean_samples(whose.sample_bpm)), [], False
+    for event in fit.decelerations if fit else ():
+        seconds = slice(round(event.start * EPOCH_S), round(event.end * EPOCH_S))
+        masked_s = how_many(is_false[seconds])
+        if round(event.beats) > criteria.SMALL_LOST_BEATS and 2 * how_many(is_borne_out[seconds]) <= masked_s:
+            lost_beats.append(round(event.beats))
+            is_any_masked |= masked_s > 0
+    return Sight.of(is_any_masked and criteria.fails_rule_6(lost_beats, reading.seconds // 60))
 
 
 @sign(TEST_S)
@@ -54,15 +108,10 @@ def dips_or_rests(reading: Reading, limits: Limits) -> Seen:
 @sign(TEST_S)
 def deep_dip(reading: Reading, limits: Limits) -> Seen:
     is_early = reading.seconds < 60 * limits.from_min
-    dips = (dip for dip in reading.shape.sure_dips if dip.end_s - dip.start_s >= limits.for_s)
-    return Sight.of(is_early and any(dip.reached_bpm < limits.under_bpm for dip in dips))
-
-
-@sign(SHAPE_S)
-def repeated_decelerations(reading: Reading, limits: Limits) -> Seen:
-    recent = [dip for dip in reading.shape.sure_dips if dip.start_s >= reading.seconds - 60 * limits.within_min]
-    deep = [(dip.start_s, dip.end_s) for dip in recent if dip.peak_bpm >= limits.by_bpm]
-    return _resting_on(reading, deep) if len(deep) >= limits.dips else Sight.ABSENT
+    deep = [each for each in reading.shape.decelerations if each.reached_bpm < limits.under_bpm]
+    return Sight.of(
+        is_early and any(each.end_s - each.start_s >= limits.for_s and each.chance >= limits.chance for each in deep)
+    )
 
 
 @sign(SHAPE_S)
@@ -72,7 +121,7 @@ def late_decelerations(reading: Reading, limits: Limits) -> Seen:
         return Sight.CANNOT_TELL
     late = [each for each in recent[-limits.contractions :] if _is_followed_by_dip(reading.shape, each, limits)]
     spans_s = [(each.peak_s, each.peak_s + limits.latest_s) for each in late]
-    return _resting_on(reading, spans_s) if len(late) >= limits.dips else Sight.ABSENT
+    return _resting_on(reading.shape, spans_s) if len(late) >= limits.dips else Sight.ABSENT
 
 
 def _is_followed_by_dip(shape: Shape, contraction: Contraction, limits: Limits) -> bool:

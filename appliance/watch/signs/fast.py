@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from appliance.arrays import how_many, short_gaps, spans
+from appliance.arrays import how_many, median, short_gaps, spans
 from appliance.findings.table import TABLE, Limits
 from appliance.watch.attribution import KEPT_S
 from appliance.watch.event_features import STEPS_PER_MINUTE
@@ -46,7 +46,15 @@ def recent_fast(reading: Reading, limits: Limits) -> Seen:
     if len(bpm) < 60 * limits.for_min or how_many(bpm) < len(bpm) / 5:
         return Sight.CANNOT_TELL
     share = limits.ends_share if "recent_fast" in reading.present else limits.share
-    return reading.resting_on(bpm > 0) if how_many(bpm > limits.over_bpm) >= share * how_many(bpm) else Sight.ABSENT
+    is_flat_and_fast = median(bpm[bpm > 0]) > limits.flat_median_bpm and _is_flat(reading, limits)
+    over_bpm = limits.flat_over_bpm if is_flat_and_fast else limits.over_bpm
+    return reading.resting_on(bpm > 0) if how_many(bpm > over_bpm) >= share * how_many(bpm) else Sight.ABSENT
+
+
+def _is_flat(reading: Reading, limits: Limits) -> bool:
+    """A lively fetus can stay over 160 bpm for many minutes, in one long acceleration. A flat one does not."""
+    stv_ms = reading.shape.minute_stv_ms[-limits.for_min :]
+    return 2 * how_many(stv_ms <= limits.flat_stv_ms) > how_many(~np.isnan(stv_ms))
 
 
 @sign(SHAPE_S)

@@ -12,6 +12,7 @@ from appliance.watch.signs.register import LOOK_S, SHAPE_S, sign
 from appliance.watch.tracker import Sight
 
 STRAY_S = 5  # fewer heard seconds than this, within three times as many, are strays
+FALLEN_FROM_TIMES = 1.4  # a fall begins where the rate was last this many times the slow one
 
 
 def _last_heard(reading: Reading, within_s: int, count: int) -> Indices:
@@ -79,7 +80,7 @@ def _last_heard_low(reading: Reading, least_ago_s: int = 0) -> Seen:
 def slow_doubled(reading: Reading, limits: Limits) -> Seen:
     """A heart that recovers climbs back. Only a monitor leaps to exactly twice the rate."""
     bpm = reading.heard_bpm(limits.for_s + 4 * SHAPE_S)
-    slow = (bpm < limits.under_bpm) & reading.shows(Heart.FETUS, len(bpm))
+    slow = (bpm > 0) & (bpm < limits.under_bpm) & ~reading.whose.is_borne_out[-len(bpm) :]
     if how_many(slow) < STRAY_S:
         return Sight.ABSENT
     after_bpm = bpm[len(bpm) - seconds_since(slow) :]
@@ -87,7 +88,10 @@ def slow_doubled(reading: Reading, limits: Limits) -> Seen:
         return Sight.ABSENT
     before_bpm = reading.heard_bpm(REVISED_S)[: -len(after_bpm)]
     before_bpm = before_bpm[before_bpm > 0]
-    fall_bpm = before_bpm[-seconds_since(before_bpm > 1.4 * before_bpm[-1]) - 1 :]
+    is_before_fall = before_bpm > FALLEN_FROM_TIMES * before_bpm[-1]
+    if not is_before_fall.any() and how_many(slow & reading.shows(Heart.FETUS, len(bpm))) < STRAY_S:
+        return Sight.ABSENT  # with no fall to show for it, this is as likely her pulse, doubled
+    fall_bpm = before_bpm[-seconds_since(is_before_fall) - 1 :]
     if -np.diff(fall_bpm).min(initial=0) > before_bpm[-1] / 2:
         return Sight.ABSENT  # it was entered by a jump too, and so was a halved rate that has now ended
     times = after_bpm[after_bpm > 0][: limits.for_s] / median(bpm[slow][-3:])

@@ -1,14 +1,18 @@
 """Too little variation, and variation that no healthy heart makes."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from appliance.arrays import Bools, Floats, how_many, ratio
 from appliance.dawes_redman import wolf
+from appliance.dawes_redman.epochs import reciprocal
+from appliance.dawes_redman.sinusoid import FAST, has_rhythm
 from appliance.dawes_redman.terms import Caution, Reason
 from appliance.dawes_redman.variation import mean_of_counted
 from appliance.findings.table import Level, Limits
 from appliance.trace.samples import RATE_HZ
-from appliance.watch.reading import Reading, Seen
+from appliance.watch.reading import Evidence, Reading, Seen
 from appliance.watch.signs.register import SHAPE_S, TEST_S, sign
 from appliance.watch.tracker import Sight
 
@@ -32,9 +36,10 @@ def stv_not_yet(reading: Reading, limits: Limits) -> Seen:
 @sign(TEST_S)
 def recent_flat(reading: Reading, limits: Limits) -> Seen:
     minutes_ms = reading.shape.minute_stv_ms[-limits.for_min :]
-    if len(minutes_ms) < limits.for_min or not reading.test or np.isfinite(minutes_ms).sum() < limits.counted_min:
+    if len(minutes_ms) < limits.ended_min or not reading.test or np.isfinite(minutes_ms).sum() < limits.counted_min:
         return Sight.CANNOT_TELL
-    return _is_flat(reading, mean_of_counted(minutes_ms), reading.test.recent_stv_ms, limits, limits.for_min)
+    seen = _is_flat(reading, mean_of_counted(minutes_ms), reading.test.recent_stv_ms, limits, limits.for_min)
+    return replace(seen, only_at_end=len(minutes_ms) < limits.for_min) if isinstance(seen, Evidence) else seen
 
 
 @sign(TEST_S)
@@ -47,6 +52,15 @@ def low_stv(reading: Reading, limits: Limits) -> Seen:
 @sign(TEST_S)
 def sinusoid(reading: Reading, limits: Limits) -> Seen:
     return reading.test_names(Reason.SINUSOID)
+
+
+@sign(TEST_S)
+def regular_wave(reading: Reading, limits: Limits) -> Seen:
+    """Rule 3's measure of a wandering rhythm, with a lower limit: a real sinusoid is rougher than a made-up one."""
+    band = replace(FAST[0], min_share=limits.share, min_present_share=limits.heard_share)
+    minutes = band.window_minutes + TEST_S // 60
+    is_seen = has_rhythm(reciprocal(reading.shape.clean_sample_bpm[-minutes:].ravel()), (band,))
+    return reading.resting_on_last(60 * minutes) if is_seen else Sight.ABSENT
 
 
 @sign(TEST_S)
