@@ -14,9 +14,9 @@ from appliance.findings.finding import Finding, FindingKey
 from appliance.findings.table import TABLE
 from appliance.trace.options import Options
 from appliance.trace.samples import RATE_HZ, SAMPLES_PER_MINUTE
-from appliance.watch.attribution import REVISED_S
 from appliance.watch.signs.register import TEST_S
 from appliance.watch.watch import Watch
+from appliance.whose.attribution import REVISED_S
 from benchmarks.tables import on_every_core, table
 from training.fhrma import Labelled, load_labelled
 from training.folds import HELD_OUT_FOLD, fold_of, unseen

@@ -18,9 +18,9 @@ JUDGES = {
     "bedside/calls.py": BEDSIDE,
     "bedside/paper_notes.py": ("tests/bedside/test_paper_notes.py",),
     "watch/signs/*.py": WATCH,
-    "watch/attribution.py": WATCH,
-    "watch/overrides.py": WATCH,
-    "watch/lockstep.py": WATCH,
+    "whose/attribution.py": WATCH,
+    "whose/overrides.py": WATCH,
+    "whose/lockstep.py": WATCH,
     "ecg/matched/identity.py": ("tests/ecg",),
 }
 

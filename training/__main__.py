@@ -9,8 +9,9 @@ import sys
 from dataclasses import replace
 from pathlib import Path
 
-from appliance.watch import events, false_signal
-from appliance.watch.network import load_weights
+from appliance.network import load_weights
+from appliance.watch import events
+from appliance.whose import false_signal
 from training.event_examples import EventExamples, antenatal_as_marked
 from training.false_examples import FalseExamples
 from training.fhrma import load_labelled

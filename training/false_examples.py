@@ -4,7 +4,7 @@ import numpy as np
 
 from appliance.arrays import Bools, Floats, interpolate, ratio, short_gaps, spans, window_sums
 from appliance.trace.samples import RATE_HZ, quarter_bpm
-from appliance.watch.false_signal_features import features
+from appliance.whose.false_signal_features import features
 from training.example import Example
 from training.fhrma import Labelled
 

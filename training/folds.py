@@ -6,7 +6,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from unittest.mock import patch
 
-from appliance.watch import events, false_signal
+from appliance.watch import events
+from appliance.whose import false_signal
 
 FOLDS = 5
 HELD_OUT_FOLD = 4  # its false-signal errors are not looked at when a design is chosen

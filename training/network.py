@@ -1,4 +1,4 @@
-"""The training twin of `appliance.watch.network`."""
+"""The training twin of `appliance.network`."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,8 +10,8 @@ import torch
 from torch import nn
 from torch.nn import functional
 
+from appliance.network import Layout, Weights
 from appliance.system.host import tune_allocator
-from appliance.watch.network import Layout, Weights
 from training.example import Example
 
 SEED = 1

@@ -26,12 +26,12 @@ from appliance.trace.samples import (
     blank_samples,
     channel_rates_bpm,
 )
-from appliance.watch.attribution import REVISED_S, Attribution
 from appliance.watch.change_over import ChangeOvers
 from appliance.watch.gaps import GapFinder
 from appliance.watch.signs.register import LOOK_S, TEST_S
 from appliance.watch.tracker import Sight
 from appliance.watch.watch import Watch
+from appliance.whose.attribution import REVISED_S, Attribution
 
 FIRST_MINUTE, EVERY_MINUTES = 10, TEST_S // 60
 WINDOW_SAMPLES = TEST_MINUTES * SAMPLES_PER_MINUTE

@@ -12,7 +12,7 @@ from appliance.trace.gestation import Gestation
 from appliance.trace.options import Options
 from appliance.trace.samples import RATE_HZ, Flag, Samples, Trace, channel_rates_bpm, fetal_rates_bpm, has_flag
 from appliance.watch.gaps import Gap
-from appliance.watch.texture import changes_across
+from appliance.whose.texture import changes_across
 
 CHANGE_OVER_SAMPLES = 120 * RATE_HZ
 

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from appliance import __version__, dawes_redman, watch
+from appliance import __version__, dawes_redman, watch, whose
 from appliance.bedside.machine import Bedside
 from appliance.config import StorageSettings
 from appliance.dawes_redman.centiles import CENTILES_BY_WEEK
@@ -31,7 +31,7 @@ from appliance.system import host
 from appliance.trace.gestation import Gestation
 from appliance.trace.options import Options
 from appliance.trace.samples import SAMPLES_PER_MINUTE, Samples
-from appliance.watch.false_signal import false_chances
+from appliance.whose.false_signal import false_chances
 from firmware_bridge import lines, series50
 from firmware_bridge.ports import Arrival, PortState
 
@@ -45,10 +45,10 @@ Answers = dict[str, Any]
 
 def work_out() -> Answers:
     answers: Answers = {"version": __version__, "limits": _limits_digest()}
-    answers |= {f"constants of {each.__name__}": _constants_digest(each) for each in (dawes_redman, watch)}
+    answers |= {f"constants of {each.__name__}": _constants_digest(each) for each in (dawes_redman, watch, whose)}
     answers |= {
         f"weights of {path.stem}": _digest(path.read_bytes())
-        for path in sorted(Path(watch.__file__).parent.glob("*.npz"))
+        for path in sorted(Path(watch.__file__).parents[1].glob("*/*.npz"))
     }
     for name, minutes in MINUTES.items():
         samples = SCENARIOS[name].make(SEED).samples[: minutes * SAMPLES_PER_MINUTE]

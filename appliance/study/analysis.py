@@ -27,9 +27,9 @@ from appliance.trace.samples import (
     channel_rates_bpm,
     fetal_rates_bpm,
 )
-from appliance.watch.attribution import KEPT_S
-from appliance.watch.lockstep import is_same_fetus
 from appliance.watch.whole import whole_shape_json
+from appliance.whose.attribution import KEPT_S
+from appliance.whose.lockstep import is_same_fetus
 
 if TYPE_CHECKING:
     from appliance.indices.extended import Extended

@@ -3,7 +3,7 @@
 import numpy as np
 
 from appliance.arrays import Floats, interpolate, median, ratio, window_sums, windows
-from appliance.watch.network import Table
+from appliance.network import Table
 
 STEP_S = 4
 STEPS_PER_MINUTE = 60 // STEP_S

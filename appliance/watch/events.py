@@ -11,8 +11,8 @@ from pathlib import Path
 import numpy as np
 
 from appliance.arrays import Bools, Floats, how_many, interpolate, ratio, short_gaps, spans, window_sums
+from appliance.network import Layout, load_weights, log_odds
 from appliance.watch.event_features import STEP_S, STEPS_PER_MINUTE, by_step, features
-from appliance.watch.network import Layout, load_weights, log_odds
 
 WEIGHTS_FILE = Path(__file__).with_name("events.npz")
 LAYOUT = Layout(5, {"near": (1, 2, 4), "far": (1, 2, 4, 8, 16), "last": (1, 3)})

@@ -11,9 +11,9 @@ from appliance.dawes_redman.evaluation import Evaluation
 from appliance.findings.finding import Finding
 from appliance.trace.options import Options
 from appliance.trace.samples import RATE_HZ, Flag, Samples
-from appliance.watch.attribution import Attribution, Heart
 from appliance.watch.shape import Shape
 from appliance.watch.tracker import Sight
+from appliance.whose.attribution import Attribution, Heart
 
 NOW_S, HEARD_NOW_S = 30, 10
 

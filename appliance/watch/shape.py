@@ -9,12 +9,12 @@ from appliance.arrays import Bools, Floats, median, ratio
 from appliance.dawes_redman.epochs import average_epochs, reciprocal
 from appliance.dawes_redman.variation import MIN_STV_PAIRS
 from appliance.trace.samples import EPOCHS_PER_MINUTE, RATE_HZ
-from appliance.watch.attribution import Attribution
 from appliance.watch.contractions import Contraction, find_contractions
 from appliance.watch.decelerations import Deceleration, Setting, weighed
 from appliance.watch.event_features import STEP_S, by_step
 from appliance.watch.events import Excursion, read_events, with_lost_bottoms
 from appliance.watch.spikes import SPIKE_BPM, without_spikes
+from appliance.whose.attribution import Attribution
 
 MAX_EVENT_BPM = 210  # anything faster is no rise, and has findings of its own
 MIN_EPOCH_SAMPLES = 6

@@ -11,12 +11,12 @@ from appliance.dawes_redman.evaluation import Evaluation
 from appliance.findings.finding import Finding, FindingKey
 from appliance.trace.options import Options
 from appliance.trace.samples import RATE_HZ, Samples, Source, fetal_rates_bpm
-from appliance.watch.attribution import REVISED_S, Attribution, Heart
 from appliance.watch.reading import Evidence, Reading, Seen
 from appliance.watch.shape import Shape
 from appliance.watch.signs import SIGNS
 from appliance.watch.signs.register import LOOK_S, SHAPE_S, TEST_S, Sign
 from appliance.watch.tracker import Sight, Tracker
+from appliance.whose.attribution import REVISED_S, Attribution, Heart
 
 # These are all that `as_published` leaves, and then they change no evaluation.
 ALWAYS_SOUGHT = ("slow_rate", "sinusoid", "low_stv")

@@ -6,10 +6,10 @@ from typing import Any
 
 from appliance.arrays import Floats
 from appliance.trace.samples import RATE_HZ, Samples
-from appliance.watch.attribution import Attribution
 from appliance.watch.event_features import STEP_S
 from appliance.watch.events import Excursion
 from appliance.watch.shape import Shape
+from appliance.whose.attribution import Attribution
 
 
 def whole_shape(bpm: Floats, samples: Samples) -> Shape | None:

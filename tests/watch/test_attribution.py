@@ -7,8 +7,9 @@ from hypothesis import strategies as st
 
 from appliance.arrays import cover
 from appliance.files.ctg import read_ctg
-from appliance.watch import events, false_signal
-from appliance.watch.network import load_weights, log_odds
+from appliance.network import load_weights, log_odds
+from appliance.watch import events
+from appliance.whose import false_signal
 from tests.patients import MINUTE, Ward, codes, lost, result, slide, trace
 
 RESTS_ON_SLOW_SAMPLES = ("slow_rate", "low_baseline", "large_decelerations", "repeated_decelerations")

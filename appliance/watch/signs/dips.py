@@ -9,7 +9,6 @@ from appliance.dawes_redman import criteria
 from appliance.dawes_redman.measurements import METHODS
 from appliance.findings.table import TABLE, Limits
 from appliance.trace.samples import EPOCH_S
-from appliance.watch.attribution import KEPT_S
 from appliance.watch.contractions import Contraction
 from appliance.watch.decelerations import PLAINLY_LOW_BPM, SURE_WEIGHT
 from appliance.watch.event_features import STEP_S
@@ -17,6 +16,7 @@ from appliance.watch.reading import Evidence, Reading, Seen, seconds_since
 from appliance.watch.shape import Shape
 from appliance.watch.signs.register import SHAPE_S, TEST_S, sign
 from appliance.watch.tracker import Sight
+from appliance.whose.attribution import KEPT_S
 
 SMOOTHING_STEPS = 2  # on each side
 

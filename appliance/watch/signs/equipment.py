@@ -6,11 +6,11 @@ from appliance.arrays import window_sums
 from appliance.dawes_redman import wolf
 from appliance.findings.table import Limits
 from appliance.trace.samples import RATE_HZ, Flag, Source, has_flag
-from appliance.watch.attribution import KEPT_S
 from appliance.watch.movements import chattering_presses
 from appliance.watch.reading import Reading, Seen
 from appliance.watch.signs.register import LOOK_S, SHAPE_S, TEST_S, sign
 from appliance.watch.tracker import Sight
+from appliance.whose.attribution import KEPT_S
 
 
 @sign(LOOK_S)

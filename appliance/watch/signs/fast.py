@@ -4,11 +4,11 @@ import numpy as np
 
 from appliance.arrays import how_many, median, short_gaps, spans
 from appliance.findings.table import TABLE, Limits
-from appliance.watch.attribution import KEPT_S
 from appliance.watch.event_features import STEPS_PER_MINUTE
 from appliance.watch.reading import Reading, Seen
 from appliance.watch.signs.register import LOOK_S, SHAPE_S, sign
 from appliance.watch.tracker import Sight
+from appliance.whose.attribution import KEPT_S
 
 VERY_FAST_BPM = TABLE["very_fast_rate"].limits.over_bpm
 

@@ -5,12 +5,12 @@ import numpy as np
 from appliance.arrays import Bools, how_many, window_sums
 from appliance.findings.table import TABLE, Limits
 from appliance.trace.samples import RATE_HZ, Flag, has_flag
-from appliance.watch.attribution import KEPT_S, Heart
-from appliance.watch.lockstep import LOOK_BACK_S, is_same_fetus
 from appliance.watch.reading import HEARD_NOW_S, NOW_S, Reading, Seen
 from appliance.watch.signs.register import LOOK_S, SHAPE_S, TEST_S, sign
 from appliance.watch.signs.slow import is_slow_spell
 from appliance.watch.tracker import Sight
+from appliance.whose.attribution import KEPT_S, Heart
+from appliance.whose.lockstep import LOOK_BACK_S, is_same_fetus
 
 
 def _is_false_and_slow(reading: Reading, last_s: int) -> Bools:

@@ -6,10 +6,10 @@ import numpy as np
 
 from appliance.arrays import Bools, Floats, Indices, how_many, median, window_sums
 from appliance.findings.table import TABLE, Limits
-from appliance.watch.attribution import REVISED_S, Heart
 from appliance.watch.reading import Evidence, Reading, Seen, seconds_since
 from appliance.watch.signs.register import LOOK_S, SHAPE_S, sign
 from appliance.watch.tracker import Sight
+from appliance.whose.attribution import REVISED_S, Heart
 
 STRAY_S = 5  # fewer heard seconds than this, within three times as many, are strays
 FALLEN_FROM_TIMES = 1.4  # a fall begins where the rate was last this many times the slow one

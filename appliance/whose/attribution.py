@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 
 from appliance.arrays import Bools, Floats, how_many, last_index, short_gaps, spans
 from appliance.trace.samples import RATE_HZ, Flag, Samples, by_second, has_flag
-from appliance.watch.false_signal import false_chances
-from appliance.watch.overrides import FALSE_CHANCE, HERS_BPM, SURE_CHANCE, Seconds, overridden
-from appliance.watch.texture import ChangeOfHeart
+from appliance.whose.false_signal import false_chances
+from appliance.whose.overrides import FALSE_CHANCE, HERS_BPM, SURE_CHANCE, Seconds, overridden
+from appliance.whose.texture import ChangeOfHeart
 
 KEPT_S, REVISED_S = 3600, 600
 SLOW_FOR_S, SLOW_READ_S = 120, 960  # of a long slow run, the network must still see how it began

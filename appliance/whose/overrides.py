@@ -9,7 +9,7 @@ import numpy as np
 from appliance.arrays import Bools, Floats, Indices, how_many, last_index, median, spans, window_sums
 from appliance.findings.table import TABLE
 from appliance.trace.samples import MAX_BPM
-from appliance.watch.lockstep import DOUBLED_PULSE, in_lockstep
+from appliance.whose.lockstep import DOUBLED_PULSE, in_lockstep
 
 # A second is the fetus's up to the first chance of being false, unsure up to the second, and false beyond it.
 SURE_CHANCE, FALSE_CHANCE = 0.3, 0.6

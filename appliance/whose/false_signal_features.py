@@ -3,8 +3,8 @@
 import numpy as np
 
 from appliance.arrays import Bools, Floats, Indices, interpolate, last_index, median, ratio, window_sums
+from appliance.network import Table
 from appliance.trace.samples import RATE_HZ
-from appliance.watch.network import Table
 
 JUMP_BPM = 18
 BREAK_S = 5

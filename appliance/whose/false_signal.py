@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from appliance.arrays import Floats
+from appliance.network import Layout, load_weights, log_odds
 from appliance.trace.samples import RATE_HZ
-from appliance.watch.false_signal_features import features
-from appliance.watch.network import Layout, load_weights, log_odds
+from appliance.whose.false_signal_features import features
 
 WEIGHTS_FILE = Path(__file__).with_name("false_signal.npz")
 # A row is a second, so the far stack reaches some 17 minutes each way.

@@ -1,0 +1,1 @@
+"""Whose heart each second shows: the fetus's, the mother's or a twin's."""
