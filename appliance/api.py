@@ -56,6 +56,7 @@ class Judging(TypedDict, total=False):
     as_published: bool
     extended: bool
     exclude: Iterable[str]
+    pulse: Iterable[str]
     last_minutes: float | None
     baseline_smoothing_s: float | None
 
@@ -229,10 +230,19 @@ def _judging_of(result: Mapping[str, Any]) -> Judging:
     """What a result says of how it was judged. Whatever was left out of its start is its lead-in."""
     last = result["evaluations"][-1] if result["evaluations"] else {}
     left_out_s = [(0, result["lead_in_s"])] * bool(result["lead_in_s"]) + result["excluded_s"]
-    exclude = ["-".join(f"{int(each // 60)}:{each % 60:05.2f}" for each in span_s) for span_s in left_out_s]
+    exclude = ["-".join(map(_as_time, span_s)) for span_s in left_out_s]
+    pulse = [f"{each['bpm']:.0f}@{_as_time(each['seconds'])}" for each in result.get("counted_pulses", ())]
     return Judging(
-        weeks=last.get("weeks"), method=last.get("method"), as_published=result["as_published"], exclude=exclude
+        weeks=last.get("weeks"),
+        method=last.get("method"),
+        as_published=result["as_published"],
+        exclude=exclude,
+        pulse=pulse,
     )
+
+
+def _as_time(seconds: float) -> str:
+    return f"{int(seconds // 60)}:{seconds % 60:05.2f}"
 
 
 def _read_again(path: Path, given: Hints, taken: Hints) -> Trace:
@@ -260,7 +270,7 @@ def _hints(rate_hz: float | None, columns: Mapping[str, str | int] | None, singl
 def _job(judging: Judging, also: Iterable[str] = ()) -> analysis.Job:
     if unknown := judging.keys() - Judging.__annotations__.keys() - set(also):
         raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
-    method, weeks, exclude = judging.get("method"), judging.get("weeks"), judging.get("exclude", ())
+    method, weeks = judging.get("method"), judging.get("weeks")
     if method is not None and method not in get_args(MethodName):
         raise ValueError(f"method must be one of {get_args(MethodName)}, not {method!r}")
     _check_positive(last_minutes=judging.get("last_minutes"), baseline_smoothing_s=judging.get("baseline_smoothing_s"))
@@ -269,10 +279,15 @@ def _job(judging: Judging, also: Iterable[str] = ()) -> analysis.Job:
         method=method,
         as_published=judging.get("as_published", False),
         extended=judging.get("extended", False),
-        exclude_s=tuple(map(analysis.parse_stretch, [exclude] if isinstance(exclude, str) else exclude)),
+        exclude_s=tuple(map(analysis.parse_stretch, _texts(judging.get("exclude", ())))),
+        pulses=tuple(map(analysis.parse_pulse, _texts(judging.get("pulse", ())))),
         last_minutes=judging.get("last_minutes"),
         baseline_smoothing_s=judging.get("baseline_smoothing_s"),
     )
+
+
+def _texts(given: Iterable[str]) -> list[str]:
+    return list(map(str, given)) if isinstance(given, Iterable) and not isinstance(given, str) else [str(given)]
 
 
 def _is_table(source: object) -> bool:

@@ -66,6 +66,7 @@ class AnalysisSettings:
     require_gestation: bool = False
     labour_withholds_met: bool = False
     require_maternal_pulse: bool = False
+    ask_maternal_pulse: bool = True
 
 
 @dataclass(frozen=True)

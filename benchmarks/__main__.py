@@ -12,6 +12,7 @@ USUAL = (
     "agreement",
     "events",
     "whose_heart",
+    "twins",
     "antenatal",
     "healthy",
     "bedside",

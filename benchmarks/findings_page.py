@@ -30,7 +30,10 @@ LEVELS = {
 def _line(row: Row) -> str:
     words = ": ".join(filter(None, (row.says, row.do))).replace("?:", "?").replace("{}", "...")
     doubt = f"<br>In doubt: {row.in_doubt}" if row.in_doubt else ""
-    green = "" if row.green == "out" else f" Green {row.green.replace('out if', 'goes out only with the setting')}."
+    green = row.green.replace("out if", "goes out only with the setting").replace(
+        "waits", "waits, but the result stands"
+    )
+    green = "" if green == "out" else f" Green {green}."
     lamp = " No lamp." if row.lamp == "none" else ""
     lamp += (
         " It flashes." * (row.calls and not row.is_grave)

@@ -40,6 +40,12 @@ def trace(scenario: str, minutes: float) -> Samples:
     return SCENARIOS[scenario].make().samples[: round(minutes * SAMPLES_PER_MINUTE)]
 
 
+def without_her_pulse(samples: Samples, lower_bpm: float = 0) -> Samples:
+    samples["fhr_bpm"][:, 0] -= lower_bpm
+    samples["mhr_bpm"] = 0
+    return samples
+
+
 def view_after(
     *parts: Samples,
     presses: Sequence[Press] = (),
@@ -95,6 +101,7 @@ def panels() -> None:
     images = {name: panel(view) for name, view in shown.items()}
     tiled([images["met"], images["review"], images["alarm"]]).save(FOLDER / "panel.png")
     tiled(list(images.values())).save(FOLDER / "screens.png")
+    unconfirmed = without_her_pulse(trace("healthy", 7), lower_bpm=14)
     pages = [
         view_after(healthy[:80], gestation=None),
         view_after(trace("flat", 13), presses=[Press.OK]),
@@ -102,6 +109,9 @@ def panels() -> None:
         view_after(healthy, presses=[Press.LONG_OK]),
         view_after(trace("deceleration", 12), presses=[Press.OK, Press.LONG_OK]),
         view_after(trace("twins", 12)),
+        view_after(unconfirmed),
+        view_after(unconfirmed, presses=[Press.DOWN]),
+        view_after(without_her_pulse(trace("mother", 17))),
         view_after(faults=(Finding("monitor_silent"),), monitor_words="Trying 2400 baud, polled"),
     ]
     tiled([panel(view) for view in pages]).save(FOLDER / "pages.png")

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from appliance.arrays import Bools, how_many
+from appliance.arrays import Bools, Floats, how_many, median
 from appliance.assessor.assessor import LOOK_SAMPLES, WINDOW_SAMPLES
 from appliance.findings.episodes import joined
 from appliance.findings.finding import Finding, FindingKey
@@ -23,7 +23,9 @@ from training.folds import HELD_OUT_FOLD, fold_of, unseen
 
 # The minutes before a call in which the labels say whether it was true.
 CALLS = {"slow_rate": 5, "low_baseline": 6, "fetus_not_heard": 5}
-SOUGHT = (*CALLS, "maternal_rate", "fetus_not_found")
+SOUGHT = (*CALLS, "maternal_rate", "fetus_not_found", "under_baseline", "pulse_not_confirmed", "at_her_pulse")
+COUNTED_SAMPLES, ASKED_AGAIN_SAMPLES = 15 * RATE_HZ, 2 * SAMPLES_PER_MINUTE
+WAYS = {"": (True, False), ", without her pulse": (False, False), ", with her pulse only as counted": (False, True)}
 
 
 @dataclass(frozen=True)
@@ -32,8 +34,8 @@ class Watched:
     findings: list[Finding]  # timed from the start of the file
 
 
-def watched(recording: Labelled, *, with_mother: bool = True) -> Watched:
-    """The watch alone, which spares the time that the test takes."""
+def watched(recording: Labelled, *, with_mother: bool = True, answers: bool = False) -> Watched:
+    """The watch alone, which spares the time that the test takes. Her own channel gives the answers."""
     first = int(np.argmax(recording.fhr_bpm > 0))
     samples, mask = recording.samples[first:].copy(), np.zeros(len(recording.samples), bool)
     samples["mhr_bpm"] *= with_mother
@@ -41,8 +43,17 @@ def watched(recording: Labelled, *, with_mother: bool = True) -> Watched:
     watch, last = Watch(1, Options(), SOUGHT), len(samples) // RATE_HZ * RATE_HZ
     with unseen(recording.name):
         for end in (*range(LOOK_SAMPLES, last, LOOK_SAMPLES), last):
-            watch.read(samples[max(end - WINDOW_SAMPLES, 0) : end], end // RATE_HZ, twins=False, is_last=end == last)
-            findings |= {each.key: each for each in watch.look(None, test_is_new=False, twin_bpm=None, is_away=False)}
+            watch.read(samples[max(end - WINDOW_SAMPLES, 0) : end], end // RATE_HZ, is_last=end == last)
+            findings |= {
+                each.key: each
+                for each in watch.look(
+                    None,
+                    test_is_new=False,
+                )
+            }
+            is_asked = any(each.takes_pulse for each in watch.tracker.present.values())
+            if answers and is_asked and end < last and not samples["counted_bpm"][:end][-ASKED_AGAIN_SAMPLES:].any():
+                samples["counted_bpm"][end] = _counted_bpm(recording.samples["mhr_bpm"][: first + end])
             if end % (TEST_S * RATE_HZ) == 0 or end == last:
                 revised = watch.whose.false_samples()[-(REVISED_S + TEST_S) * RATE_HZ :]
                 mask[first + end - len(revised) : first + end] = revised
@@ -51,6 +62,12 @@ def watched(recording: Labelled, *, with_mother: bool = True) -> Watched:
         mask,
         [Finding(each.code, 1, lead_in_s + each.start_s, in_doubt=each.in_doubt) for each in joined(findings.values())],
     )
+
+
+def _counted_bpm(her_bpm: Floats) -> float:
+    """To the nearest 10, as the buttons take it. 0 if her channel cannot say."""
+    last_bpm = her_bpm[-COUNTED_SAMPLES:]
+    return round(median(last_bpm[last_bpm > 0]), -1) if last_bpm.any() else 0
 
 
 def is_true_call(recording: Labelled, finding: Finding) -> bool | None:
@@ -91,11 +108,11 @@ def run(data: Path) -> None:
         "Kept out of the design": lambda each: fold_of(each.name) == HELD_OUT_FOLD,
     }
     masks, calls = [], []
-    for with_mother in (True, False):
-        found = on_every_core(partial(watched, with_mother=with_mother), recordings)
+    for way, (with_mother, answers) in WAYS.items():
+        found = on_every_core(partial(watched, with_mother=with_mother, answers=answers), recordings)
         for name, belongs in groups.items():
             group = [pair for pair in zip(recordings, found, strict=True) if belongs(pair[0])]
-            title = name if with_mother else f"{name}, without her pulse"
+            title = name + way
             masks.append((title, len(group), *figures(group)))
             calls.append((title, len(group), *count_calls(group)))
     table("False signal, by labelled sample", ("", "Recordings", "Se %", "Specificity %", "+P %"), masks)

@@ -21,6 +21,8 @@ JUDGES = {
     "whose/attribution.py": WATCH,
     "whose/overrides.py": WATCH,
     "whose/lockstep.py": WATCH,
+    "whose/counts.py": ("tests/whose/test_counted_pulse.py",),
+    "whose/pair.py": ("tests/whose/test_twins.py",),
     "ecg/matched/identity.py": ("tests/ecg",),
 }
 

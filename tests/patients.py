@@ -16,7 +16,8 @@ from appliance.config import StorageSettings
 from appliance.findings.table import TABLE, Level, row_of
 from appliance.links.feed import Feed
 from appliance.panel.screens import screen_for
-from appliance.simulator.scenarios import SCENARIOS
+from appliance.simulator.ctg import PlantedEvent
+from appliance.simulator.scenarios import SCENARIOS, Scenario
 from appliance.store import database, reader
 from appliance.store.recall import recall
 from appliance.store.writer import LogWriter
@@ -63,6 +64,48 @@ def slide(samples, to_bpm, start_min, seconds=30, until_min=np.inf, channel=0):
 def lost(samples, start_min, until_min=None, channel=0):
     """Only the fetal rate: her pulse and the toco go on."""
     samples["fhr_bpm"][round(start_min * MINUTE) : until_min and round(until_min * MINUTE), channel] = 0
+    return samples
+
+
+def swapped(samples, minute, lost_s=0):
+    """The transducers change places."""
+    rates_bpm, start = samples["fhr_bpm"], round(minute * MINUTE)
+    rates_bpm[start:] = rates_bpm[start:, ::-1].copy()
+    rates_bpm[start : start + 4 * lost_s] = 0
+    return samples
+
+
+def alike_twins(apart_bpm=0):
+    """The first accelerates only before minute 9, when both are lost for 20 s, and the second only after it."""
+
+    def twin(seed, starts_s):
+        rises = tuple(PlantedEvent("acceleration", at_s, at_s + 60, 25) for at_s in starts_s)
+        return Scenario("", 18, acceleration_every_s=None, extra_events=rises).make(seed).samples
+
+    samples = with_rate(twin(1, (40, 110, 180)), twin(2, (840, 910, 980))["fhr_bpm"][:, 0] + apart_bpm, channel=1)
+    samples["fhr_bpm"][9 * MINUTE : 9 * MINUTE + 80] = 0
+    return samples
+
+
+def resting_at(bpm, minutes=16, seed=1):
+    """With no channel of hers."""
+    samples = trace(minutes=minutes, seed=seed)
+    samples["mhr_bpm"] = 0
+    return with_rate(samples, samples["fhr_bpm"][:, 0] - 138 + bpm)
+
+
+def counted(samples, bpm, minute):
+    samples["counted_bpm"][round(minute * MINUTE)] = bpm
+    return samples
+
+
+def on_both_channels(samples, from_min=0, until_min=None, *, copy_to=1, noise_bpm=1.0, lag_s=1):
+    """As a second sensor hears the same heart."""
+    held = slice(round(from_min * MINUTE), until_min and round(until_min * MINUTE))
+    noise = np.random.default_rng(1).normal(0, noise_bpm, len(samples))
+    samples["fhr_bpm"][held, copy_to] = (
+        np.round(4 * (np.roll(samples["fhr_bpm"][:, 1 - copy_to], 4 * lag_s) + noise))[held] / 4
+    )
     return samples
 
 
@@ -120,6 +163,14 @@ class Ward:
         self.records += self.bedside.drain()
         return request
 
+    def give_pulse(self, bpm):
+        """By the shortest way."""
+        self.press(Press.UP if bpm >= 100 else Press.DOWN)
+        while self.view.entry.bpm != bpm:
+            self.press(Press.UP if bpm > self.view.entry.bpm else Press.DOWN)
+        self.press(Press.OK)
+        return self
+
     def acknowledge(self):
         while self.view.call:
             self.press(Press.OK)
@@ -153,9 +204,13 @@ class Ward:
         return screen_for(self.view)
 
     @property
+    def called(self):
+        """The findings that have called since the last `log_to`."""
+        return [each.finding for each in self.records if isinstance(each, records.Called)]
+
+    @property
     def calls(self):
-        """The codes of those that were made since the last `log_to`."""
-        return [each.finding.code for each in self.records if isinstance(each, records.Called)]
+        return [each.code for each in self.called]
 
     def attend(self, samples):
         """Plays them to a midwife who presses OK to each call within half a minute."""

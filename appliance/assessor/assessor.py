@@ -3,15 +3,15 @@
 The first sample is minute 0. Everything is decided at fixed sample counts, so chunking changes nothing.
 """
 
+from collections import deque
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 
-import numpy as np
-
-from appliance.arrays import spans
+from appliance.arrays import Bools, spans
 from appliance.assessor.history import Extent
 from appliance.assessor.judging import Subject, evaluate
 from appliance.assessor.outputs import FalseSignal, Output
+from appliance.assessor.rejoining import quietest_joinings
 from appliance.assessor.standing import GRACE_MINUTES, last_minute_of_test, progress_of, verdict_of_check
 from appliance.dawes_redman.criteria import TEST_MINUTES
 from appliance.dawes_redman.evaluation import Evaluation
@@ -32,11 +32,11 @@ from appliance.watch.signs.register import LOOK_S, TEST_S
 from appliance.watch.tracker import Sight
 from appliance.watch.watch import Watch
 from appliance.whose.attribution import REVISED_S, Attribution
+from appliance.whose.pair import CHANNEL_FIELDS, Pair
 
 FIRST_MINUTE, EVERY_MINUTES = 10, TEST_S // 60
 WINDOW_SAMPLES = TEST_MINUTES * SAMPLES_PER_MINUTE
 LOOK_SAMPLES = LOOK_S * RATE_HZ
-TWINS_SAMPLES = 10 * RATE_HZ
 REVISED_SAMPLES = (REVISED_S + TEST_S) * RATE_HZ  # all that can have changed since the last check
 
 
@@ -47,15 +47,21 @@ class Assessor:
         self.count = 0
         self.signal_until = 0  # the sample after the last with a fetal rate
         self.latest: dict[int, Evaluation] = {}  # by fetus
-        self.twins_from: int | None = None  # the sample
         self.gaps = GapFinder()
         self._change_overs = ChangeOvers()
         self._test: list[Evaluation] = []
         self._watches = {fetus: Watch(fetus, options) for fetus in (1, 2)}
         self._buffer = blank_samples(2 * WINDOW_SAMPLES)
         self._filled = 0
-        self._samples_together = 0
+        self._pair = Pair()
+        self._fails_rejoined = False
+        self._asked_s: deque[int] = deque(maxlen=TEST_MINUTES)  # the ends of the gaps that were asked about
         self._latest_counted = True
+
+    @property
+    def twins_from(self) -> int | None:
+        """The sample."""
+        return self._pair.twins_from
 
     @property
     def twins(self) -> bool:
@@ -96,11 +102,14 @@ class Assessor:
 
     def resume(self, tail: Samples, count: int, twins_from: int | None, evaluations: Sequence[Evaluation]) -> None:
         """Takes up a recording of `count` samples, of which `tail` is the last hour."""
-        self.count, self.twins_from = count - len(tail), twins_from
+        self.count = count - len(tail)
         self.gaps = GapFinder(self.count)
         self._take(tail)
+        self._pair.resume(twins_from, count - len(tail))
         for evaluation in evaluations:
             self._note(evaluation)
+        if not self.twins:
+            self.latest.pop(2, None)
 
     def take_over(self, findings: Collection[Finding]) -> None:
         for watch in self._watches.values():
@@ -114,32 +123,30 @@ class Assessor:
         self._filled += len(samples)
         first, second = channel_rates_bpm(samples).T > 0
         heard = first | second
-        if not self.twins:
-            together = np.flatnonzero(first & second)
-            if self._samples_together + len(together) >= TWINS_SAMPLES:
-                self.twins_from = self.count + int(together[TWINS_SAMPLES - self._samples_together - 1]) + 1
-            self._samples_together += len(together)
+        self._pair.note(first & second, self.count)
         if heard.any():
             self.signal_until = self.count + int(heard.nonzero()[0][-1]) + 1
         self.count += len(samples)
         gaps = self.gaps.extend(heard)
-        return [asked for gap in gaps if (asked := self._change_overs.question_for(gap, self.recent(), self.count))]
+        asked = [each for gap in gaps if (each := self._change_overs.question_for(gap, self.recent(), self.count))]
+        self._asked_s += (each.end // RATE_HZ for each in asked)
+        return asked
 
     def _look(self, *, evaluates: bool, is_last: bool = False) -> list[Output]:
-        watches = {fetus: self._watches[fetus] for fetus in ((1, 2) if self.twins else (1,))}
         seconds, whole = self.count // RATE_HZ, self._filled - self.count % RATE_HZ
-        for watch in watches.values():
-            watch.read(
-                self._buffer[max(whole - WINDOW_SAMPLES, whole % RATE_HZ) : whole],
-                seconds,
-                twins=self.twins,
-                is_last=is_last,
-            )
+        hour = self._buffer[max(whole - WINDOW_SAMPLES, whole % RATE_HZ) : whole]
         outputs: list[Output] = []
+        if self.twins and not self.options.as_published:
+            outputs += self._read_pair(hour, seconds, joins=evaluates or is_last)
+            hour = self._pair.joined(hour)
+        watches = {fetus: self._watches[fetus] for fetus in ((1, 2) if self.twins else (1,))}
+        for watch in watches.values():
+            pair = self._pair if self.twins else None
+            watch.read(hour, seconds, pair, gaps_s=self._asked_s, is_last=is_last)
         if not self.options.as_published and (evaluates or is_last):
             outputs += [_revision(fetus, watch.whose) for fetus, watch in watches.items()]
         if evaluates:
-            self._apply_test(watches)
+            self._apply_test(hour, watches)
 
         # An evaluation that was made with the belts off raises nothing unless the signal returns.
         judged_until = max((each.minute for each in self.latest.values()), default=0) * SAMPLES_PER_MINUTE
@@ -147,9 +154,10 @@ class Assessor:
         test_is_new = evaluates or (counts and not self._latest_counted)
         self._latest_counted = counts
         for fetus, watch in watches.items():
-            twin_bpm = watches[3 - fetus].whose.heard_bpm if self.twins else None
             test = self.latest.get(fetus) if counts else None
-            outputs += watch.look(test, test_is_new=test_is_new, twin_bpm=twin_bpm, is_away=self.gaps.is_away)
+            outputs += watch.look(
+                test, test_is_new=test_is_new, is_away=self.gaps.is_away, fails_rejoined=self._fails_rejoined
+            )
             if evaluates:
                 self._note(self._with_findings(self.latest[fetus], watch.tracker.present.values()))
                 outputs.append(self.latest[fetus])
@@ -161,11 +169,40 @@ class Assessor:
     def _has_failed(self, fetus: int) -> bool:
         return progress_of(self._test, fetus, self.signal_until / RATE_HZ, twins=self.twins).has_failed
 
-    def _apply_test(self, watches: dict[int, Watch]) -> None:
+    def _read_pair(self, hour: Samples, seconds: int, *, joins: bool) -> list[Finding]:
+        self._pair.read(hour, seconds)
+        if not self.twins:
+            self.latest.pop(2, None)
+            return self._watches[2].close(seconds)
+        if joins:
+            self._pair.join()
+        return []
+
+    def _apply_test(self, hour: Samples, watches: dict[int, Watch]) -> None:
         for fetus, watch in watches.items():
-            subject = Subject(self.count // SAMPLES_PER_MINUTE, self.gestation, fetus, self.twins)
-            seen = () if self.options.as_published else (watch.whose.false_samples(), watch.shape.sure_dips)
-            self.latest[fetus] = evaluate(self.recent(), subject, self.options, *seen)
+            seen = () if self.options.as_published else (self._left_out(watch), watch.shape.sure_dips)
+            self.latest[fetus] = evaluate(hour, self._subject(fetus), self.options, *seen)
+        checks = [self.latest[fetus] for fetus in watches]
+        is_in_doubt = self._pair.doubts_s and not any(each.reasons for each in checks)
+        joinings = quietest_joinings(hour, self._pair.doubts_s, checks) if is_in_doubt else ()
+        self._fails_rejoined = any(self._fails_joined(hour, takes_second) for takes_second in joinings)
+
+    def _fails_joined(self, hour: Samples, takes_second: Bools) -> bool:
+        first, second = self._watches.values()
+        rejoined, left_out = hour.copy(), self._left_out(first)
+        for name in CHANNEL_FIELDS:
+            rejoined[name][takes_second, 0] = hour[name][takes_second, 1]
+        left_out[takes_second] = self._left_out(second)[takes_second]
+        dips = (*first.shape.sure_dips, *second.shape.sure_dips)
+        return bool(evaluate(rejoined, self._subject(1), self.options, left_out, dips).reasons)
+
+    def _subject(self, fetus: int) -> Subject:
+        return Subject(self.count // SAMPLES_PER_MINUTE, self.gestation, fetus, self.twins)
+
+    def _left_out(self, watch: Watch) -> Bools:
+        """Time on one heart counts for neither twin. If there never were two, its figures are still worth having."""
+        is_of_two = self.twins and self._pair.two_hearts_s > 0
+        return watch.whose.false_samples() | (is_of_two and self._pair.is_shared.repeat(RATE_HZ))
 
     def _with_findings(self, evaluation: Evaluation, present: Iterable[Finding]) -> Evaluation:
         """What the watch has against the trace joins the reasons, and its notes join the cautions."""
@@ -190,7 +227,8 @@ class Assessor:
 
 
 def _revision(fetus: int, whose: Attribution) -> FalseSignal:
-    false = whose.false_samples()[-REVISED_SAMPLES:]
+    is_just_counted = whose.counts and whose.counts[-1].second > whose.seconds - REVISED_S
+    false = whose.false_samples()[-(WINDOW_SAMPLES if is_just_counted else REVISED_SAMPLES) :]
     first = whose.seconds * RATE_HZ - len(false)
     spans_s = tuple(((first + start) / RATE_HZ, (first + end) / RATE_HZ) for start, end in spans(false))
     return FalseSignal(fetus, first / RATE_HZ, spans_s)

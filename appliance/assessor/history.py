@@ -42,5 +42,8 @@ class History:
 
 
 def checks_of(fetus: int, checks: Iterable[Evaluation], *, twins: bool) -> list[Evaluation]:
-    """What was judged as a singleton on channel 2 turns out to have been the second twin."""
-    return [check for check in checks if (check.channel if twins else 1) == fetus]
+    """What was judged as a singleton on channel 2 turns out to have been the second twin.
+
+    And what was judged as a second twin may turn out to have been a spare transducer.
+    """
+    return [check for check in checks if (check.channel if twins else check.fetus) == fetus]

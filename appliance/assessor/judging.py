@@ -32,6 +32,7 @@ from appliance.trace.samples import (
     channel_rates_bpm,
     fetal_rates_bpm,
     has_flag,
+    has_her_pulse,
 )
 from appliance.watch.events import Excursion
 from appliance.watch.movements import chattering_presses
@@ -40,7 +41,6 @@ from appliance.watch.movements import chattering_presses
 # In this order the first eight, which mostly settle the verdict, are spread over the minute too.
 START_SAMPLES = [start_s * RATE_HZ for start_s in (*range(0, 60, 8), *range(4, 60, 8))]
 SLOW_SINUSOID_STV_TO_LTV = 0.138  # two standard deviations under the usual ratio (Wolf et al. 2019)
-MATERNAL_CHANNEL_SHARE, MATERNAL_CHANNEL_SAMPLES = 0.25, 10 * SAMPLES_PER_MINUTE
 
 
 @dataclass(frozen=True)
@@ -181,7 +181,7 @@ def _report(
         fetus=subject.fetus,
         twins=subject.twins,
         channel=subject.fetus if subject.twins else busiest_channel,
-        maternal_channel=bool((samples["mhr_bpm"][-MATERNAL_CHANNEL_SAMPLES:] > 0).mean() >= MATERNAL_CHANNEL_SHARE),
+        maternal_channel=has_her_pulse(samples),
         method=options.method,
         version=__version__,
         drawing=_drawing(start, subject.minute * 60 - (len(samples) - start.first_sample) / RATE_HZ),

@@ -74,7 +74,7 @@ def standing_of(history: History) -> Standing:
     elif len(latest) < len(fetuses):
         verdict, awaited = Verdict.NOT_YET, [*awaited, Finding("second_fetus")]
     elif verdicts == {Verdict.MET} and not withholding and not history.extent.ended:
-        verdict = Verdict.MET
+        verdict = Verdict.NOT_YET if any(each.row.green == "waits" for each in present) else Verdict.MET
     else:
         verdict = Verdict.NOT_YET
         if not rules and all(each.end_s is not None for each in withholding):

@@ -1,4 +1,4 @@
-"""The buttons' own state: which page shows, and the two things that can be set with them."""
+"""The buttons' own state: which page shows, and the things that can be given with them."""
 
 from calendar import monthrange
 from dataclasses import dataclass
@@ -11,6 +11,8 @@ from appliance.trace.gestation import Gestation
 RETURN_AFTER_S = 30
 LONG_PRESS_S = 2.0
 FIRST_WEEKS, WEEKS = 36, range(20, 45)
+PULSES_BPM = range(40, 190, 10)  # a count over 15 s is no finer
+FIRST_PULSES_BPM = {-1: 80, 1: 110}  # by Down and by Up. From these, two more presses reach 60 to 130.
 CLOCK_FIELDS = ("year", "month", "day", "hour", "minute")
 
 
@@ -31,6 +33,8 @@ class Page(Enum):
     LINKS = auto()
     PREVIOUS = auto()
     CLOCK = auto()
+    WEEKS = auto()
+    PULSE = auto()
     ABOUT = auto()
 
 
@@ -55,6 +59,15 @@ class WeeksEntry:
 
 
 @dataclass(frozen=True)
+class PulseEntry:
+    bpm: int
+
+    def stepped(self, step: int) -> "PulseEntry":
+        bpm = self.bpm + step * PULSES_BPM.step
+        return PulseEntry(bpm) if bpm in PULSES_BPM else self
+
+
+@dataclass(frozen=True)
 class ClockEntry:
     time: datetime
     field: int = 0
@@ -67,11 +80,14 @@ class ClockEntry:
         return ClockEntry(datetime(year, month, min(day, monthrange(year, month)[1]), hour, minute), self.field)
 
 
+Entry = WeeksEntry | PulseEntry | ClockEntry
+
+
 class Controls:
     def __init__(self) -> None:
         self.page = Page.VERDICT
         self.scroll = 0
-        self.entry: WeeksEntry | ClockEntry | None = None
+        self.entry: Entry | None = None
         self.touched_s: float | None = None
 
     @property
@@ -86,8 +102,15 @@ class Controls:
         return self.touched_s is not None and now_s - self.touched_s > RETURN_AFTER_S
 
     def press(
-        self, press: Press, now_s: float, wall: datetime, *, recording: bool, gestation: Gestation | None
-    ) -> WeeksEntry | ClockEntry | None:
+        self,
+        press: Press,
+        now_s: float,
+        wall: datetime,
+        *,
+        recording: bool,
+        gestation: Gestation | None,
+        asks_pulse: bool,
+    ) -> Entry | None:
         """Gives an entry when this press completes one."""
         self.touched_s = now_s
         step = 1 if press is Press.UP else -1
@@ -102,7 +125,10 @@ class Controls:
         elif press is Press.OK:
             pages = RECORDING_PAGES if recording else IDLE_PAGES
             self.page, self.scroll = pages[(pages.index(self.page) + 1) % len(pages) if self.page in pages else 0], 0
-        elif self.page is Page.VERDICT and recording:
+        elif self.page is Page.PULSE or (self.page is Page.VERDICT and asks_pulse):
+            self.page, self.entry = Page.VERDICT, PulseEntry(FIRST_PULSES_BPM[step])
+        elif self.page in (Page.VERDICT, Page.WEEKS) and recording:
+            self.page = Page.VERDICT
             self.entry = WeeksEntry(gestation or Gestation(FIRST_WEEKS))
         elif self.page is Page.CLOCK:
             self.entry = ClockEntry(wall.replace(tzinfo=None) if wall.year in YEARS else datetime(YEARS[0], 1, 1))

@@ -15,10 +15,12 @@ class Demands:
         self._demand: Hashable = None
         self._since_s = -inf
 
-    def show(self, demand: Hashable, now_s: float, *, by_press: bool) -> None:
-        if demand != self._demand:
+    def show(self, demand: Hashable, now_s: float, *, by_press: bool) -> bool:
+        """Is it another than before?"""
+        if is_new := demand != self._demand:
             # Whoever has just answered the last demand knows that it has gone.
             self._demand, self._since_s = demand, -inf if by_press and demand is None else now_s
+        return is_new
 
     def takes(self, press: Press, now_s: float) -> bool:
         """A long press is long enough to read by, but must have begun on this screen."""

@@ -12,7 +12,7 @@ from appliance.assessor.history import Extent
 from appliance.assessor.outputs import Output
 from appliance.bedside import records
 from appliance.bedside.calls import Call, Calls
-from appliance.bedside.controls import ClockEntry, Controls, Page, Press, RunSelfTest, WeeksEntry
+from appliance.bedside.controls import ClockEntry, Controls, Page, Press, PulseEntry, RunSelfTest, WeeksEntry
 from appliance.bedside.demands import Demands
 from appliance.bedside.holds import LINK_SILENT_S, holds_for, is_heard
 from appliance.bedside.recording import Recording, Resumable
@@ -89,6 +89,7 @@ class Bedside:
             in_use=bool(self.recording or self._calls.waiting or around.notice or self._shows_result())
             or controls.touched_s is not None,
             waiting_calls=tuple(self._calls.waiting),
+            asks_pulse=self._asks_pulse(),
         )
 
     def observe(self, surroundings: Surroundings) -> None:
@@ -132,9 +133,11 @@ class Bedside:
 
     def _obey(self, press: Press) -> datetime | Notice | RunSelfTest | None:
         recording, demand = self.recording, self._demand()
-        if call := self._calls.first:
+        if self._is_for_her_pulse(press):
+            self._operate(press)
+        elif call := self._calls.first:
             if press in (Press.OK, Press.LONG_OK):
-                self._records += [records.Acknowledged(each.number, each.finding) for each in self._calls.answer(call)]
+                self._acknowledge(call)
         elif press is Press.LONG_OK:
             # READY must never stand beside a slow heart, so under red the belts must come off first.
             if recording and not (self._is_red and is_heard(recording, self._surroundings.supply)):
@@ -153,6 +156,30 @@ class Bedside:
         elif press is not Press.LONG_UP:
             return self._operate(press)
         return None
+
+    def _acknowledge(self, call: Call) -> None:
+        self._records += [records.Acknowledged(each.number, each.finding) for each in self._calls.answer(call)]
+
+    def _asks_pulse(self) -> bool:
+        """Until the watch has had its look at a count, the question must not seem to have gone unheard."""
+        recording = self.recording
+        if recording is None or recording.history.questions or recording.is_weighing_a_count:
+            return False
+        return any(each.takes_pulse for each in recording.standing.present)
+
+    def _is_for_her_pulse(self, press: Press) -> bool:
+        """She can give it under a call and under red, too."""
+        if isinstance(self._controls.entry, PulseEntry):
+            return press in (Press.UP, Press.DOWN, Press.OK)
+        return press in (Press.UP, Press.DOWN) and self._controls.shows_verdict and self._asks_pulse()
+
+    def _count(self, recording: Recording, bpm: int) -> None:
+        """Whoever has answered a call with a count has seen it. But a graver one waits for an OK of its own."""
+        recording.uncounted_bpm = bpm
+        self._mark(Mark("counted_pulse", f"{bpm} bpm"))
+        call = self._calls.first
+        if call and call.finding.level is Level.ACT:
+            self._acknowledge(call)
 
     @property
     def _is_red(self) -> bool:
@@ -208,7 +235,7 @@ class Bedside:
 
     def _record(self, recording: Recording, feed: Feed) -> None:
         assessor, first = recording.assessor, recording.assessor.count
-        known = set(recording.history.findings)
+        known, feed = set(recording.history.findings), replace(feed, samples=recording.with_count(feed.samples))
         outputs = recording.extend(feed.samples)
         self._records.append(records.Sampled(recording.number, first, feed, assessor.signal_until, assessor.twins_from))
         self._log(recording, outputs)
@@ -285,9 +312,18 @@ class Bedside:
     def _operate(self, press: Press) -> datetime | None:
         recording, around = self.recording, self._surroundings
         gestation = recording.assessor.gestation if recording else None
-        entry = self._controls.press(press, around.now_s, around.wall, recording=bool(recording), gestation=gestation)
+        entry = self._controls.press(
+            press,
+            around.now_s,
+            around.wall,
+            recording=bool(recording),
+            gestation=gestation,
+            asks_pulse=self._asks_pulse(),
+        )
         if isinstance(entry, WeeksEntry):
             self._set_weeks(entry.gestation)
+        elif isinstance(entry, PulseEntry) and recording:
+            self._count(recording, entry.bpm)
         return entry.time if isinstance(entry, ClockEntry) else None
 
     def _close_pages(self) -> None:
@@ -315,9 +351,12 @@ class Bedside:
         standing = recording.standing if recording else None
         asks = isinstance(self._controls.entry, WeeksEntry) or bool(around.notice and around.notice.asks)
         self._show(lamps_for(standing, around.faults, self._calls.waiting, self._options, asks=asks))
-        if (self._is_red or self._quiet_samples_needed) and not self._controls.shows_verdict:
+        covers_verdict = not self._controls.shows_verdict and not isinstance(self._controls.entry, PulseEntry)
+        if (self._is_red or self._quiet_samples_needed) and covers_verdict:
             self._close_pages()
-        self._demands.show(self._demand(), around.now_s, by_press=by_press)
+        is_new = self._demands.show(demand := self._demand(), around.now_s, by_press=by_press)
+        if is_new and demand and isinstance(self._controls.entry, PulseEntry):  # or her next press would hide it
+            self._controls.reset()
 
     def _hold(self, recording: Recording, also: str) -> None:
         holds = holds_for(recording, self._surroundings) + ([Finding(also)] if also else [])

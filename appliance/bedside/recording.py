@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 
-from appliance.assessor.assessor import Assessor
+from appliance.assessor.assessor import LOOK_SAMPLES, Assessor
 from appliance.assessor.history import Extent, History
 from appliance.assessor.outputs import Output
 from appliance.assessor.results import Result, results_of
@@ -40,6 +40,7 @@ class Recording:
         self.number, self.started = number, started
         self.assessor = Assessor(options, gestation)
         self.history = History(options)
+        self.uncounted_bpm = 0  # her pulse, as it has just been given. It goes with the next sample.
         self._open_holds: dict[str, Finding] = {}
         self._standing: Standing | None = None  # until the history changes
         self._reported_standing: Standing | None = None
@@ -67,6 +68,17 @@ class Recording:
             self.history.extent = self.assessor.extent
             self._standing = standing_of(self.history)
         return self._standing
+
+    @property
+    def is_weighing_a_count(self) -> bool:
+        unseen = self.assessor.recent(self.assessor.count % LOOK_SAMPLES)
+        return bool(self.uncounted_bpm or unseen["counted_bpm"].any())
+
+    def with_count(self, samples: Samples) -> Samples:
+        if self.uncounted_bpm and len(samples):
+            samples = samples.copy()
+            samples["counted_bpm"][0], self.uncounted_bpm = self.uncounted_bpm, 0
+        return samples
 
     def extend(self, samples: Samples) -> list[Output]:
         had_twins, was_unheard = self.assessor.twins, self.assessor.signal_until < self.assessor.count

@@ -26,6 +26,7 @@ class Summary:
     basal_bpm: float | None
     worst: Finding | None
     weeks: int | None
+    unanswered: Finding | None = None  # what green was still waiting for
 
 
 def summarise(
@@ -43,6 +44,7 @@ def summarise(
             result.deciding.basal_bpm if result.deciding else None,
             next(iter(result.leading), None),
             gestation.weeks if gestation else None,
+            next((each for each in result.findings if each.row.green == "waits" and each.end_s is None), None),
         )
         for result in results
     )

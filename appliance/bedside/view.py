@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from appliance.assessor.standing import Standing
 from appliance.bedside.calls import Call
-from appliance.bedside.controls import ClockEntry, Page, WeeksEntry
+from appliance.bedside.controls import Entry, Page
 from appliance.bedside.recording import Recording
 from appliance.bedside.summary import Summary
 from appliance.dawes_redman.evaluation import Evaluation
@@ -17,7 +17,7 @@ from appliance.findings.finding import Finding, gravest_first
 from appliance.links.feed import Supply
 from appliance.trace.gestation import Gestation
 from appliance.trace.options import Options
-from appliance.trace.samples import RATE_HZ, SAMPLES_PER_MINUTE, by_second, fetal_rates_bpm
+from appliance.trace.samples import RATE_HZ, SAMPLES_PER_MINUTE, by_second, counted_pulses, fetal_rates_bpm
 from appliance.watch.gaps import Gap
 
 RATE_SHOWN_S = 3  # a rate older than this is no longer shown
@@ -75,6 +75,8 @@ class RecordingView:
     first_met_minute: int | None
     worst_ended: Finding | None
     questions: tuple[Gap, ...]
+    is_weighing_a_count: bool
+    counted_bpm: float | None  # her pulse, if it has been given in the last minute
     traces_bpm: tuple[tuple[float, ...], ...]  # a value a second, while that page shows
 
 
@@ -86,13 +88,14 @@ class View:
     call: Call | None
     page: Page
     scroll: int
-    entry: WeeksEntry | ClockEntry | None
+    entry: Entry | None
     around: Surroundings
     history: tuple[Summary, ...]  # the latest first
     shows_result: bool  # of the recording that has just ended
     waits_to_restart: bool
     in_use: bool
     waiting_calls: tuple[Call, ...]
+    asks_pulse: bool  # Up and Down then give it
 
 
 def lamps_for(
@@ -140,5 +143,7 @@ def view_of(recording: Recording, page: Page, supply: Supply) -> RecordingView:
         max(each.first_met_minute or 0 for each in standing.outcomes) or None,
         next((each for each in standing.outcomes[0].leading if each.row.is_grave and each.end_s is not None), None),
         tuple(recording.history.questions),
+        recording.is_weighing_a_count,
+        next((bpm for _, bpm in reversed(counted_pulses(assessor.recent(SAMPLES_PER_MINUTE)))), None),
         tuple(tuple(by_second(bpm).tolist()) for bpm in traces_bpm),
     )

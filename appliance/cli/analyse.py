@@ -10,7 +10,7 @@ from appliance.cli.output import complain, print_json, print_rows
 from appliance.errors import UsageError, cause_of, printable
 from appliance.files.columns import Hints, parse_column
 from appliance.report.tables import SafeCsv, extended_rows, file_row
-from appliance.study.analysis import Analysis, Job, parse_stretch
+from appliance.study.analysis import Analysis, Job, parse_pulse, parse_stretch
 from appliance.study.drawings import Plots, Report, method_words, notes
 from appliance.study.runs import analyse_files, plan
 from appliance.trace.options import MethodName
@@ -41,6 +41,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=[],
         metavar="12:00-15:30",
         help="leave out a stretch, in minutes:seconds from the start of the file; may be repeated",
+    )
+    parser.add_argument(
+        "--pulse",
+        type=flags.checked(parse_pulse),
+        action="append",
+        default=[],
+        metavar="84@12:30",
+        help="her pulse as counted, and when, in minutes:seconds from the start of the file; may be repeated",
     )
     parser.add_argument(
         "--column",
@@ -114,6 +122,7 @@ def _job(arguments: argparse.Namespace) -> Job:
         extended=arguments.extended,
         hints=Hints(arguments.rate, tuple(arguments.column), arguments.singleton),
         exclude_s=tuple(arguments.exclude),
+        pulses=tuple(arguments.pulse),
         last_minutes=arguments.last,
         baseline_smoothing_s=arguments.baseline_smoothing,
         keep_trace=bool(arguments.report or arguments.plot),

@@ -63,7 +63,8 @@ def trace_of(table: Columns, chosen: dict[str, int], hints: Hints) -> Trace:
     for channel, prefix in enumerate(("fhr", "fhr2")):
         for name in ("quality", "source"):
             samples[name][:, channel] = column(f"{prefix}_{name}").clip(0, 3)
-    samples["replaced_bpm"] = column("replaced_bpm").clip(0, MAX_BPM)
+    for name in ("replaced_bpm", "counted_bpm"):
+        samples[name] = column(name).clip(0, MAX_BPM)
     if column("stvcalc_quality").any():  # all 0 means that it was not filled in
         samples["quality"][:, 0] = column("stvcalc_quality").clip(0, 2) + Quality.RED
     if "flags" in numbers:

@@ -17,7 +17,7 @@ BEATS_FILE = "beats.csv"
 EXPORT_HEADER = (
     *("time_s", "fhr_bpm", "toco", "mhr_bpm", "fhr2_bpm", "movement"),
     *("fhr_quality", "fhr2_quality", "fhr_source", "fhr2_source", "replaced_bpm"),
-    *("ctgbox_flags", "weeks", "ctgbox_settings"),
+    *("ctgbox_flags", "weeks", "ctgbox_settings", "counted_pulse_bpm"),
 )
 
 
@@ -35,10 +35,11 @@ def write_ctg_table(
             *(part["replaced_bpm"], part["flags"]),
         )
         weeks, settings = [""] * len(part), [""] * len(part)
+        counted = [bpm or "" for bpm in part["counted_bpm"].tolist()]
         for sample, gestation in gestations.items():
             if first <= sample < first + len(part):
                 weeks[sample - first] = str(gestation or NOT_SET)
         if first == 0 and options:
             settings[0] = json.dumps(asdict(options))
-        writer.writerows(zip(*(column.tolist() for column in numbers), weeks, settings, strict=True))
+        writer.writerows(zip(*(column.tolist() for column in numbers), weeks, settings, counted, strict=True))
         first += len(part)

@@ -28,6 +28,7 @@ PATTERNS = {
     "fhr_source": "fhrsource",
     "fhr2_source": "fhr2source",
     "replaced_bpm": "replacedbpm",
+    "counted_bpm": "countedpulsebpm",
     "flags": "ctgboxflags",
     "weeks": "weeks",
     "settings": "ctgboxsettings",

@@ -48,6 +48,10 @@ class Finding:
         return self.start_s <= seconds < self.until_s
 
     @property
+    def takes_pulse(self) -> bool:
+        return self.row.takes_pulse and (self.in_doubt or not self.row.in_doubt)
+
+    @property
     def key(self) -> FindingKey:
         """What stays the same from its start to its end."""
         return self.code, self.fetus, self.start_s

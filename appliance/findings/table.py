@@ -51,6 +51,7 @@ class Row:
     limits: Limits
     sources: dict[str, str]  # of each limit
     bars_met: bool = False
+    takes_pulse: bool = False
     do: str = ""
     prints: str = ""
     in_doubt: str = ""
@@ -72,7 +73,7 @@ class Row:
     def withholds_green(self, options: Options) -> bool:
         if self.green.startswith("out if "):
             return bool(getattr(options, self.green.removeprefix("out if ")))
-        return self.green != "may stay"
+        return self.green == "out"
 
     def colour(self, options: Options) -> str | None:
         """Of its lamp. A quiet note lights yellow after all when a setting has made it withhold green."""

@@ -8,6 +8,7 @@ from firmware_bridge.series50 import Channel, Status, TocoMode, Transducer
 
 QUALITIES = {series50.Quality.GREEN: Quality.GREEN, series50.Quality.YELLOW: Quality.YELLOW}
 SOURCES = {Transducer.ULTRASOUND: Source.ULTRASOUND, Transducer.SCALP_ECG: Source.MONITOR_SCALP}
+HER_OWN = (Transducer.MATERNAL_ECG, Transducer.EXTERNAL_MATERNAL)
 STATUS_FLAGS = {
     Status.COINCIDENCE: Flag.COINCIDENCE,
     Status.TWIN_OFFSET: Flag.TWIN_OFFSET,
@@ -21,6 +22,10 @@ def samples_of(block: series50.Ctg) -> Samples:
     first, second, maternal = (
         Channel() if each.inoperative else each for each in (block.fetal1, block.fetal2, block.maternal)
     )
+    # A fetal socket can hold her own ECG lead.
+    hers = [each for each in (maternal, first, second) if each is maternal or each.transducer in HER_OWN]
+    maternal = next((each for each in hers if any(rate.bpm for rate in each.rates)), maternal)
+    first, second = (Channel() if each.transducer in HER_OWN else each for each in (first, second))
     for index, channel in enumerate((first, second)):
         samples["fhr_bpm"][:, index] = [rate.bpm * (rate.bpm <= MAX_BPM) for rate in channel.rates]
         samples["quality"][:, index] = [QUALITIES.get(rate.quality, Quality.RED) for rate in channel.rates]

@@ -57,12 +57,14 @@ def result_screen(summary: Summary, corner: str = "", *, is_paused: bool = False
     if summary.deciding_minute:
         verdict = f"{verdict}, min {summary.deciding_minute}"
     worst = wrap(_worst_words(summary.worst, summary.twin))[:2] if summary.worst else ("No alarm or review",)
+    if summary.unanswered and not summary.worst:
+        worst = (summary.unanswered.name,)
     stv, basal = _short(summary.stv_ms, 1), _short(summary.basal_bpm)
     is_provisional = summary.stv_ms is not None and (summary.deciding_minute or 0) < TEST_MINUTES
     closing = ("Not the present trace", PAUSED) if is_paused else ("Not the present trace",)
     lines = (
         f"{began}, {summary.minutes}m",
-        *(worst if summary.worst or not is_paused else ()),
+        *(worst if summary.worst or summary.unanswered or not is_paused else ()),
         twin + verdict.replace("Criteria met", "Met") if twin else verdict,
         f"STV {stv} provisional, {basal}bpm" if is_provisional else f"STV {stv} ms, basal {basal}",
         *(("Not present trace. OK: start",) if is_paused and len(worst) > 1 else closing),
@@ -93,6 +95,13 @@ def _listing(view: View) -> tuple[str, list[str]]:
     if view.page is Page.CLOCK:
         time = f"{around.wall:%d %b %Y  %H:%M}" if around.clock_is_set else "The clock is not set"
         return "Clock", [time, "Press Up to set it"]
+    if view.page is Page.WEEKS and recording:
+        return "Weeks", [
+            f"{recording.gestation.weeks} weeks" if recording.gestation else "Not set",
+            "Up or Down sets them",
+        ]
+    if view.page is Page.PULSE:
+        return "Her pulse", ["Count it, then give it with Up or Down"]
     if view.page is Page.ABOUT:
         return "This box", [f"ctgbox {__version__}", around.self_test_words, "Press Up to run it again"]
     return "Past results", ["No earlier recording"]

@@ -6,7 +6,7 @@ from math import ceil
 from appliance import __version__
 from appliance.assessor.assessor import EVERY_MINUTES, FIRST_MINUTE
 from appliance.bedside.calls import Call
-from appliance.bedside.controls import CLOCK_FIELDS, ClockEntry, Page, WeeksEntry
+from appliance.bedside.controls import CLOCK_FIELDS, ClockEntry, Page, PulseEntry, WeeksEntry
 from appliance.bedside.view import RecordingView, View
 from appliance.dawes_redman.criteria import TEST_MINUTES
 from appliance.dawes_redman.terms import Verdict
@@ -24,16 +24,21 @@ STATES = {
     Level.ACT: ("CHECK", Look.ACT),
 }
 MET, WAITING = "CRITERIA MET", "KEEP GOING"
+GIVE_PULSE = "Up, Down: give her pulse"
+PULSE_ENTRY = "Up or Down to the nearest 10, then press OK"
 TURN_S = 3
 
 
 def screen_for(view: View) -> Screen:
     recording = view.recording
     red = next((each for each in view.findings if each.level is Level.ALARM), None)
-    if recording and red and not (view.call and view.call.finding.level is Level.ALARM):
-        return _red(red, recording, view)
+    red_call = view.call.finding if view.call and view.call.finding.level is Level.ALARM else None
+    if recording and isinstance(view.entry, PulseEntry):
+        return _pulse_entry(view.entry, red_call or red, recording, view)
+    if recording and red and not red_call:
+        return _offering_pulse(_red(red, recording, view), view)
     if view.call:
-        return _call(view.call, recording)
+        return _offering_pulse(_call(view.call, recording), view)
     if recording and recording.questions:
         return _question(recording)
     if isinstance(view.entry, ClockEntry):
@@ -61,6 +66,29 @@ def _framed(recording: RecordingView) -> Screen:
     return Screen(f"{number} {weeks}", corner)
 
 
+def _offering_pulse(screen: Screen, view: View) -> Screen:
+    return replace(screen, lines=(GIVE_PULSE, *screen.lines)) if view.asks_pulse else screen
+
+
+def _pulse_entry(entry: PulseEntry, alarm: Finding | None, recording: RecordingView, view: View) -> Screen:
+    if alarm is None:
+        return replace(_framed(recording), headline=f"PULSE {entry.bpm}", message=PULSE_ENTRY)
+    headline, look = STATES[Level.ALARM]
+    lines = (f"Her pulse {entry.bpm}? Press OK",)
+    return replace(
+        _framed(recording), headline=headline, look=look, message=worded(alarm, view, brief=True), lines=lines
+    )
+
+
+def _pulse_question(framed: Screen, recording: RecordingView) -> Screen:
+    if recording.is_weighing_a_count:
+        return replace(framed, headline="HER PULSE", message="Comparing it with the trace")
+    again = (
+        f"{recording.counted_bpm:g} does not settle it. Count again" if recording.counted_bpm else "Count it by hand"
+    )
+    return replace(framed, headline="HER PULSE?", message=again, lines=(GIVE_PULSE,))
+
+
 def _red(alarm: Finding, recording: RecordingView, view: View) -> Screen:
     """Nothing covers a lit red. A lesser call, or the question, gets what room is left."""
     headline, look = STATES[Level.ALARM]
@@ -79,7 +107,8 @@ def _red(alarm: Finding, recording: RecordingView, view: View) -> Screen:
         return replace(
             screen, message=worded(alarm, view, brief=True), lines=("Same woman? HOLD Up", "New woman? Press Down")
         )
-    others = [each for each in view.findings if each.row.calls and not is_same_episode(each, alarm)]
+    others = [each for each in view.findings if not is_same_episode(each, alarm)]
+    others = [each for each in others if each.row.calls or (each.row.bars_met and not each.row.in_doubt)]
     return replace(screen, lines=wrap(f"Also {worded(others[0], view, brief=True)}") if others else ())
 
 
@@ -91,7 +120,11 @@ def _state(recording: RecordingView, view: View) -> Screen:
         screen = _met(framed, recording, view)
     elif view.findings and view.findings[0].level in STATES:
         headline, look = STATES[view.findings[0].level]
-        screen = replace(framed, headline=headline, look=look, message=texts[0], lines=_more(view))
+        screen = _offering_pulse(
+            replace(framed, headline=headline, look=look, message=texts[0], lines=_more(view)), view
+        )
+    elif any(each.takes_pulse for each in view.findings):
+        screen = _pulse_question(framed, recording)
     elif recording.verdict is Verdict.NOT_MET:
         earlier = f"Earlier: {worded(recording.worst_ended, view, brief=True)}" if recording.worst_ended else ""
         screen = replace(framed, headline="NOT MET", message=earlier, lines=("Hold OK to end the test",))

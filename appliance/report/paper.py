@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from appliance.arrays import Floats, short_gaps, spans
-from appliance.report.sheet import GREY, RED, Pen, Sheet, width_cm
+from appliance.report.sheet import BLACK, GREY, RED, Pen, Sheet, width_cm
 from appliance.trace.samples import RATE_HZ
 
 WIDTH_CM = 25
@@ -80,6 +80,15 @@ class Paper:
                     x = min(left, self.left + self.width - 1.2)
                     self.sheet.text(x + 0.1, y - 0.36 if height else y + 0.16, label, 6.5, bold=True, colour=RED)
                     free_from = left + 1.4
+
+    def mark_rate(self, seconds: float, bpm: float, label: str) -> None:
+        x, y = (
+            self.x(seconds),
+            self.rate_bottom + (min(max(bpm, BPM_RANGE[0]), BPM_RANGE[1]) - BPM_RANGE[0]) / BPM_PER_CM,
+        )
+        overhangs = x + width_cm(label, 6.5) + 0.3 > self.left + self.width
+        self.sheet.box(x - 0.08, y - 0.08, 0.16, 0.16, fill=BLACK)
+        self.sheet.text(x + (-0.15 if overhangs else 0.15), y - 0.08, label, 6.5, bold=True, align=overhangs)
 
     def draw_toco(self, times_s: Floats, toco: Floats, pen: Pen) -> None:
         self._draw(times_s, self.toco_bottom + toco.clip(*TOCO_RANGE) / TOCO_RANGE[1] * self.toco_cm, pen)

@@ -12,7 +12,7 @@ from appliance.arrays import Floats
 from appliance.assessor.results import Result
 from appliance.findings.table import Level
 from appliance.report.subject import drawn_evaluations
-from appliance.trace.samples import SAMPLES_PER_MINUTE, Samples, fetal_rates_bpm
+from appliance.trace.samples import SAMPLES_PER_MINUTE, Samples, counted_pulses, fetal_rates_bpm
 from appliance.wording import printout
 
 LEVEL_COLOURS = {Level.ALARM: "#c00000", Level.REVIEW: "#d89b00", Level.ACT: "#808080"}
@@ -43,6 +43,8 @@ def plot_trace(name: str, samples: Samples, results: Sequence[Result], first_sam
         axes.set_title(f"{whose}\n{printout.headline(result)}".strip(), loc="left", fontsize=10, parse_math=False)
         axes.plot(minutes, _with_gaps(samples["mhr_bpm"]), color=MOTHER_COLOUR, linewidth=0.5, label="Mother")
         axes.plot(minutes, _with_gaps(bpm), color=RATE_COLOUR, linewidth=0.5, label="Fetus")
+        for at_s, her_bpm in counted_pulses(samples):
+            axes.plot(at_s / 60, her_bpm, "s", color=MOTHER_COLOUR, label="Her pulse, counted")
         axes.set(ylabel="bpm", ylim=(min(50, bpm[bpm > 0].min(initial=50) - 5), max(210, bpm.max() + 5)))
         _draw_evaluations(axes, result)
     artists, labels = rate_axes[0].get_legend_handles_labels()

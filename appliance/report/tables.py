@@ -27,7 +27,9 @@ SUMMARY_COLUMNS = (
 )
 FINDINGS_COLUMNS = ("findings", "worst_level", "deciding_minute", "as_published")
 FILE_COLUMNS = ("file", *SUMMARY_COLUMNS, "excluded_s", "warnings", *FINDINGS_COLUMNS, "columns", "error")
-OWN_NAMES = frozenset((*FILE_COLUMNS, "lead_in_s", "false_signal_s", "evaluations", "worst", "extended"))
+OWN_NAMES = frozenset(
+    (*FILE_COLUMNS, "lead_in_s", "false_signal_s", "evaluations", "worst", "extended", "counted_pulses")
+)
 WROBEL_LABELS = {
     "stv_ms": "STV, ms",
     "sti": "STI",

@@ -9,7 +9,7 @@ from appliance.findings.table import Level
 from appliance.report.paper import FINE, RATE_HEIGHT_CM, Paper
 from appliance.report.sheet import BLACK, BOLD, GREY, MARGIN_CM, RED, Pen, width_cm
 from appliance.report.subject import Reported, drawn_evaluations
-from appliance.trace.samples import RATE_HZ, Flag, fetal_rates_bpm, has_flag
+from appliance.trace.samples import RATE_HZ, Flag, counted_pulses, fetal_rates_bpm, has_flag
 from appliance.wording.printout import shown_findings
 
 FETUS_PENS = (Pen("#000000", 0.55), Pen("#3f8fd8", 1.1))
@@ -55,6 +55,8 @@ def draw_trace(paper: Paper, reported: Reported) -> None:
         _draw_evaluations(paper, result)
     movements = [(seconds, "M") for seconds in times_s[has_flag(samples, Flag.MOVEMENT)].tolist()]
     _draw_marks(paper, sorted([*movements, *reported.marks]))
+    for seconds, her_bpm in counted_pulses(samples, first):
+        paper.mark_rate(seconds, her_bpm, f"Her pulse, counted: {her_bpm:g}")
     _draw_findings(paper, reported.results[0])
 
 

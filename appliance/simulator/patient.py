@@ -13,10 +13,18 @@ from appliance.simulator.scenarios import Scenario
 from appliance.trace.samples import RATE_HZ, SAMPLES_PER_MINUTE, Samples, blank_samples
 from firmware_bridge import series50
 
-HAPPENINGS = {"1": "deceleration", "2": "slow heart", "3": "mother's pulse", "4": "pulled cable", "5": "next woman"}
+HAPPENINGS = {
+    "1": "deceleration",
+    "2": "slow heart",
+    "3": "mother's pulse",
+    "4": "pulled cable",
+    "5": "next woman",
+    "6": "low, and no pulse",
+}
 DECELERATION_S, DECELERATION_BPM = 240, 70
 SLOW_S, SLIDE_S, SLOW_BPM = 480, 40, 72
 MOTHER_S = 300
+SINKING_S, LOW_BPM = 180, 125  # her probe comes off, and the trace could be hers
 CHANGE_OVER_S = 180
 NEXT_WOMAN_FASTER_BPM = 9
 AFTERMATH_MINUTES = 25  # what is played after a key, so that there is time to see how it ends
@@ -58,6 +66,9 @@ class Patient:
                 _lower(bpm, share * 0.9 * (bpm - SLOW_BPM))
             case "mother's pulse":
                 bpm[times_s < MOTHER_S] = self._to_come["mhr_bpm"][times_s < MOTHER_S]
+            case "low, and no pulse":
+                _lower(bpm, np.interp(times_s, (0, SINKING_S), (0, np.median(bpm[bpm > 0]) - LOW_BPM)))
+                self._to_come["mhr_bpm"] = 0
             case "pulled cable":
                 self._silent_seconds = self._cable_out_s
             case "next woman":

@@ -99,7 +99,7 @@ def _add_samples(db: Database, sampled: records.Sampled, stamp: Stamp, keep_ecg:
     beats = [(number, round(start_s + beat.seconds, 5), beat.quality, beat.interval_ms) for beat in feed.beats]
     ecg = [(number, round(start_s + raw.seconds, 5), raw.rate_hz, raw.packed) for raw in feed.ecg if keep_ecg]
     many = db.conn.executemany
-    many(f"REPLACE INTO samples VALUES (?{', ?' * 11})", sample_rows(number, sampled.first_sample, feed.samples))
+    many(f"REPLACE INTO samples VALUES (?{', ?' * 12})", sample_rows(number, sampled.first_sample, feed.samples))
     many("REPLACE INTO beats VALUES (?, ?, ?, ?)", beats)
     many("INSERT INTO ecg VALUES (?, ?, ?, ?)", ecg)
     db.conn.execute(

@@ -24,8 +24,8 @@ def samples_from(rows: list[tuple[Any, ...]], first: int, end: int) -> Samples:
     samples = blank_samples(end - first)
     samples["flags"] = Flag.GAP
     if rows:
-        _, n, *values = np.array(rows, float).T
-        for column, value in zip(_columns(samples), values, strict=True):
+        _, n, *values = np.nan_to_num(np.array(rows, float).T)
+        for column, value in zip(_columns(samples), values, strict=False):  # formats 1 to 3 lack the last
             column[n.astype(int) - first] = value
     return samples
 
@@ -74,4 +74,4 @@ def frozen(value: Any) -> Any:
 
 def _columns(samples: Samples) -> list[Samples]:
     pairs = [column for name in ("fhr_bpm", "quality", "source") for column in samples[name].T]
-    return [*pairs, *(samples[name] for name in ("mhr_bpm", "toco", "replaced_bpm", "flags"))]
+    return [*pairs, *(samples[name] for name in ("mhr_bpm", "toco", "replaced_bpm", "flags", "counted_bpm"))]

@@ -100,6 +100,7 @@ CREATE TABLE mixed_evaluations AS SELECT * FROM evaluations WHERE 0;
 CREATE TABLE mixed_findings AS SELECT * FROM findings WHERE 0
 """
 FORMAT_4 = """
+ALTER TABLE samples ADD COLUMN counted_bpm REAL;
 CREATE TABLE results (
     recording INTEGER NOT NULL, fetus INTEGER NOT NULL, verdict TEXT NOT NULL, running_verdict TEXT NOT NULL,
     deciding_minute INTEGER, first_met_minute INTEGER, unconfirmed_from_s REAL, findings TEXT NOT NULL,

@@ -23,18 +23,19 @@ from appliance.trace.samples import (
     SAMPLES_PER_MINUTE,
     Trace,
     blank_samples,
-    by_second,
     channel_rates_bpm,
+    counted_pulses,
     fetal_rates_bpm,
 )
 from appliance.watch.whole import whole_shape_json
-from appliance.whose.attribution import KEPT_S
-from appliance.whose.lockstep import is_same_fetus
+from appliance.whose.counts import HELD_AGAINST_S, LEAST_HEARD_S
+from appliance.whose.pair import one_heart_share
 
 if TYPE_CHECKING:
     from appliance.indices.extended import Extended
 
 ONE_HEART_SHARE = 0.3
+POSSIBLE_PULSES_BPM = range(30, 201)
 _TIME = r"\s*(?:(\d+):)?(\d+):([0-5]\d(?:\.\d+)?)\s*"
 
 
@@ -46,6 +47,7 @@ class Job:
     extended: bool = False
     hints: Hints = NO_HINTS
     exclude_s: Spans = ()
+    pulses: tuple[tuple[float, float], ...] = ()  # the second of each count, and its bpm
     last_minutes: float | None = None
     baseline_smoothing_s: float | None = None
     keep_trace: bool = False
@@ -61,6 +63,7 @@ class Analysis:
     first_sample: int = 0  # of the part that was judged
     warnings: tuple[str, ...] = ()
     columns: dict[str, str] = field(default_factory=dict)
+    pulses: tuple[tuple[float, float], ...] = ()
     carried: Carried | None = None
     trace: Trace | None = None
     error: str | None = None
@@ -70,7 +73,11 @@ class Analysis:
         if self.error:
             return [self._with_carried({"file": self.file, "error": self.error})]
         about = {"excluded_s": [list(span) for span in self.excluded_s], "warnings": list(self.warnings)}
-        objects = [{"file": self.file, **result.to_json(), **about, "columns": self.columns} for result in self.results]
+        pulses = [{"seconds": seconds, "bpm": bpm} for seconds, bpm in self.pulses]
+        objects = [
+            {"file": self.file, **result.to_json(), **about, "columns": self.columns, "counted_pulses": pulses}
+            for result in self.results
+        ]
         for each, extended in zip(objects, self.extended, strict=False):
             each["extended"] = _later(extended.values, self.first_sample / RATE_HZ)
         return list(map(self._with_carried, objects))
@@ -90,6 +97,14 @@ def parse_stretch(text: str) -> tuple[float, float]:
         if start_s < end_s:
             return start_s, end_s
     raise ValueError(f"{text!r} is not a stretch: give minutes:seconds from the start of the file, as 12:00-15:30")
+
+
+def parse_pulse(text: str) -> tuple[float, float]:
+    match = re.fullmatch(rf"\s*([0-9]{{2,3}})\s*@{_TIME}", text)
+    if not match or int(match[1]) not in POSSIBLE_PULSES_BPM:
+        raise ValueError(f"{text!r} is not a pulse: give 30 to 200 bpm, and minutes:seconds into the file, as 84@12:30")
+    bpm, hours, minutes, seconds = (float(part or 0) for part in match.groups())
+    return hours * 3600 + minutes * 60 + seconds, bpm
 
 
 def attempt(entry: Entry, job: Job, folder: Path | None = None) -> Analysis:
@@ -113,12 +128,13 @@ def analyse_trace(trace: Trace, job: Job) -> Analysis:
     # What comes before the last minutes becomes lead-in, so that times still count from the start of the file.
     first = _first_of_last(trace, job.last_minutes) if job.last_minutes else 0
     trace.samples[:first] = blank_samples(1)
+    trace = _with_counts(trace, job.pulses)
     logged = trace.options or Options()
     options = replace(logged, method=job.method or logged.method, as_published=job.as_published)
     results = tuple(assess(trace, options, job.gestation, first or None))
     twins = results[0].extent.twins
     warnings = list(trace.warnings)
-    if twins and _shows_one_heart(trace):
+    if twins and one_heart_share(trace.samples) > ONE_HEART_SHARE:
         warnings.append("both fetal channels show one heart: if they are two sensors on one fetus, use --singleton")
     return Analysis(
         None,
@@ -129,6 +145,7 @@ def analyse_trace(trace: Trace, job: Job) -> Analysis:
         first,
         tuple(warnings),
         trace.columns,
+        counted_pulses(trace.samples),
         trace=trace if job.keep_trace else None,
     )
 
@@ -140,10 +157,19 @@ def _first_of_last(trace: Trace, minutes: float) -> int:
     return first if len(heard) and first > heard[0] else 0
 
 
-def _shows_one_heart(trace: Trace) -> bool:
-    first, second = map(by_second, fetal_rates_bpm(trace.samples, twins=True))
-    both = np.flatnonzero((first > 0) & (second > 0))[:KEPT_S]
-    return len(both) > 0 and bool(is_same_fetus(first[both], second[both]).mean() > ONE_HEART_SHARE)
+def _with_counts(trace: Trace, pulses: Iterable[tuple[float, float]]) -> Trace:
+    """In place."""
+    samples, warnings, last_s = trace.samples, list(trace.warnings), len(trace.samples) // RATE_HZ - 1
+    for at_s, bpm in pulses:
+        place = int(min(at_s, last_s)) * RATE_HZ
+        heard = channel_rates_bpm(samples[max(place - HELD_AGAINST_S * RATE_HZ, 0) : place]).any(axis=1)
+        if at_s > len(samples) / RATE_HZ:
+            warnings.append(f"the pulse at {at_s:g} s lies beyond its end")
+            continue
+        if heard.sum() < LEAST_HEARD_S * RATE_HZ:
+            warnings.append(f"the pulse at {at_s:g} s settles nothing: too little trace comes just before it")
+        samples["counted_bpm"][place] = bpm
+    return replace(trace, warnings=tuple(warnings))
 
 
 def _without(trace: Trace, stretches_s: Iterable[tuple[float, float]]) -> tuple[Trace, Spans]:

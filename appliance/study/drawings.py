@@ -25,6 +25,7 @@ def notes(analysis: Analysis) -> words.Rows:
     rows = [
         ("Excluded", f"{words.span(start)} to {words.span(end)}, counted as lost") for start, end in analysis.excluded_s
     ]
+    rows += [("Her pulse", f"{bpm:g} bpm, counted {words.span(at_s)} in") for at_s, bpm in analysis.pulses]
     if analysis.first_sample:
         rows.append(("Judged", f"from {words.span(analysis.first_sample / RATE_HZ)} into the file"))
     return rows + [("Warning", text) for text in analysis.warnings]

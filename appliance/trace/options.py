@@ -13,3 +13,4 @@ class Options:
     require_gestation: bool = False
     labour_withholds_met: bool = False
     require_maternal_pulse: bool = False
+    ask_maternal_pulse: bool = True

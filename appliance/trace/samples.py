@@ -18,6 +18,7 @@ EPOCHS_PER_MINUTE = SAMPLES_PER_MINUTE // SAMPLES_PER_EPOCH
 EPOCH_S = SAMPLES_PER_EPOCH / RATE_HZ
 MS_PER_MINUTE = 60_000
 MAX_BPM = 300
+HER_PULSE_SHARE, HER_PULSE_SAMPLES = 0.25, 10 * SAMPLES_PER_MINUTE
 
 
 class Quality(IntEnum):
@@ -58,6 +59,7 @@ SAMPLE = np.dtype(
         ("toco", "f4"),
         ("replaced_bpm", "f4"),  # the monitor's rate, where the ECG board's took its place
         ("flags", "u2"),
+        ("counted_bpm", "f4"),  # her pulse, in the one sample at which a midwife gave it
     ]
 )
 Samples = NDArray[Any]
@@ -116,6 +118,18 @@ def set_flag(samples: Samples, flag: Flag, where: ArrayLike = True) -> None:
 
 def has_flag(samples: Samples, flag: Flag) -> Bools:
     return np.asarray(samples["flags"] & int(flag) != 0)
+
+
+def has_her_pulse(samples: Samples) -> bool:
+    """Has enough of it been recorded lately to tell her from the fetus?"""
+    her_bpm = samples["mhr_bpm"][-HER_PULSE_SAMPLES:]
+    return bool(np.count_nonzero(her_bpm) >= HER_PULSE_SHARE * len(her_bpm))
+
+
+def counted_pulses(samples: Samples, first: int = 0) -> tuple[tuple[float, float], ...]:
+    """The second of each, and its bpm. The samples begin at number `first`."""
+    places = np.flatnonzero(samples["counted_bpm"]).tolist()
+    return tuple(((first + place) / RATE_HZ, float(samples["counted_bpm"][place])) for place in places)
 
 
 def channel_rates_bpm(samples: Samples) -> Floats:

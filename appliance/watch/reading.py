@@ -14,6 +14,7 @@ from appliance.trace.samples import RATE_HZ, Flag, Samples
 from appliance.watch.shape import Shape
 from appliance.watch.tracker import Sight
 from appliance.whose.attribution import Attribution, Heart
+from appliance.whose.pair import Pair
 
 NOW_S, HEARD_NOW_S = 30, 10
 
@@ -37,9 +38,10 @@ class Reading:
     samples: Samples  # at 4 Hz, as they came
     whose: Attribution
     shape: Shape  # read anew every half minute
-    twin_bpm: Floats | None
+    pair: Pair | None  # for twins
     is_away: bool  # the signal is in a gap, though stray samples may come
     test: Evaluation | None  # the latest, unless the belts were off by then and have not been put back
+    fails_rejoined: bool  # twins met that test, but would not have if they had changed channels where they may have
     present: Mapping[str, Finding]
     options: Options
 

@@ -1,6 +1,6 @@
 """The watch over one fetus: it reads the trace, and looks for each sign when that is due."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -17,6 +17,7 @@ from appliance.watch.signs import SIGNS
 from appliance.watch.signs.register import LOOK_S, SHAPE_S, TEST_S, Sign
 from appliance.watch.tracker import Sight, Tracker
 from appliance.whose.attribution import REVISED_S, Attribution, Heart
+from appliance.whose.pair import Pair
 
 # These are all that `as_published` leaves, and then they change no evaluation.
 ALWAYS_SOUGHT = ("slow_rate", "sinusoid", "low_stv")
@@ -42,7 +43,9 @@ class Watch:
         self._at_end: dict[str, tuple[Finding, Evidence]] = {}  # what counts only if the recording ends now
         self._fetus, self._options = fetus, options
         self._signs = [each for each in SIGNS if not only or each.row.code in only]
-        self._twins = self._is_last = False
+        self._pair: Pair | None = None  # while there are twins
+        self._swaps_s: tuple[int, ...] = ()
+        self._is_last = False
         self._channels: list[_Channel] = []
         self._hour: Samples
         self._sure: dict[FindingKey, tuple[Finding, _Channel, Evidence]] = {}  # while hindsight can still doubt them
@@ -60,23 +63,34 @@ class Watch:
         assert self._channels[0].shape
         return self._channels[0].shape
 
-    def read(self, hour: Samples, seconds: int, *, twins: bool, is_last: bool = False) -> None:
-        """`hour` is the last hour of samples, or all so far, in whole seconds."""
-        first_s = seconds - len(hour) // RATE_HZ
-        if twins != self._twins or not self._channels:  # a singleton's rate came from either channel
-            self._twins, self._channels = twins, [_Channel(self._rate_bpm, first_s)]
+    def read(
+        self,
+        hour: Samples,
+        seconds: int,
+        pair: Pair | None = None,
+        *,
+        gaps_s: Sequence[int] = (),
+        is_last: bool = False,
+    ) -> None:
+        """`hour` is the last hour of samples, or all so far, in whole seconds and as `pair` has joined them."""
+        first_s, swaps_s = seconds - len(hour) // RATE_HZ, pair.swaps_s if pair else ()
+        if pair is not self._pair or swaps_s != self._swaps_s or not self._channels:  # its past is now another
+            self._pair, self._swaps_s, self._channels = pair, swaps_s, [_Channel(self._rate_bpm, first_s)]
         if len(self._channels) == 1 and hour["replaced_bpm"][(self.whose.seconds - first_s) * RATE_HZ :].any():
             self._channels.append(_Channel(self._monitors_rate_bpm, first_s))
         self._hour, self._is_last = hour, is_last
         for channel in self._channels:
             new = hour[(channel.whose.seconds - first_s) * RATE_HZ :]
-            twin_bpm = fetal_rates_bpm(new, twins=True)[2 - self._fetus] if twins else None
+            twin_bpm = fetal_rates_bpm(new, twins=True)[2 - self._fetus] if pair else None
             channel.whose.extend(channel.rate_of(new), hour, twin_bpm, thoroughly=is_last)
+            channel.whose.end_counts(gaps_s)
+            if pair and not self._options.as_published:
+                channel.whose.disown(pair.is_borrowed_by(self._fetus))
             if channel.shape is None or ((is_last or seconds % SHAPE_S == 0) and not self._options.as_published):
                 channel.shape = Shape(channel.whose, hour["toco"])
 
     def look(
-        self, test: Evaluation | None, *, test_is_new: bool, twin_bpm: Floats | None, is_away: bool
+        self, test: Evaluation | None, *, test_is_new: bool, is_away: bool = False, fails_rejoined: bool = False
     ) -> list[Finding]:
         """The findings that have begun, ended or changed."""
         seconds, present = self.whose.seconds, self.tracker.present
@@ -86,9 +100,10 @@ class Watch:
                 self._hour,
                 each.whose,
                 each.shape,
-                twin_bpm,
+                self._pair,
                 is_away,
                 test,
+                fails_rejoined,
                 present,
                 self._options,
             )
@@ -104,6 +119,14 @@ class Watch:
             if is_due and (finding := self._look_for(sign, readings)):
                 changed.append(finding)
         return changed
+
+    def close(self, seconds: float) -> list[Finding]:
+        """There was no such twin. What it showed was the one fetus's, whose own watch goes on with that."""
+        self._pair, self._channels, self._at_end, self._sure = None, [], {}, {}
+        ended = (
+            self.tracker.note(code, Sight.ABSENT, seconds, fetus_is_heard=True) for code in [*self.tracker.present]
+        )
+        return [finding for finding in ended if finding]
 
     def _look_for(self, sign: Sign, readings: list[Reading]) -> Finding | None:
         """Either port can raise what is grave, and both must see it end."""
@@ -147,12 +170,12 @@ class Watch:
         return doubted
 
     def _rate_bpm(self, samples: Samples) -> Floats:
-        return fetal_rates_bpm(samples, twins=self._twins)[self._fetus - 1]
+        return fetal_rates_bpm(samples, twins=bool(self._pair))[self._fetus - 1]
 
     def _monitors_rate_bpm(self, samples: Samples) -> Floats:
         """Where the ECG board's rate took its place, the monitor's is watched as well."""
         by_board = samples["source"] == int(Source.ECG_BOARD)
-        replaced = by_board[:, self._fetus - 1] if self._twins else by_board.any(axis=1)
+        replaced = by_board[:, self._fetus - 1] if self._pair else by_board.any(axis=1)
         return np.where(replaced, samples["replaced_bpm"], self._rate_bpm(samples))
 
 

@@ -1,10 +1,14 @@
 """Whose heart each second of a fetal channel shows: the one answer that the test, the signs and the report read.
 
 The network gives each second a chance of being false. `overrides` then corrects it where a clinician would know
-better. The latest seconds are judged as they come, and again with hindsight until they are 10 minutes old.
+better, and so does her pulse as a midwife counted it. The latest seconds are judged as they come, and again with
+hindsight until they are 10 minutes old.
 """
 
+from collections.abc import Sequence
+from dataclasses import replace
 from enum import IntEnum
+from math import inf
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,8 +16,17 @@ from numpy.typing import NDArray
 
 from appliance.arrays import Bools, Floats, how_many, last_index, short_gaps, spans
 from appliance.trace.samples import RATE_HZ, Flag, Samples, by_second, has_flag
+from appliance.whose.counts import Count, probably_hers, surely_fetal
 from appliance.whose.false_signal import false_chances
-from appliance.whose.overrides import FALSE_CHANCE, HERS_BPM, SURE_CHANCE, Seconds, overridden
+from appliance.whose.overrides import (
+    CERTAINLY_FETAL,
+    FALSE_CHANCE,
+    HERS_BPM,
+    IN_DOUBT,
+    SURE_CHANCE,
+    Seconds,
+    overridden,
+)
 from appliance.whose.texture import ChangeOfHeart
 
 KEPT_S, REVISED_S = 3600, 600
@@ -56,6 +69,11 @@ class Attribution:
         self._network_chance, self._flagged = np.empty(0), np.empty(0, bool)
         self._is_unjudged = False  # the network should soon see the latest seconds
         self._change = ChangeOfHeart()
+        self.counts: list[Count] = []
+
+    @property
+    def latest_count(self) -> Count | None:
+        return self.counts[-1] if self.counts and self.counts[-1].until_s > self.seconds else None
 
     @property
     def is_false(self) -> Bools:
@@ -90,7 +108,16 @@ class Attribution:
         return may_be
 
     def false_samples(self) -> Bools:
-        return self.is_false.repeat(RATE_HZ) & (self.sample_bpm > 0)
+        """What the test leaves out."""
+        is_counted = probably_hers(self.counts, self.heard_bpm, self._times_s) if self.counts else False
+        return (self.is_false | is_counted).repeat(RATE_HZ) & (self.sample_bpm > 0)
+
+    def end_counts(self, gaps_s: Sequence[int]) -> None:
+        """A count holds for nobody after a gap that may have been a change of woman."""
+        self.counts = [
+            replace(count, until_s=min((each for each in gaps_s if each > count.second), default=inf))
+            for count in self.counts
+        ]
 
     def extend(self, bpm: Floats, hour: Samples, twin_bpm: Floats | None = None, *, thoroughly: bool = False) -> None:
         """`bpm` is this channel's rate in the whole seconds that `hour` has gained, and `twin_bpm` the other's."""
@@ -109,7 +136,8 @@ class Attribution:
         self.chance = self._rolled(self.chance, np.zeros(count))
         self.hearts = self._rolled(self.hearts, ((heard_bpm > 0) * int(Heart.FETUS)).astype(np.int8))
         self._change.catch_up(self.sample_bpm, self.mother_bpm, self.seconds, count)
-        self._is_unjudged |= not is_plain or self._change.since_s is not None
+        is_counted = self._take_counts(new)
+        self._is_unjudged |= not is_plain or self._change.since_s is not None or is_counted
 
         if count > REVISED_S:  # after a restart
             self._judge(hour, count, count)
@@ -122,6 +150,21 @@ class Attribution:
         elif self._is_unjudged:  # until the network has seen them, they are what the last seconds were
             self._network_chance[-count:] = self._last_heard(self._network_chance[:-count], self.heard_bpm[:-count])
             self._decide(count)
+
+    def disown(self, borrowed: Bools) -> None:
+        """These seconds showed the other twin, so this one had no signal in them."""
+        self.heard_bpm[borrowed] = self.chance[borrowed] = self.hearts[borrowed] = 0
+        self.sample_bpm[borrowed.repeat(RATE_HZ)] = 0
+
+    def _take_counts(self, new: Samples) -> bool:
+        """Is one of them new, or is the latest close?"""
+        (places,) = new["counted_bpm"].nonzero()
+        for place in places.tolist():
+            ago_s = (len(new) - 1 - place) // RATE_HZ
+            before_bpm = self.heard_bpm[: len(self.heard_bpm) - ago_s]
+            self.counts.append(Count.against(self.seconds - ago_s, float(new["counted_bpm"][place]), before_bpm))
+        self.counts = [each for each in self.counts if each.second > self.seconds - self._kept_s]
+        return len(places) > 0 or bool(self.latest_count and self.latest_count.is_close)
 
     def _rolled(self, series: NDArray[Any], new: NDArray[Any], rate_hz: int = 1) -> NDArray[Any]:
         return np.concatenate((series[max(len(series) + len(new) - self._kept_s * rate_hz, 0) :], new))
@@ -163,6 +206,8 @@ class Attribution:
         self.chance[-last_s:] = overridden(
             self._network_chance, seconds, last_s, self._change.changed_for_s(self.seconds)
         )
+        if self.counts:
+            last_s = max(last_s, self._heed_counts(seconds))
         heard, is_false = self.heard_bpm > 0, self.chance > FALSE_CHANCE
         hearts = heard * np.where(self.chance > SURE_CHANCE, int(Heart.UNSURE), int(Heart.FETUS))
         if is_false[-last_s:].any():
@@ -171,3 +216,18 @@ class Attribution:
             is_multiple = (np.abs(octaves - 1) < MULTIPLE_OCTAVES) & ~self.is_near_her
             hearts[is_false & heard] = np.where(is_multiple, int(Heart.MULTIPLE), int(Heart.MOTHER))[is_false & heard]
         self.hearts[-last_s:] = hearts[-last_s:]
+
+    def _heed_counts(self, seconds: Seconds) -> int:
+        """A count outranks the network, but not her own channel. Gives how many seconds back it changed anything.
+
+        What is at her counted rate may still be an ill fetus. So the test leaves it out, but the signs only doubt it.
+        """
+        earlier, fetal = self.chance.copy(), surely_fetal(self.counts, self.heard_bpm, self._times_s)
+        self.chance[fetal & ~seconds.is_near_her & ~self._flagged] = CERTAINLY_FETAL
+        self.chance = np.maximum(self.chance, IN_DOUBT * probably_hers(self.counts, self.heard_bpm, self._times_s))
+        changed = self.chance != earlier
+        return len(changed) - int(changed.argmax()) if changed.any() else 0
+
+    @property
+    def _times_s(self) -> Floats:
+        return np.arange(self.seconds - len(self.heard_bpm), self.seconds, dtype=float) + 1

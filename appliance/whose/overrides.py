@@ -9,7 +9,7 @@ import numpy as np
 from appliance.arrays import Bools, Floats, Indices, how_many, last_index, median, spans, window_sums
 from appliance.findings.table import TABLE
 from appliance.trace.samples import MAX_BPM
-from appliance.whose.lockstep import DOUBLED_PULSE, in_lockstep
+from appliance.whose.lockstep import WINDOW_S, in_lockstep
 
 # A second is the fetus's up to the first chance of being false, unsure up to the second, and false beyond it.
 SURE_CHANCE, FALSE_CHANCE = 0.3, 0.6
@@ -47,9 +47,7 @@ class Seconds:
         bpm, doubled_bpm = self.heard_bpm[-COMPARED_S:], 2 * self.mother_bpm[-COMPARED_S:]
         is_near = np.abs(bpm - doubled_bpm) <= 2 * HERS_BPM
         if how_many(is_near & (bpm > 0)) >= SETTLED_S:
-            moves[-COMPARED_S:] = is_near & _within(
-                in_lockstep(bpm, doubled_bpm, DOUBLED_PULSE), 1, DOUBLED_PULSE.window_s
-            )
+            moves[-COMPARED_S:] = is_near & _within(in_lockstep(bpm, doubled_bpm), 1, WINDOW_S)
         return moves
 
 

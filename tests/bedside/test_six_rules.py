@@ -17,11 +17,11 @@ from appliance.findings.finding import Finding
 from appliance.links.feed import Supply
 from appliance.panel.pages import PAUSED
 from appliance.store import database, reader
-from tests.patients import Ward, logged_results, silence, slide, trace
+from tests.patients import Ward, logged_results, on_both_channels, silence, slide, swapped, trace
 
 HEALTHY, TWINS, SINUSOID = (trace(name, 90) for name in ("healthy", "twins", "sinusoid"))
 SLIDES_BPM = {"slow": 62, "low": 95, "very fast": 225}
-KINDS = ("healthy", "healthy", "sinusoid", "mother", "lost", "twin lost", *SLIDES_BPM)
+KINDS = ("healthy", "healthy", "sinusoid", "mother", "lost", "twin lost", "one heart", "could be hers", *SLIDES_BPM)
 
 
 class Shift(RuleBasedStateMachine):
@@ -30,7 +30,7 @@ class Shift(RuleBasedStateMachine):
         self.folder, self.ward = Path(tempfile.mkdtemp()), Ward()
         self.played, self.twins, self.faults = 0, False, ()
         self.last_played = "nothing"
-        self.ever_grave = set()
+        self.ever_grave, self.is_swapped = set(), False
 
     def teardown(self):
         shutil.rmtree(self.folder)
@@ -39,10 +39,16 @@ class Shift(RuleBasedStateMachine):
         source = SINUSOID if kind == "sinusoid" else TWINS if self.twins else HEALTHY
         samples = source.take(np.arange(self.played, self.played + 4 * seconds), mode="wrap")
         self.played += len(samples)
+        if self.is_swapped and self.twins:
+            swapped(samples, 0)
         if kind in SLIDES_BPM:
             slide(samples, SLIDES_BPM[kind], -(self.last_played == kind), seconds=20)
         elif kind == "mother":
             samples["fhr_bpm"][:, 0] = samples["mhr_bpm"]
+        elif kind == "one heart":
+            on_both_channels(samples)
+        elif kind == "could be hers":
+            samples["fhr_bpm"][:, 0], samples["mhr_bpm"] = samples["fhr_bpm"][:, 0] - 16, 0
         elif kind != "healthy" and kind != "sinusoid":
             samples["fhr_bpm"][:, int(kind == "twin lost") :] = 0
         self.last_played = kind
@@ -56,6 +62,7 @@ class Shift(RuleBasedStateMachine):
     @rule(kind=st.sampled_from(KINDS), seconds=st.sampled_from([12, 40, 100, 260]), attended=st.booleans())
     def play(self, kind, seconds, attended):
         self.ward.play(self.next_samples(kind, seconds), step=20)
+        assert kind != "one heart" or seconds < 100 or self.ward.lamps.green == "off"
         if attended:
             self.keeping_red(self.ward.acknowledge)
 
@@ -67,6 +74,22 @@ class Shift(RuleBasedStateMachine):
         if down:
             self.rules_hold()
             self.press(Press.DOWN)
+
+    @rule(lost_s=st.sampled_from([0, 18]))
+    def swap(self, lost_s):
+        self.is_swapped = not self.is_swapped
+        self.ward.play(self.next_samples("lost", lost_s), step=20)
+        self.play("healthy", 130, attended=False)
+
+    @rule(is_close=st.booleans())
+    def count_her_pulse(self, is_close):
+        recording, kind = self.ward.bedside.recording, self.last_played
+        if recording and kind in ("slow", "low", "could be hers"):
+            self.ward.play(self.next_samples(kind, 30), step=20)
+            shown_bpm = np.median(recording.assessor.recent(120)["fhr_bpm"][:, 0])
+            recording.uncounted_bpm = round(shown_bpm, -1) + 40 * (not is_close)
+            self.keeping_red(lambda: self.ward.play(self.next_samples(kind, 5)))
+            assert not is_close or self.ward.lamps.green == "off"
 
     @rule(press=st.sampled_from(Press))
     def press(self, press):

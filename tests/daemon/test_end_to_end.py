@@ -14,6 +14,8 @@ from firmware_bridge import series50
 from tests.patients import trace
 from tests.rig import ctgbox, ctgbox_json, page_texts, stop, until, wire_bytes
 
+NOT_ASKING = "[analysis]\nask_maternal_pulse = false"  # for a trace that rests under 130 bpm, without her pulse
+
 
 def play(rig, *what, run=(), settings=""):
     simulator, ports = rig.simulate(*what)
@@ -35,7 +37,7 @@ def lamps_ever(rig):
 def test_a_real_trace_in_odd_chunks_lights_green_equals_analyse_and_goes_dark_on_silence(rig, data):
     path, cable = data / "fhrma/DopMHRTrain0336.fhrm", rig.cable()
     samples = read_ctg(path).samples
-    daemon = rig.start("--monitor", cable.path, "--weeks", "36+2")
+    daemon = rig.start("--monitor", cable.path, "--weeks", "36+2", settings=NOT_ASKING)
     cable.await_word()
     wire, random = b"".join(wire_bytes(samples)), np.random.default_rng(1)
     while wire:
@@ -176,7 +178,7 @@ def test_her_pulse_in_spot_blocks_withholds_green_and_a_replay_is_judged_alike(r
 @pytest.mark.parametrize("name", ["next_woman_3min", "next_woman_stray_samples", "next_woman_second_gap"])
 def test_two_women_never_make_one_met(rig, cases, name):
     cable, seconds = rig.cable(), wire_bytes(read_ctg(cases / f"ward/{name}.csv").samples)
-    daemon = rig.start("--monitor", cable.path, "--weeks", "38")
+    daemon = rig.start("--monitor", cable.path, "--weeks", "38", settings=NOT_ASKING)
     cable.await_word()
     cable.send(b"".join(seconds[:1530]))
     rig.await_status(lambda status: status["headline"] == "SAME WOMAN?")
@@ -207,7 +209,7 @@ def test_abdominal_leads_as_a_cyton_give_the_fetus_on_the_panel_and_the_mother_i
     ("name", "code"), [("slide_to_mother_probe_off", "maternal_rate"), ("slide_to_mother_no_channel", "other_heart")]
 )
 def test_a_slide_on_to_the_mother_keeps_green_out(rig, cases, name, code):
-    finish(*play(rig, cases / f"ward/{name}.csv", "--speed", 1e5, run=("--weeks", "38")))
+    finish(*play(rig, cases / f"ward/{name}.csv", "--speed", 1e5, run=("--weeks", "38"), settings=NOT_ASKING))
     (logged,) = rig.recordings()
     assert logged["verdict"] != "met" and (code, None) in [(each["code"], each["end_s"]) for each in logged["findings"]]
     assert rig.query("SELECT max(seconds) < 25 * 60 FROM lamps WHERE lamp = 'green'") == [(1,)]

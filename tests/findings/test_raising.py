@@ -27,7 +27,19 @@ from firmware_bridge import series50
 from firmware_bridge.damage import Damaged
 from firmware_bridge.ecg_events import Readings, Said
 from firmware_bridge.ports import Arrival, PortState
-from tests.patients import MINUTE, Ward, lost, silence, slide, trace, with_rate
+from tests.patients import (
+    MINUTE,
+    Ward,
+    alike_twins,
+    counted,
+    lost,
+    resting_at,
+    silence,
+    slide,
+    swapped,
+    trace,
+    with_rate,
+)
 
 
 def shown(samples, ward=None):
@@ -204,13 +216,16 @@ FROM_TRACES = {
     ),
     "too_little_signal": lambda: shown(lost(trace(minutes=10), 0.02, 9.9)),
     "other_heart": another_heart,
-    "same_heart much_one_heart": lambda: twins(rate_of("healthy", 10), rate_of("healthy", 10)),
+    "pulse_not_confirmed at_her_pulse": lambda: shown(counted(resting_at(122, 7), 120, 6.9)),
+    "which_twin": lambda: shown(alike_twins()),
+    "twins_swapped": lambda: shown(swapped(with_rate(trace("twins", 10), rate_of("flat", 10), channel=1), 5, 10)),
+    "same_heart much_one_heart two_hearts_unproven": lambda: twins(rate_of("healthy", 10), rate_of("healthy", 10)),
     "twins_need_accelerations": lambda: twins(rate_of("healthy", 10), rate_of("flat", 10) + 15),
     "second_fetus": lambda: twins(rate_of("healthy", 11), (np.arange(11 * MINUTE) > 10.2 * MINUTE) * 155.0),
     "same_woman after_gap": lambda: shown(np.concatenate((trace(minutes=5), silence(200), trace(minutes=2)))),
     "first_check weeks_outside": lambda: shown(trace(minutes=1), Ward(Gestation(22))),
-    "second_heart_missing sources_disagree twin_offset marker_chatter labour_sensor no_maternal_pulse "
-    "gestation_not_set": badly_set_up,
+    "second_heart_sought second_heart_missing sources_disagree twin_offset marker_chatter labour_sensor "
+    "no_maternal_pulse gestation_not_set": badly_set_up,
     "link_silent": lambda: after_met(lambda ward: ward.observe(supply=Supply(5))),
     "interrupted": lambda: after_met(lambda ward: ward.observe(supply=Supply(5)).observe()),
     "gestation_changed": lambda: after_met(lambda ward: ward.press(Press.UP, Press.UP, Press.OK)),

@@ -99,6 +99,8 @@ def test_every_row_fits_the_screen(waiting, shown):
         *(code for code in TABLE if TABLE[code].level in (Level.WAIT, Level.REVIEW)),
     }
     for code, row in TABLE.items():
+        if row.green == "waits":  # the screen asks a question instead
+            continue
         for finding in wordings(code, len(view.recording.rates_bpm) if code in of_a_fetus else None):
             screens = [screen_for(replace(view, findings=(finding,)))]
             if row.calls:

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from appliance.ecg.detectors import make_detector
+from appliance.links import monitor_blocks
 from appliance.links.ecg_channel import EcgChannel
 from appliance.links.feed import Feed, Mark
 from appliance.links.health import LinkHealth
@@ -166,3 +167,15 @@ def test_an_inoperative_channel_gives_no_rate_and_is_no_second_transducer():
     (sent,) = series50.BlockDecoder().feed(series50.encode(block))
     samples = samples_of(Timeline(None).from_monitor(arrival(0, sent)))
     assert samples["fhr_bpm"][0].tolist() == [130, 0] and not has_flag(samples, Flag.SECOND_TRANSDUCER).any()
+
+
+@pytest.mark.parametrize("socket", ["fetal1", "fetal2"])
+def test_her_ecg_in_a_fetal_socket_is_her_pulse(socket):
+    def channel(bpm, transducer):
+        return series50.Channel((series50.Rate(bpm, series50.Quality.GREEN),) * 4, transducer)
+
+    sockets = dict.fromkeys(("fetal1", "fetal2"), channel(140, series50.Transducer.ULTRASOUND))
+    samples = monitor_blocks.samples_of(
+        series50.Ctg(**sockets | {socket: channel(125, series50.Transducer.MATERNAL_ECG)})
+    )
+    assert (sorted(samples["fhr_bpm"][0]), samples["mhr_bpm"][0], samples["flags"][0]) == ([0, 140], 125, 0)

@@ -62,6 +62,7 @@ def summary(export):
 def contents(folder):
     with closing(sqlite3.connect(folder / "data/ctgbox.db")) as db:
         rows = {name: db.execute(f"SELECT * FROM {name}").fetchall() for name in TABLES}
+        rows["samples"] = [row[:12] for row in rows["samples"]]  # a later column is empty in them
         return db.execute("PRAGMA user_version").fetchone()[0], rows
 
 

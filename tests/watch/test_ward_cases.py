@@ -43,7 +43,7 @@ LAST_TO_THE_END = ("bradycardia_then_lost", "fall_2min_to_60")
 def test_green_stays_out_and_the_box_calls_in_time(cases, name, tmp_path):
     dark_from, level, by_minute = CASES[name]
     samples = read_ctg(cases / f"ward/{name}.csv").samples
-    ward = Ward(Gestation(38)).play(samples[: round(dark_from * MINUTE)], step=20)
+    ward = Ward(Gestation(38), ask_maternal_pulse=False).play(samples[: round(dark_from * MINUTE)], step=20)
     ward.was_green = False
     assert not ward.play(samples[round(dark_from * MINUTE) :], step=20).was_green
     # Only a change of woman is judged otherwise in a file, where nobody can be asked.

@@ -144,23 +144,6 @@ def test_one_healthy_twin_never_lights_green_for_both(ill):
     assert not Ward().play(samples).was_green
 
 
-@pytest.mark.parametrize(("noise_bpm", "lag"), [(0, 0), (1.5, 9)])
-def test_two_channels_on_one_heart(noise_bpm, lag):
-    samples = trace()
-    with_rate(
-        samples,
-        np.roll(samples["fhr_bpm"][:, 0], lag) + np.random.default_rng(1).normal(0, noise_bpm, len(samples)),
-        channel=1,
-    )
-    assert all("same_heart" in each.reasons for found in results(samples) for each in found.evaluations)
-
-
-def test_identical_channels_are_one_heart_even_when_it_is_too_steady_to_correlate():
-    samples = trace("twins", minutes=3)
-    samples["fhr_bpm"][:] = 140
-    assert all("same_heart" in codes(found) for found in results(samples))
-
-
 @pytest.mark.parametrize(("together", "fetuses"), [(39, 1), (40, 2)])
 def test_twins_from_ten_seconds_together(together, fetuses):
     samples = trace(minutes=2)

@@ -38,11 +38,6 @@ def after_gap(reading: Reading, limits: Limits) -> Seen:
 
 
 @sign(LOOK_S)
-def second_heart_missing(reading: Reading, limits: Limits) -> Seen:
-    return Sight.of(reading.twin_bpm is None and Flag.SECOND_TRANSDUCER in reading.flags_now)
-
-
-@sign(LOOK_S)
 def twin_offset(reading: Reading, limits: Limits) -> Seen:
     """Switching it off again does not mend what was recorded with it."""
     spoiled = "twin_offset" in reading.present and has_flag(reading.samples, Flag.TWIN_OFFSET).mean() > limits.share

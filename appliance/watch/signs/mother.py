@@ -1,16 +1,17 @@
-"""Is this the fetus at all, and is each twin its own?"""
+"""Is this the fetus at all?"""
 
 import numpy as np
 
-from appliance.arrays import Bools, how_many, window_sums
+from appliance.arrays import Bools, how_many, median, window_sums
 from appliance.findings.table import TABLE, Limits
-from appliance.trace.samples import RATE_HZ, Flag, has_flag
+from appliance.trace.samples import has_her_pulse
+from appliance.watch.event_features import STEPS_PER_MINUTE
 from appliance.watch.reading import HEARD_NOW_S, NOW_S, Reading, Seen
 from appliance.watch.signs.register import LOOK_S, SHAPE_S, TEST_S, sign
 from appliance.watch.signs.slow import is_slow_spell
 from appliance.watch.tracker import Sight
 from appliance.whose.attribution import KEPT_S, Heart
-from appliance.whose.lockstep import LOOK_BACK_S, is_same_fetus
+from appliance.whose.counts import CLOSE_BPM
 
 
 def _is_false_and_slow(reading: Reading, last_s: int) -> Bools:
@@ -89,28 +90,31 @@ def much_mother(reading: Reading, limits: Limits) -> Seen:
     return Sight.of(reading.test and reading.shows(Heart.MOTHER, KEPT_S).mean() > limits.share)
 
 
-def _shows_twin(reading: Reading, last_s: int) -> Bools:
-    """For each second, whether the minute up to it showed the other twin's heart."""
-    assert reading.twin_bpm is not None
-    bpm = reading.heard_bpm(last_s)
-    flagged = has_flag(reading.samples[::RATE_HZ][-len(bpm) :], Flag.COINCIDENCE) & ~reading.whose.is_false[-last_s:]
-    return is_same_fetus(bpm, reading.twin_bpm[-last_s:]) | (
-        window_sums(flagged & (bpm > 0), NOW_S - 1, 0) >= 0.8 * NOW_S
-    )
+def _is_confirmed_by_a_count(reading: Reading) -> bool:
+    """Until the trace comes to rest at the rate that was counted."""
+    count = reading.whose.latest_count
+    return bool(count and count.is_far and abs(reading.shape.level_bpm[-1] - count.bpm) > CLOSE_BPM)
 
 
 @sign(LOOK_S)
-def same_heart(reading: Reading, limits: Limits) -> Seen:
-    return Sight.of(reading.twin_bpm is not None and _shows_twin(reading, LOOK_BACK_S)[-1])
+def at_her_pulse(reading: Reading, limits: Limits) -> Seen:
+    count = reading.whose.latest_count
+    return Sight.of(count.is_close) if count and (count.is_close or count.is_far) else Sight.CANNOT_TELL
 
 
-@sign(TEST_S)
-def much_one_heart(reading: Reading, limits: Limits) -> Seen:
-    if reading.twin_bpm is None or not reading.test:
+@sign(LOOK_S)
+def pulse_not_confirmed(reading: Reading, limits: Limits) -> Seen:
+    if not reading.options.ask_maternal_pulse or reading.seconds < 60 * limits.from_min:
         return Sight.ABSENT
-    return Sight.of((window_sums(_shows_twin(reading, KEPT_S), 0, NOW_S - 1) > 0).mean() > limits.share)
+    if has_her_pulse(reading.samples) or _is_confirmed_by_a_count(reading):
+        return Sight.ABSENT
+    level_bpm = median(reading.shape.level_bpm[-limits.from_min * STEPS_PER_MINUTE :])
+    # A rate that rises again settles nothing, since the test still rests on the earlier minutes.
+    return Sight.SEEN if 0 < level_bpm < limits.under_bpm else Sight.CANNOT_TELL
 
 
-@sign(TEST_S)
+@sign(SHAPE_S)
 def no_maternal_pulse(reading: Reading, limits: Limits) -> Seen:
+    if not reading.options.require_maternal_pulse and _is_confirmed_by_a_count(reading):
+        return Sight.ABSENT
     return Sight.of(not reading.test.maternal_channel) if reading.test else Sight.CANNOT_TELL
