@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from appliance.arrays import Floats
+from appliance.assessor.standing import QUESTION
 from appliance.ecg.detectors import Lead
 from appliance.files.columns import Column, Columns, Hints, parse_column
 from appliance.files.ctg import as_singleton, of_columns, read_ctg
@@ -57,6 +58,7 @@ class Judging(TypedDict, total=False):
     extended: bool
     exclude: Iterable[str]
     pulse: Iterable[str]
+    one_woman: bool
     last_minutes: float | None
     baseline_smoothing_s: float | None
 
@@ -238,6 +240,7 @@ def _judging_of(result: Mapping[str, Any]) -> Judging:
         as_published=result["as_published"],
         exclude=exclude,
         pulse=pulse,
+        one_woman=not any(each["code"] == QUESTION for each in result["findings"]),
     )
 
 
@@ -281,6 +284,7 @@ def _job(judging: Judging, also: Iterable[str] = ()) -> analysis.Job:
         extended=judging.get("extended", False),
         exclude_s=tuple(map(analysis.parse_stretch, _texts(judging.get("exclude", ())))),
         pulses=tuple(map(analysis.parse_pulse, _texts(judging.get("pulse", ())))),
+        one_woman=judging.get("one_woman", False),
         last_minutes=judging.get("last_minutes"),
         baseline_smoothing_s=judging.get("baseline_smoothing_s"),
     )

@@ -14,6 +14,7 @@ USUAL = (
     "whose_heart",
     "twins",
     "antenatal",
+    "change_of_woman",
     "healthy",
     "bedside",
     "ill",

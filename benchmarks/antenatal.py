@@ -64,13 +64,21 @@ COUNTED: dict[str, Callable[[Judged], bool]] = {
     "red": lambda each: any(finding.level is Level.ALARM for finding in each.result.findings),
     "met at the end": lambda each: each.result.verdict is Verdict.MET,
     "asked for her pulse": lambda each: any(finding.code == "pulse_not_confirmed" for finding in each.result.findings),
+    'asked "Same woman?"': lambda each: any(finding.code == "same_woman" for finding in each.result.findings),
     "any CHECK but for a lost signal": lambda each: any(
         finding.level is Level.ACT and finding.code not in LOST_SIGNAL for finding in each.result.findings
     ),
 }
 SHOWN = {
     "call": ("called", "called in time", "met at the end"),
-    "fine": ("called", "red", "any CHECK but for a lost signal", "asked for her pulse", "met at the end"),
+    "fine": (
+        "called",
+        "red",
+        "any CHECK but for a lost signal",
+        'asked "Same woman?"',
+        "asked for her pulse",
+        "met at the end",
+    ),
     "wait": ("called", "red"),
 }
 

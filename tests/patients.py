@@ -11,6 +11,7 @@ from appliance.assessor.whole import assess
 from appliance.bedside import records
 from appliance.bedside.controls import Press
 from appliance.bedside.machine import Bedside
+from appliance.bedside.paper_notes import PaperNotes
 from appliance.bedside.view import Surroundings
 from appliance.config import StorageSettings
 from appliance.findings.table import TABLE, Level, row_of
@@ -109,6 +110,18 @@ def on_both_channels(samples, from_min=0, until_min=None, *, copy_to=1, noise_bp
     return samples
 
 
+def printed(ward, samples, paper=None, silent=range(0)):
+    """Each note with its second, and whether green was lit."""
+    paper, notes = paper or PaperNotes(ward.bedside.view()), []
+    for first in range(0, len(samples), 20):
+        ward.play(samples[first : first + 20], step=20)
+        view, seconds = ward.bedside.view(), first // 4
+        if text := paper.next_note(view, seconds, 9 * (seconds in silent)):
+            paper.note_sent(text, seconds)
+            notes.append((seconds, text, view.lamps.green == "on"))
+    return notes
+
+
 def logged_results(data_dir, daemon_runs=False):
     with database.reading(data_dir) as db:
         return [each.results() for each in reader.recordings(db, daemon_runs=daemon_runs)]
@@ -182,7 +195,7 @@ class Ward:
         if self.view.recording:
             self.play(silence(35)).acknowledge().press(Press.LONG_OK)
         assert self.view.recording is None
-        self.press(Press.OK)
+        self.play(silence(10)).press(Press.OK)
         return self
 
     def observe(self, **around):

@@ -1,62 +1,62 @@
-"""The one analysis behind the box and `analyse`: samples in; evaluations and findings out, in fixed memory.
+"""The one analysis behind the box and `analyse`: samples in; a history of checks and findings out.
 
 The first sample is minute 0. Everything is decided at fixed sample counts, so chunking changes nothing.
 """
 
 from collections import deque
-from collections.abc import Collection, Iterable, Sequence
-from dataclasses import replace
+from collections.abc import Collection, Sequence
 
 from appliance.arrays import Bools, spans
-from appliance.assessor.history import Extent
+from appliance.assessor.checks import check_of
+from appliance.assessor.history import Extent, History
 from appliance.assessor.judging import Subject, evaluate
-from appliance.assessor.outputs import FalseSignal, Output
+from appliance.assessor.last_heard import LastHeard
+from appliance.assessor.outputs import Output, Revision
 from appliance.assessor.rejoining import quietest_joinings
-from appliance.assessor.standing import GRACE_MINUTES, last_minute_of_test, progress_of, verdict_of_check
+from appliance.assessor.standing import progress_of
 from appliance.dawes_redman.criteria import TEST_MINUTES
 from appliance.dawes_redman.evaluation import Evaluation
-from appliance.findings.finding import Finding, gravest_first
-from appliance.findings.table import TABLE, Level
+from appliance.findings.finding import Finding
+from appliance.findings.table import TABLE
 from appliance.trace.gestation import Gestation
 from appliance.trace.options import Options
-from appliance.trace.samples import (
-    RATE_HZ,
-    SAMPLES_PER_MINUTE,
-    Samples,
-    blank_samples,
-    channel_rates_bpm,
-)
+from appliance.trace.samples import RATE_HZ, SAMPLES_PER_MINUTE, Samples, blank_samples, channel_rates_bpm
 from appliance.watch.change_over import ChangeOvers
-from appliance.watch.gaps import GapFinder
+from appliance.watch.gaps import Gap, GapFinder
 from appliance.watch.signs.register import LOOK_S, TEST_S
 from appliance.watch.tracker import Sight
 from appliance.watch.watch import Watch
-from appliance.whose.attribution import REVISED_S, Attribution
+from appliance.whose.attribution import REVISED_S
 from appliance.whose.pair import CHANNEL_FIELDS, Pair
 
 FIRST_MINUTE, EVERY_MINUTES = 10, TEST_S // 60
 WINDOW_SAMPLES = TEST_MINUTES * SAMPLES_PER_MINUTE
 LOOK_SAMPLES = LOOK_S * RATE_HZ
 REVISED_SAMPLES = (REVISED_S + TEST_S) * RATE_HZ  # all that can have changed since the last check
+MAX_QUESTIONS = 200  # by then green is out for good in any case
 
 
 class Assessor:
     def __init__(self, options: Options, gestation: Gestation | None = None) -> None:
-        self.options = options
-        self.gestation = gestation
+        self.options, self.gestation = options, gestation
+        self.history = History(options)
         self.count = 0
-        self.signal_until = 0  # the sample after the last with a fetal rate
-        self.latest: dict[int, Evaluation] = {}  # by fetus
+        self.last_heard = LastHeard(counts_strays=options.as_published)
         self.gaps = GapFinder()
         self._change_overs = ChangeOvers()
-        self._test: list[Evaluation] = []
+        self._asked_s: deque[int] = deque(maxlen=TEST_MINUTES)  # the ends of the gaps that were asked about
+        self._pair = Pair()
         self._watches = {fetus: Watch(fetus, options) for fetus in (1, 2)}
         self._buffer = blank_samples(2 * WINDOW_SAMPLES)
         self._filled = 0
-        self._pair = Pair()
+        self._tests: dict[int, Evaluation] = {}  # the latest, by fetus
+        self._tests_were_read = True
         self._fails_rejoined = False
-        self._asked_s: deque[int] = deque(maxlen=TEST_MINUTES)  # the ends of the gaps that were asked about
-        self._latest_counted = True
+
+    @property
+    def signal_until(self) -> int:
+        """The sample after the last with a fetal rate."""
+        return self.last_heard.until
 
     @property
     def twins_from(self) -> int | None:
@@ -100,92 +100,135 @@ class Assessor:
         """Takes a last look, with all the hindsight that there will be."""
         return self._look(evaluates=False, is_last=True) if self.count >= LOOK_SAMPLES else []
 
-    def resume(self, tail: Samples, count: int, twins_from: int | None, evaluations: Sequence[Evaluation]) -> None:
+    def settle_gaps(self, *, by_asking: bool) -> list[Output]:
+        """For when there is no time to wait for more trace."""
+        judge = self._change_overs
+        return self._ask(judge.give_up() if by_asking else judge.compare(self.recent(), self.count, is_last=True))
+
+    def set_gestation(self, gestation: Gestation | None) -> list[Output]:
+        """The check that would decide the result is made again, since the recording may end before the next."""
+        self.gestation = gestation
+        heard = [each for each in self.history.checks if each.minute * SAMPLES_PER_MINUTE <= self.signal_until]
+        if self.options.as_published or not heard or not self._watches[1].has_read:
+            return []
+        hour, outputs = self._hour_as_read(), list[Output]()
+        for check in (each for each in heard if each.minute == heard[-1].minute and each.twins == self.twins):
+            test = self._test(hour, check.fetus, check.minute)
+            outputs += self._noted([check_of(test, self.history.findings.values(), self.options)])
+            self._tests[check.fetus], self._tests_were_read = test, False
+        return outputs
+
+    def resume(self, tail: Samples, count: int, twins_from: int | None, history: History) -> None:
         """Takes up a recording of `count` samples, of which `tail` is the last hour."""
         self.count = count - len(tail)
-        self.gaps = GapFinder(self.count)
+        self.gaps, self._change_overs = GapFinder(self.count), ChangeOvers(self.count)
         self._take(tail)
+        self._ask(self._change_overs.compare(self.recent(), self.count))
         self._pair.resume(twins_from, count - len(tail))
-        for evaluation in evaluations:
-            self._note(evaluation)
-        if not self.twins:
-            self.latest.pop(2, None)
+        self.history = history
+        self._tests = {each.fetus: each for each in history.checks if each.fetus in self._fetuses}
+        self.take_over(history.findings.values())
 
     def take_over(self, findings: Collection[Finding]) -> None:
         for watch in self._watches.values():
             watch.tracker.take_over(findings)
 
-    def _take(self, samples: Samples) -> Iterable[Output]:
+    @property
+    def _fetuses(self) -> tuple[int, ...]:
+        return (1, 2) if self.twins else (1,)
+
+    def _noted(self, outputs: Sequence[Output]) -> list[Output]:
+        self.history.add(outputs)
+        return list(outputs)
+
+    def _ask(self, questions: list[Gap]) -> list[Output]:
+        self._asked_s += (each.end // RATE_HZ for each in questions)
+        return self._noted(questions) if len(self.history.questions) < MAX_QUESTIONS else []
+
+    def _take(self, samples: Samples) -> list[Output]:
         if self._filled + len(samples) > len(self._buffer):
             self._buffer[:WINDOW_SAMPLES] = self.recent()
             self._filled = WINDOW_SAMPLES
         self._buffer[self._filled : self._filled + len(samples)] = samples
         self._filled += len(samples)
         first, second = channel_rates_bpm(samples).T > 0
-        heard = first | second
         self._pair.note(first & second, self.count)
-        if heard.any():
-            self.signal_until = self.count + int(heard.nonzero()[0][-1]) + 1
+        self.last_heard.extend(heard := first | second, self.count)
         self.count += len(samples)
-        gaps = self.gaps.extend(heard)
-        asked = [each for gap in gaps if (each := self._change_overs.question_for(gap, self.recent(), self.count))]
-        self._asked_s += (each.end // RATE_HZ for each in asked)
-        return asked
+        self.gaps.extend(heard)
+        return self._ask(self._change_overs.extend(heard, self.recent(), self.count))
+
+    def _hour_until(self, count: int) -> Samples:
+        end = self._filled - (self.count - count)
+        return self._buffer[max(end - WINDOW_SAMPLES, end % RATE_HZ) : end]
+
+    def _hour_as_read(self) -> Samples:
+        return self._pair.joined(self._hour_until(self._watches[1].whose.seconds * RATE_HZ))
 
     def _look(self, *, evaluates: bool, is_last: bool = False) -> list[Output]:
-        seconds, whole = self.count // RATE_HZ, self._filled - self.count % RATE_HZ
-        hour = self._buffer[max(whole - WINDOW_SAMPLES, whole % RATE_HZ) : whole]
-        outputs: list[Output] = []
-        if self.twins and not self.options.as_published:
-            outputs += self._read_pair(hour, seconds, joins=evaluates or is_last)
+        seconds, is_watched = self.count // RATE_HZ, not self.options.as_published
+        hour = self._hour_until(seconds * RATE_HZ)
+        outputs = self._ask(self._change_overs.compare(self.recent(), self.count, is_last=is_last))
+        if self.twins and is_watched:
+            outputs += self._noted(self._read_pair(hour, seconds, joins=evaluates or is_last))
             hour = self._pair.joined(hour)
-        watches = {fetus: self._watches[fetus] for fetus in ((1, 2) if self.twins else (1,))}
-        for watch in watches.values():
+        for fetus in self._fetuses:
             pair = self._pair if self.twins else None
-            watch.read(hour, seconds, pair, gaps_s=self._asked_s, is_last=is_last)
-        if not self.options.as_published and (evaluates or is_last):
-            outputs += [_revision(fetus, watch.whose) for fetus, watch in watches.items()]
+            self._watches[fetus].read(hour, seconds, pair, gaps_s=self._asked_s, is_last=is_last)
+            if is_watched and (evaluates or is_last):
+                outputs.append(_revision(fetus, self._watches[fetus]))
         if evaluates:
-            self._apply_test(hour, watches)
+            self._apply_test(hour)
 
-        # An evaluation that was made with the belts off raises nothing unless the signal returns.
-        judged_until = max((each.minute for each in self.latest.values()), default=0) * SAMPLES_PER_MINUTE
+        # A test that was made with the belts off raises nothing unless the signal returns.
+        judged_until = max((each.minute for each in self._tests.values()), default=0) * SAMPLES_PER_MINUTE
         counts = self.signal_until > judged_until - TABLE["no_signal"].limits.for_s * RATE_HZ
-        test_is_new = evaluates or (counts and not self._latest_counted)
-        self._latest_counted = counts
-        for fetus, watch in watches.items():
-            test = self.latest.get(fetus) if counts else None
-            outputs += watch.look(
-                test, test_is_new=test_is_new, is_away=self.gaps.is_away, fails_rejoined=self._fails_rejoined
+        test_is_new, self._tests_were_read = evaluates or (counts and not self._tests_were_read), counts
+        for fetus in self._fetuses:
+            findings = self._watches[fetus].look(
+                self._tests.get(fetus) if counts else None,
+                test_is_new=test_is_new,
+                is_away=self.gaps.is_away,
+                is_gap_unsettled=self._change_overs.is_unsettled,
+                fails_rejoined=self._fails_rejoined,
             )
+            outputs += self._noted(findings)
             if evaluates:
-                self._note(self._with_findings(self.latest[fetus], watch.tracker.present.values()))
-                outputs.append(self.latest[fetus])
-            if self.count >= WINDOW_SAMPLES and self._has_failed(fetus):
-                not_met = watch.tracker.note("not_met", Sight.SEEN, self.count / RATE_HZ, fetus_is_heard=True)
-                outputs += [not_met] if not_met else []
+                outputs += self._noted([check_of(self._tests[fetus], self.history.findings.values(), self.options)])
+            outputs += self._noted(self._not_met(fetus))
         return outputs
 
-    def _has_failed(self, fetus: int) -> bool:
-        return progress_of(self._test, fetus, self.signal_until / RATE_HZ, twins=self.twins).has_failed
+    def _not_met(self, fetus: int) -> list[Finding]:
+        checks, heard_until_s = self.history.checks, self.signal_until / RATE_HZ
+        if self.count < WINDOW_SAMPLES or not progress_of(checks, fetus, heard_until_s, twins=self.twins).has_failed:
+            return []
+        finding = self._watches[fetus].tracker.note("not_met", Sight.SEEN, self.count / RATE_HZ, fetus_is_heard=True)
+        return [finding] if finding else []
 
     def _read_pair(self, hour: Samples, seconds: int, *, joins: bool) -> list[Finding]:
         self._pair.read(hour, seconds)
         if not self.twins:
-            self.latest.pop(2, None)
+            self._tests.pop(2, None)
             return self._watches[2].close(seconds)
         if joins:
             self._pair.join()
         return []
 
-    def _apply_test(self, hour: Samples, watches: dict[int, Watch]) -> None:
-        for fetus, watch in watches.items():
-            seen = () if self.options.as_published else (self._left_out(watch), watch.shape.sure_dips)
-            self.latest[fetus] = evaluate(hour, self._subject(fetus), self.options, *seen)
-        checks = [self.latest[fetus] for fetus in watches]
-        is_in_doubt = self._pair.doubts_s and not any(each.reasons for each in checks)
-        joinings = quietest_joinings(hour, self._pair.doubts_s, checks) if is_in_doubt else ()
+    def _apply_test(self, hour: Samples) -> None:
+        self._tests |= {fetus: self._test(hour, fetus, self.count // SAMPLES_PER_MINUTE) for fetus in self._fetuses}
+        tests = [self._tests[fetus] for fetus in self._fetuses]
+        is_in_doubt = self._pair.doubts_s and not any(each.reasons for each in tests)
+        joinings = quietest_joinings(hour, self._pair.doubts_s, tests) if is_in_doubt else ()
         self._fails_rejoined = any(self._fails_joined(hour, takes_second) for takes_second in joinings)
+
+    def _test(self, hour: Samples, fetus: int, minute: int) -> Evaluation:
+        """`hour` is as the watch has read it, and may go on beyond that minute."""
+        subject, watch = Subject(minute, self.gestation, fetus, self.twins), self._watches[fetus]
+        if self.options.as_published:
+            return evaluate(hour, subject, self.options)
+        end = len(hour) - (watch.whose.seconds - 60 * minute) * RATE_HZ
+        dips = [each for each in watch.shape.sure_dips if each.start_s < 60 * minute]
+        return evaluate(hour[:end], subject, self.options, self._left_out(watch)[:end], dips)
 
     def _fails_joined(self, hour: Samples, takes_second: Bools) -> bool:
         first, second = self._watches.values()
@@ -193,42 +236,25 @@ class Assessor:
         for name in CHANNEL_FIELDS:
             rejoined[name][takes_second, 0] = hour[name][takes_second, 1]
         left_out[takes_second] = self._left_out(second)[takes_second]
+        subject = Subject(self.count // SAMPLES_PER_MINUTE, self.gestation, twins=True)
         dips = (*first.shape.sure_dips, *second.shape.sure_dips)
-        return bool(evaluate(rejoined, self._subject(1), self.options, left_out, dips).reasons)
-
-    def _subject(self, fetus: int) -> Subject:
-        return Subject(self.count // SAMPLES_PER_MINUTE, self.gestation, fetus, self.twins)
+        return bool(evaluate(rejoined, subject, self.options, left_out, dips).reasons)
 
     def _left_out(self, watch: Watch) -> Bools:
         """Time on one heart counts for neither twin. If there never were two, its figures are still worth having."""
         is_of_two = self.twins and self._pair.two_hearts_s > 0
         return watch.whose.false_samples() | (is_of_two and self._pair.is_shared.repeat(RATE_HZ))
 
-    def _with_findings(self, evaluation: Evaluation, present: Iterable[Finding]) -> Evaluation:
-        """What the watch has against the trace joins the reasons, and its notes join the cautions."""
-        if self.options.as_published:
-            return evaluation
-        rows = [finding.row for finding in gravest_first(present)]
-        withholding = [row.reason for row in rows if row.withholds_green(self.options)]
-        reasons = tuple(dict.fromkeys([*evaluation.reasons, *withholding]))
-        notes = [row.reason for row in rows if row.level is Level.NOTE]
-        cautions = dict.fromkeys([*evaluation.cautions, *(note for note in notes if note == "labour")])
-        return replace(
-            evaluation,
-            verdict=verdict_of_check(reasons, evaluation.minute, self.gestation),
-            reasons=reasons,
-            cautions=tuple(caution for caution in cautions if not (caution in notes and caution in reasons)),
-        )
 
-    def _note(self, evaluation: Evaluation) -> None:
-        self.latest[evaluation.fetus] = evaluation
-        if evaluation.minute <= last_minute_of_test(self._test) + GRACE_MINUTES:
-            self._test.append(evaluation)
-
-
-def _revision(fetus: int, whose: Attribution) -> FalseSignal:
+def _revision(fetus: int, watch: Watch) -> Revision:
+    whose, shape = watch.whose, watch.shape
     is_just_counted = whose.counts and whose.counts[-1].second > whose.seconds - REVISED_S
     false = whose.false_samples()[-(WINDOW_SAMPLES if is_just_counted else REVISED_SAMPLES) :]
-    first = whose.seconds * RATE_HZ - len(false)
-    spans_s = tuple(((first + start) / RATE_HZ, (first + end) / RATE_HZ) for start, end in spans(false))
-    return FalseSignal(fetus, first / RATE_HZ, spans_s)
+    from_s = whose.seconds - len(false) / RATE_HZ
+    false_s = tuple((from_s + start / RATE_HZ, from_s + end / RATE_HZ) for start, end in spans(false))
+    dips = [each for each in shape.decelerations if each.weight >= TABLE["repeated_decelerations"].limits.least_weight]
+    dips_s, contractions_s = (
+        tuple((max(each.start_s, from_s), each.end_s) for each in events if each.end_s > from_s)
+        for events in (dips, shape.contractions)
+    )
+    return Revision(fetus, from_s, false_s, dips_s, contractions_s)

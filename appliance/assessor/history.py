@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
+from appliance.assessor.checks import Check
 from appliance.assessor.outputs import Output
-from appliance.dawes_redman.evaluation import Evaluation
 from appliance.findings.finding import Finding, FindingKey
 from appliance.trace.options import Options
 from appliance.watch.gaps import Gap
@@ -25,23 +25,31 @@ class History:
 
     options: Options
     extent: Extent = field(default_factory=Extent)
-    checks: list[Evaluation] = field(default_factory=list)
+    checks: list[Check] = field(default_factory=list)
     findings: dict[FindingKey, Finding] = field(default_factory=dict)  # what the trace shows
     holds: dict[FindingKey, Finding] = field(default_factory=dict)  # what else kept green dark, such as a silent cable
     questions: list[Gap] = field(default_factory=list)  # the gaps after which nobody has said "same woman"
+    called: set[FindingKey] = field(default_factory=set)  # the findings that have flashed
+    acknowledged: set[FindingKey] = field(default_factory=set)  # and those to which someone has pressed OK
 
     def add(self, outputs: Iterable[Output]) -> None:
         for output in outputs:
             match output:
-                case Evaluation():
-                    self.checks.append(output)
+                case Check():  # one that is made again for other weeks takes its own place
+                    same = (
+                        place
+                        for place, each in enumerate(self.checks)
+                        if each.minute == output.minute and each.fetus == output.fetus
+                    )
+                    place = next(same, len(self.checks))
+                    self.checks[place : place + 1] = [output]
                 case Finding():
                     self.findings[output.key] = output
                 case Gap():  # an absence that went on takes the place of its first part
                     self.questions = [*(each for each in self.questions if each.start != output.start), output]
 
 
-def checks_of(fetus: int, checks: Iterable[Evaluation], *, twins: bool) -> list[Evaluation]:
+def checks_of(fetus: int, checks: Iterable[Check], *, twins: bool) -> list[Check]:
     """What was judged as a singleton on channel 2 turns out to have been the second twin.
 
     And what was judged as a second twin may turn out to have been a spare transducer.

@@ -11,7 +11,7 @@ import numpy as np
 
 from appliance import __version__
 from appliance.arrays import Bools, Floats, Indices
-from appliance.assessor.standing import verdict_of_check
+from appliance.assessor.checks import verdict_of_check
 from appliance.dawes_redman import criteria, sinusoid
 from appliance.dawes_redman.centiles import centiles_for
 from appliance.dawes_redman.epochs import Fit

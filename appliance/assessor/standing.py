@@ -10,23 +10,23 @@ Everything here is worked out from the history alone, whether that is live, resu
 A press that the box is waiting for keeps the lamp dark, but says nothing against a check.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import takewhile
 from math import inf
 
+from appliance.assessor.checks import Check, failed_rules
 from appliance.assessor.history import History, checks_of
-from appliance.assessor.reasons import failed_rules
-from appliance.dawes_redman.centiles import is_judged
 from appliance.dawes_redman.criteria import TEST_MINUTES
-from appliance.dawes_redman.evaluation import Evaluation
 from appliance.dawes_redman.terms import Verdict
 from appliance.findings.episodes import joined
 from appliance.findings.finding import Finding, gravest_first
 from appliance.findings.table import Lasts, Level, row_of
-from appliance.trace.gestation import Gestation
 from appliance.trace.samples import RATE_HZ
 
 GRACE_MINUTES = 10  # for mending a transducer that slipped just as the hour ran out
+RECENT_S = 600
+QUESTION, FIRST_CHECK, SECOND_FETUS, INTERRUPTED = "same_woman", "first_check", "second_fetus", "interrupted"
 
 
 @dataclass(frozen=True)
@@ -34,19 +34,28 @@ class Outcome:
     """Of one fetus."""
 
     verdict: Verdict
-    deciding: Evaluation | None
+    deciding: Check | None
     first_met_minute: int | None
     findings: tuple[Finding, ...]  # all that the result lists, a twin's too; the gravest first
     leading: tuple[Finding, ...]  # those that must be said before the verdict
     unconfirmed_from_s: float | None  # from when the trace may be another woman's
+    met_from_minute: int | None = None  # since when a result of "met" has held without a break
+    is_overturned: bool = False
+
+    @property
+    def minute_for_notes(self) -> int | None:
+        """The one that the screen, the paper and the report all give."""
+        return self.met_from_minute or (self.deciding.minute if self.deciding else None)
 
 
 @dataclass(frozen=True)
 class Standing:
     outcomes: tuple[Outcome, ...]  # one a fetus
     verdict: Verdict  # of this moment: "met" exactly while green is lit
+    latest: tuple[Check, ...]
     present: tuple[Finding, ...]  # the gravest first
     awaited: tuple[Finding, ...]  # what the next check must find, or find gone
+    unmet: tuple[int, ...]  # the fetuses of whom a "met" that was given out must now be unsaid
 
     @property
     def green(self) -> bool:
@@ -54,13 +63,13 @@ class Standing:
 
 
 def standing_of(history: History) -> Standing:
-    fetuses = (1, 2) if history.extent.twins else (1,)
-    outcomes = tuple(outcome_of(history, fetus) for fetus in fetuses)
-    latest = [check for check in history.checks[-2:] if check.minute == history.checks[-1].minute]
+    outcomes = tuple(outcome_of(history, fetus) for fetus in _fetuses(history))
+    last_two = [check for check in history.checks[-2:] if check.minute == history.checks[-1].minute]
+    latest = [check for check in last_two if check.fetus in _fetuses(history)]
     checked_s = 60 * latest[0].minute if latest else 0
     since = [each for each in (*history.holds.values(), *history.findings.values()) if each.until_s > checked_s]
     withholding = [each for each in since if each.row.withholds_green(history.options)]
-    present = tuple(gravest_first({each.kind: each for each in since if each.end_s is None}.values()))
+    present = gravest_first({each.kind: each for each in since if each.end_s is None}.values())
     rules = [rule for check in latest for rule in failed_rules(check)]
     awaited = [rule for rule in rules if rule.level is Level.WAIT]
 
@@ -68,46 +77,63 @@ def standing_of(history: History) -> Standing:
     if any(each.verdict is Verdict.NOT_MET for each in outcomes):
         verdict = Verdict.NOT_MET
     elif not latest:
-        verdict, awaited = Verdict.WAITING, [Finding("first_check")]
+        verdict, awaited = Verdict.WAITING, [Finding(FIRST_CHECK)]
     elif Verdict.NOT_APPLICABLE in verdicts:
         verdict = Verdict.NOT_APPLICABLE
-    elif len(latest) < len(fetuses):
-        verdict, awaited = Verdict.NOT_YET, [*awaited, Finding("second_fetus")]
+    elif len(latest) < len(outcomes):
+        verdict, awaited = Verdict.NOT_YET, [*awaited, Finding(SECOND_FETUS)]
     elif verdicts == {Verdict.MET} and not withholding and not history.extent.ended:
-        verdict = Verdict.NOT_YET if any(each.row.green == "waits" for each in present) else Verdict.MET
+        verdict = Verdict.NOT_YET if any(each.row.waits for each in present) else Verdict.MET
     else:
         verdict = Verdict.NOT_YET
         if not rules and all(each.end_s is not None for each in withholding):
-            weeks_changed = any(each.code == "gestation_changed" for each in withholding)
-            awaited = [Finding("gestation_changed" if weeks_changed else "interrupted")]
-    return Standing(outcomes, verdict, present, tuple(awaited))
+            passed = [Finding(each.code) for each in withholding if each.fetus is None and each.level is Level.WAIT]
+            awaited = gravest_first([*passed, Finding(INTERRUPTED)])[:1]
+    if is_beyond_waiting(present):
+        present, awaited = [each for each in present if each.level is not Level.WAIT], []
+
+    may_be_another = bool(history.questions) or any(each.row.doubts_woman for each in present)
+    unmet = tuple(
+        fetus
+        for fetus, each in enumerate(outcomes, 1)
+        if each.verdict is not Verdict.MET and (each.is_overturned or not may_be_another)
+    )
+    return Standing(outcomes, verdict, tuple(latest), tuple(present), tuple(awaited), unmet)
+
+
+def is_beyond_waiting(findings: Iterable[Finding]) -> bool:
+    """Then nothing may say that more time will do."""
+    return any(each.row.lasts is Lasts.WHOLE_RECORDING for each in findings)
+
+
+def objections_to(check: Check, findings: Iterable[Finding], *, as_published: bool) -> list[Finding]:
+    """What keeps a check from lighting green whatever its own verdict, such as a twin's review."""
+
+    def objects(finding: Finding) -> bool:
+        row = finding.row
+        return (row.is_grave and not as_published) or (row.in_result and row.green == "out")
+
+    return [each for each in findings if each.holds_at(60 * check.minute) and objects(each)]
 
 
 def outcome_of(history: History, fetus: int) -> Outcome:
-    extent, watched = history.extent, not history.options.as_published
+    extent = history.extent
     test = progress_of(history.checks, fetus, extent.signal_until_s, twins=extent.twins)
-    questions = [Finding("same_woman", None, gap.end / RATE_HZ) for gap in history.questions]
-    mistakes = [hold for hold in history.holds.values() if hold.code == "settings"]
-    seen = [each for each in history.findings.values() if each.level is not Level.WAIT]
-    grave = [each for each in seen if each.row.is_grave and watched]
-
-    def could_light_green(check: Evaluation) -> bool:
-        against = (*grave, *mistakes, *questions)
-        return check.verdict is Verdict.MET and not any(each.holds_at(60 * check.minute) for each in against)
-
-    met = list(filter(could_light_green, test.checks))
+    seen, others = [each for each in history.findings.values() if each.level is not Level.WAIT], _not_in_trace(history)
+    grave = [each for each in seen if each.row.is_grave and not history.options.as_published]
+    met = [check for check in test.checks if _could_light_green(check, history)]
     against = [each for each in grave if each.until_s > (60 * met[-1].minute if met else 0)]
     # A test that was never met, and that more time could still have mended, is unfinished and not failed.
-    is_overturned = any(met or each.row.lasts is Lasts.WHOLE_RECORDING for each in against)
-    was_last_heard_low = any(each.row.bars_met and each.end_s is None for each in seen)
-    weeks_are_outside = any(each.code == "weeks_outside" and each.end_s is None for each in history.holds.values())
-    if test.deciding and (weeks_are_outside or test.deciding.verdict is Verdict.NOT_APPLICABLE):
+    is_overturned = bool(met and against) or is_beyond_waiting(against)
+    is_barred = bool(met) and any(each.row.bars_met and each.end_s is None for each in seen)
+    is_void = any(each.row.voids and each.end_s is None for each in history.holds.values())
+    if test.deciding and (is_void or test.deciding.verdict is Verdict.NOT_APPLICABLE):
         verdict = Verdict.NOT_APPLICABLE
     elif test.has_failed or (is_overturned and extent.seconds >= 60 * test.last_minute):
         verdict = Verdict.NOT_MET
-    elif is_overturned or (met and was_last_heard_low):
+    elif is_overturned or is_barred:
         verdict = Verdict.NOT_MET if extent.ended else Verdict.NOT_YET
-    elif met and met[-1] is test.deciding and not questions:
+    elif met and met[-1] is test.deciding and not history.questions:
         verdict = Verdict.MET
     else:
         verdict = Verdict.INCOMPLETE if extent.ended else Verdict.NOT_YET
@@ -118,12 +144,50 @@ def outcome_of(history: History, fetus: int) -> Outcome:
         spoiled_check = test.deciding is not None and finding.holds_at(60 * test.deciding.minute)
         return finding.row.is_grave or (finding.level is Level.ACT and (left_open or spoiled_check))
 
-    findings = tuple(gravest_first([*joined(seen), *mistakes, *questions]))
-    unconfirmed_from_s = min((each.start_s for each in questions), default=None)
-    first_met_minute = met[0].minute if met else None
+    findings = tuple(gravest_first([*joined(seen), *others]))
     return Outcome(
-        verdict, test.deciding, first_met_minute, findings, tuple(filter(leads, findings)), unconfirmed_from_s
+        verdict,
+        test.deciding,
+        met[0].minute if met else None,
+        findings,
+        tuple(filter(leads, findings)),
+        min((gap.end / RATE_HZ for gap in history.questions), default=None),
+        _met_from_minute(history, fetus, met[-1].minute, grave) if verdict is Verdict.MET else None,
+        is_overturned or is_barred,
     )
+
+
+def _fetuses(history: History) -> tuple[int, ...]:
+    return (1, 2) if history.extent.twins else (1,)
+
+
+def _not_in_trace(history: History) -> list[Finding]:
+    questions = [Finding(QUESTION, None, gap.end / RATE_HZ) for gap in history.questions]
+    return [*(hold for hold in history.holds.values() if hold.row.in_result), *questions]
+
+
+def _could_light_green(check: Check, history: History) -> bool:
+    if check.verdict is not Verdict.MET:
+        return False
+    findings = (*history.findings.values(), *_not_in_trace(history))
+    return not objections_to(check, findings, as_published=history.options.as_published)
+
+
+def _met_from_minute(history: History, fetus: int, deciding_minute: int, grave: Sequence[Finding]) -> int:
+    """Twins who are both met share one minute, as they share the lamp."""
+    clear_s = max((each.until_s for each in grave), default=0)
+    firsts = {}
+    for each in _fetuses(history):
+        checks = checks_of(each, history.checks, twins=history.extent.twins)
+        backwards = (check for check in reversed(checks) if clear_s <= 60 * check.minute <= 60 * deciding_minute)
+        if run := list(takewhile(lambda check: _could_light_green(check, history), backwards)):
+            firsts[each] = run[-1].minute
+    return max(firsts.values()) if fetus in firsts else deciding_minute
+
+
+def bears_on_standing(minute: int, first_minute: int, seconds: float) -> bool:
+    """A recording of days has too many checks to keep. The test's own and the latest are all that count."""
+    return minute <= max(TEST_MINUTES, first_minute) + GRACE_MINUTES or 60 * minute >= seconds - RECENT_S
 
 
 @dataclass(frozen=True)
@@ -131,12 +195,12 @@ class Progress:
     """How far one fetus's test has come."""
 
     last_minute: float  # of the test
-    checks: list[Evaluation]  # those that count: the belts come off before a recording ends
-    deciding: Evaluation | None
+    checks: list[Check]  # those that count: the belts come off before a recording ends
+    deciding: Check | None
     has_failed: bool
 
 
-def progress_of(all_checks: Sequence[Evaluation], fetus: int, signal_until_s: float, *, twins: bool) -> Progress:
+def progress_of(all_checks: Sequence[Check], fetus: int, signal_until_s: float, *, twins: bool) -> Progress:
     last_minute = last_minute_of_test(all_checks)
     heard = [each for each in checks_of(fetus, all_checks, twins=twins) if 60 * each.minute <= signal_until_s]
     checks = [each for each in heard if each.minute <= last_minute]
@@ -154,14 +218,6 @@ def progress_of(all_checks: Sequence[Evaluation], fetus: int, signal_until_s: fl
     return Progress(last_minute, checks, last, has_failed=heard[-1].minute >= last_minute + GRACE_MINUTES)
 
 
-def last_minute_of_test(checks: Sequence[Evaluation]) -> float:
+def last_minute_of_test(checks: Sequence[Check]) -> float:
     """A recording that was split off over an hour late has no earlier check, so its first one is its test."""
     return max(TEST_MINUTES, checks[0].minute) if checks else inf
-
-
-def verdict_of_check(reasons: Sequence[str], minute: int, gestation: Gestation | None) -> Verdict:
-    if not is_judged(gestation):
-        return Verdict.NOT_APPLICABLE
-    if not reasons:
-        return Verdict.MET
-    return Verdict.NOT_MET if minute >= TEST_MINUTES else Verdict.NOT_YET

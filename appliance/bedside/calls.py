@@ -1,6 +1,6 @@
-"""The one queue of what needs the midwife: the gravest first, and one entry for each event."""
+"""The one queue of what needs the midwife, across recordings. `assessor/calls.py` says what waits in each."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from appliance.findings.episodes import is_same_episode
@@ -24,34 +24,11 @@ class Call:
         return self.number == other.number and (both_twins or is_same_episode(mine, theirs))
 
 
-class Calls:
-    def __init__(self, waiting: Iterable[Call] = ()) -> None:
-        self.waiting: list[Call] = []
-        for call in waiting:
-            self.add(call)
+def gravest(calls: Iterable[Call]) -> Call | None:
+    """The oldest of them."""
+    return min(calls, key=lambda call: call.finding.row.rank, default=None)
 
-    @property
-    def first(self) -> Call | None:
-        return min(self.waiting, key=lambda call: call.finding.row.rank, default=None)
 
-    def add(self, call: Call) -> None:
-        if not any(each.number == call.number and each.finding.kind == call.finding.kind for each in self.waiting):
-            self.waiting.append(call)
-        lesser = [each for each in self.waiting if each.finding.level is not Level.ALARM]
-        if len(lesser) > MAX_LESSER_CALLS:
-            self.waiting.remove(lesser[0])
-
-    def update(self, changed: Call) -> bool:
-        """Keeps the words up to date. A call to mend something lapses once that is mended, and then this is true."""
-        count = len(self.waiting)
-        self.waiting = [
-            changed if (each.number, each.finding.key) == (changed.number, changed.finding.key) else each
-            for each in self.waiting
-        ]
-        self.waiting = [each for each in self.waiting if each.finding.row.is_grave or each.finding.end_s is None]
-        return len(self.waiting) < count
-
-    def answer(self, call: Call) -> list[Call]:
-        answered = [each for each in self.waiting if each.is_answered_with(call)]
-        self.waiting = [each for each in self.waiting if each not in answered]
-        return answered
+def bounded(calls: Sequence[Call]) -> list[Call]:
+    dropped = [each for each in calls if each.finding.level is not Level.ALARM][:-MAX_LESSER_CALLS]
+    return [each for each in calls if each not in dropped]

@@ -1,7 +1,7 @@
 """The buttons' own state: which page shows, and the things that can be given with them."""
 
 from calendar import monthrange
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from enum import Enum, auto
 
@@ -22,7 +22,12 @@ class Press(Enum):
     OK = auto()
     LONG_OK = auto()
     LONG_UP = auto()
+    UP_AGAIN = auto()  # some times a second while it is held
+    DOWN_AGAIN = auto()
     MARKER = auto()
+
+
+REPEATS = {Press.UP_AGAIN: Press.UP, Press.DOWN_AGAIN: Press.DOWN}
 
 
 class Page(Enum):
@@ -50,12 +55,13 @@ class RunSelfTest:
 class WeeksEntry:
     gestation: Gestation | None = None
     is_dialled: bool = False  # the press that first shows a number has not chosen it
+    is_correction: bool = False
 
     def stepped(self, step: int) -> "WeeksEntry":
         if self.gestation is None:
             return WeeksEntry(Gestation(FIRST_WEEKS))
         weeks = self.gestation.weeks + step
-        return WeeksEntry(Gestation(weeks) if weeks in WEEKS else None, is_dialled=True)
+        return replace(self, gestation=Gestation(weeks) if weeks in WEEKS else None, is_dialled=True)
 
 
 @dataclass(frozen=True)
@@ -89,6 +95,7 @@ class Controls:
         self.scroll = 0
         self.entry: Entry | None = None
         self.touched_s: float | None = None
+        self._held: Press | None = None  # the last press, if it went into the entry
 
     @property
     def shows_verdict(self) -> bool:
@@ -96,6 +103,17 @@ class Controls:
 
     def reset(self, entry: WeeksEntry | None = None) -> None:
         self.page, self.scroll, self.entry, self.touched_s = Page.VERDICT, 0, entry, None
+        self._held = None
+
+    def repeat(self, press: Press, now_s: float) -> None:
+        """A button that is held goes on stepping the entry that it began on, and stops at the last number."""
+        if self.entry and press is self._held:
+            stepped = self.entry.stepped(1 if press is Press.UP else -1)
+            self.entry = self.entry if isinstance(stepped, WeeksEntry) and not stepped.gestation else stepped
+            self.touched_s = now_s
+
+    def let_go(self) -> None:
+        self._held = None
 
     def has_expired(self, now_s: float) -> bool:
         """The verdict must not stay hidden behind a page that somebody left open."""
@@ -112,7 +130,7 @@ class Controls:
         asks_pulse: bool,
     ) -> Entry | None:
         """Gives an entry when this press completes one."""
-        self.touched_s = now_s
+        self.touched_s, self._held = now_s, press
         step = 1 if press is Press.UP else -1
         entry = self.entry
         if entry and press is not Press.OK:
@@ -129,7 +147,7 @@ class Controls:
             self.page, self.entry = Page.VERDICT, PulseEntry(FIRST_PULSES_BPM[step])
         elif self.page in (Page.VERDICT, Page.WEEKS) and recording:
             self.page = Page.VERDICT
-            self.entry = WeeksEntry(gestation or Gestation(FIRST_WEEKS))
+            self.entry = WeeksEntry(gestation or Gestation(FIRST_WEEKS), is_correction=gestation is not None)
         elif self.page is Page.CLOCK:
             self.entry = ClockEntry(wall.replace(tzinfo=None) if wall.year in YEARS else datetime(YEARS[0], 1, 1))
         else:

@@ -6,34 +6,35 @@ from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from math import inf
 
-import numpy as np
-
 from appliance.assessor.history import Extent
 from appliance.assessor.outputs import Output
-from appliance.bedside import records
-from appliance.bedside.calls import Call, Calls
-from appliance.bedside.controls import ClockEntry, Controls, Page, Press, PulseEntry, RunSelfTest, WeeksEntry
+from appliance.bedside import between, records
+from appliance.bedside.between import Ended, Listener
+from appliance.bedside.calls import Call, bounded, gravest
+from appliance.bedside.controls import REPEATS, ClockEntry, Controls, Page, Press, PulseEntry, RunSelfTest, WeeksEntry
 from appliance.bedside.demands import Demands
-from appliance.bedside.holds import LINK_SILENT_S, holds_for, is_heard
+from appliance.bedside.holds import LINK_SILENT_S, NO_SIGNAL_S, TEST_ENDED, holds_for, is_heard
 from appliance.bedside.recording import Recording, Resumable
-from appliance.bedside.records import Record
+from appliance.bedside.records import Length, Record
 from appliance.bedside.split import split
-from appliance.bedside.summary import KEPT_RECORDINGS, Summary, summarise
+from appliance.bedside.summary import KEPT_RECORDINGS, Summary, call_to_remember, summarise
 from appliance.bedside.view import Lamp, Lamps, Notice, Surroundings, View, findings_of, lamps_for, view_of
-from appliance.findings.episodes import is_same_episode, makes_a_call
+from appliance.findings.episodes import is_same_episode
 from appliance.findings.finding import Finding
 from appliance.findings.table import Level
 from appliance.links.feed import Feed, Mark, Supply
 from appliance.trace.gestation import Gestation
 from appliance.trace.options import Options
-from appliance.trace.samples import RATE_HZ, SAMPLES_PER_MINUTE, channel_rates_bpm
+from appliance.trace.samples import RATE_HZ
 from appliance.watch.gaps import Gap
+from appliance.watch.signs.register import LOOK_S
 
-END_AFTER_SAMPLES = 10 * SAMPLES_PER_MINUTE
-REARM_SAMPLES = 10 * RATE_HZ
+END_AFTER_S = 600
+FOLLOW_ON_ENDS_AFTER_S = NO_SIGNAL_S + LOOK_S  # by then the watch has called, if the heart was lost while slow
 WEEKS_PROMPT_S = 60
-RESULT_SHOWN_S = 30 * 60
 DEVICE_MARKS = ("monitor", "monitor_error", "restart", "printed")
+
+Request = datetime | Notice | RunSelfTest | None
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ class Memory:
     """What the log tells a box that has just started."""
 
     next_number: int = 1
-    calls: tuple[Call, ...] = ()
+    calls: tuple[Call, ...] = ()  # of recordings that have ended
     history: tuple[tuple[Summary, ...], ...] = ()  # the latest recording first
     resumable: Resumable | None = None
 
@@ -56,16 +57,19 @@ class Bedside:
         self._first_gestation = None if self.recording else first_gestation
         self._next_number = memory.next_number
         self._history = deque(memory.history, KEPT_RECORDINGS)
-        self._calls = Calls(memory.calls)
-        self._controls, self._demands = Controls(), Demands()
+        self._earlier_calls = bounded(memory.calls)
+        self._controls, self._demands, self._listener = Controls(), Demands(), Listener()
         self._surroundings = Surroundings()
-        self._quiet_samples_needed = 0
+        self._ended: Ended | None = None
+        self._ended_s: float | None = None  # when the last recording did, if that was since the box started
         self._prompt_until_s = 0.0
-        self._result_until_s = -inf
         self._last_device_mark: Mark | None = None
         self._lamps = Lamps()
         self._records: list[Record] = []
         if self.recording:
+            tests = [each for each in self._history if each[0].why_ended != "belts_off"]
+            if self.recording.is_held_by(TEST_ENDED) and tests:
+                self._ended = Ended(tests[0], waits_for_ok=True)
             self._settle(passing="interrupted")
 
     def drain(self) -> list[Record]:
@@ -73,22 +77,25 @@ class Bedside:
         return drained
 
     def view(self) -> View:
-        controls, around = self._controls, self._surroundings
+        controls, around, ended = self._controls, self._surroundings, self._ended
+        findings, calls = findings_of(self.recording, around.faults), self._calls
+        if around.supply.silent_s >= LINK_SILENT_S:
+            findings = tuple(each.without_data() for each in findings)
+            calls = [replace(each, finding=each.finding.without_data()) for each in calls]
         return View(
             self._lamps,
             view_of(self.recording, controls.page, around.supply) if self.recording else None,
-            findings_of(self.recording, around.faults),
-            self._calls.first,
+            findings,
+            gravest(calls),
             controls.page,
             controls.scroll,
             controls.entry,
             around,
             tuple(summary for summaries in self._history for summary in summaries),
-            shows_result=self._shows_result(),
-            waits_to_restart=self._quiet_samples_needed > 0,
-            in_use=bool(self.recording or self._calls.waiting or around.notice or self._shows_result())
-            or controls.touched_s is not None,
-            waiting_calls=tuple(self._calls.waiting),
+            ended=ended.summaries if ended and self._shows_ended else (),
+            belts_were_off=ended is None or ended.belts_were_off,
+            in_use=bool(self.recording or calls or around.notice or ended) or controls.touched_s is not None,
+            waiting_calls=tuple(calls),
             asks_pulse=self._asks_pulse(),
         )
 
@@ -99,8 +106,11 @@ class Bedside:
             self._records.append(records.FaultChanged(*self._place(), fault, fault in new))
         if self._controls.has_expired(surroundings.now_s):
             self._close_pages()
-        if surroundings.supply.silent_s >= LINK_SILENT_S:  # whoever is heard next may be the next woman
-            self._quiet_samples_needed = 0
+        if self._ended and surroundings.supply.silent_s >= LINK_SILENT_S:  # the next woman may be heard next
+            self._ended.belts_were_off = True
+            self._listener.forget()
+        if not self.recording and self._since_end_s >= between.SHOWN_S:
+            self._ended = None
         self._settle()
 
     def note_supply(self, supply: Supply) -> None:
@@ -110,18 +120,26 @@ class Bedside:
         if isinstance(item, Mark):
             self._mark(item)
             return
+        if self._ended and not self._ended.belts_were_off:
+            self._ended.hear(item.samples)
+            if self._ended.belts_were_off:
+                self._listener.forget()
         if self.recording:
             self._record(self.recording, item)
-        else:
-            self._await_signal(item)
+        elif feeds := self._listener.take(item, self._needed_to_start_s):
+            self._begin(feeds)
         self._settle()
 
-    def press(self, press: Press) -> datetime | Notice | RunSelfTest | None:
+    def press(self, press: Press) -> Request:
         """Gives what the daemon must act on: a time for the clock, a notice that was confirmed, or a self-test."""
-        request = None
+        request, now_s = None, self._surroundings.now_s
         if press is Press.MARKER:
             self.take(Mark("movement"))
-        elif self._demands.takes(press, self._surroundings.now_s):
+        elif press in REPEATS:
+            self._controls.repeat(REPEATS[press], now_s)
+        elif self._demands.takes(press, now_s):
+            if press is not Press.LONG_UP:  # which comes in the middle of a hold
+                self._controls.let_go()
             request = self._obey(press)
             self._settle(by_press=True)
         return request
@@ -131,62 +149,266 @@ class Bedside:
             self._end(self.recording, "stopped")
         self._show(Lamps())
 
-    def _obey(self, press: Press) -> datetime | Notice | RunSelfTest | None:
-        recording, demand = self.recording, self._demand()
+    # ---- The buttons ----
+
+    def _obey(self, press: Press) -> Request:
+        recording, demand, controls = self.recording, self._demand(), self._controls
+        is_ok = press in (Press.OK, Press.LONG_OK)
+        questions = recording.history.questions if recording and not self._shows_ended else []
+        if is_ok and self._is_next_woman_recorded and not self._shows_ended:  # her own call has taken its place
+            self._ended = None
         if self._is_for_her_pulse(press):
-            self._operate(press)
-        elif call := self._calls.first:
-            if press in (Press.OK, Press.LONG_OK):
+            self._operate(Press.OK if is_ok else press)
+        elif call := gravest(self._calls):
+            if is_ok:
                 self._acknowledge(call)
-        elif press is Press.LONG_OK:
-            # READY must never stand beside a slow heart, so under red the belts must come off first.
-            if recording and not (self._is_red and is_heard(recording, self._surroundings.supply)):
-                self._end(recording, "button")
-                self._quiet_samples_needed = REARM_SAMPLES
-        elif recording and recording.history.questions:
-            self._answer(recording, recording.history.questions[-1], press)
-        elif self._is_red:
-            return None
         elif press is Press.OK and isinstance(demand, Notice):
             return demand
-        elif press is Press.OK and self._shows_ended_recording():
-            self._quiet_samples_needed, self._result_until_s = 0, -inf
-        elif press is Press.UP and self._controls.page is Page.ABOUT and not recording:
+        elif self._ended and self._shows_ended and controls.shows_verdict:
+            if is_ok and self._ended.belts_were_off:
+                self._leave_ended(self._ended)
+        elif press is Press.LONG_OK and (questions or not controls.entry):
+            if recording:
+                self._end_test(recording)
+        elif recording and questions:
+            self._answer(recording, questions[-1], press)
+        elif self._is_red:
+            return None
+        elif press is Press.UP and controls.page is Page.ABOUT and not recording:
             return RunSelfTest()
         elif press is not Press.LONG_UP:
-            return self._operate(press)
+            return self._operate(Press.OK if is_ok else press)  # an OK that is held too long on an entry is only an OK
         return None
 
-    def _acknowledge(self, call: Call) -> None:
-        self._records += [records.Acknowledged(each.number, each.finding) for each in self._calls.answer(call)]
+    def _operate(self, press: Press) -> datetime | None:
+        recording, around = self.recording, self._surroundings
+        gestation, asks_pulse = recording.assessor.gestation if recording else None, self._asks_pulse()
+        entry = self._controls.press(
+            press, around.now_s, around.wall, recording=bool(recording), gestation=gestation, asks_pulse=asks_pulse
+        )
+        if isinstance(entry, WeeksEntry):
+            self._set_weeks(entry.gestation)
+        elif isinstance(entry, PulseEntry) and recording:
+            self._count(recording, entry.bpm)
+        return entry.time if isinstance(entry, ClockEntry) else None
+
+    def _close_pages(self) -> None:
+        """First weeks that were dialled are kept without OK, since she will take them for set. A correction is not."""
+        entry = self._controls.entry
+        self._controls.reset()
+        if isinstance(entry, WeeksEntry) and entry.is_dialled and not entry.is_correction:
+            self._set_weeks(entry.gestation)
+
+    def _set_weeks(self, gestation: Gestation | None) -> None:
+        """Other weeks just after a gap may be another woman's, and must not judge the last one's checks again."""
+        recording = self.recording
+        if recording is None or gestation == recording.assessor.gestation:
+            return
+        if recording.history.checks:
+            self._log(recording, recording.settle_gaps(by_asking=True))
+        if not (recording.history.checks and recording.history.questions):
+            self._records.append(records.GestationSet(recording.number, recording.assessor.count, gestation))
+            self._log(recording, recording.set_gestation(gestation))
+            self._settle(passing="gestation_changed")
+
+    def _ask_for_weeks(self, recording: Recording, from_s: float) -> None:
+        self._controls.reset(None if recording.assessor.gestation or self._ended else WeeksEntry())
+        self._prompt_until_s = from_s + WEEKS_PROMPT_S
 
     def _asks_pulse(self) -> bool:
         """Until the watch has had its look at a count, the question must not seem to have gone unheard."""
         recording = self.recording
-        if recording is None or recording.history.questions or recording.is_weighing_a_count:
+        if recording is None or self._shows_ended or recording.history.questions or recording.is_weighing_a_count:
             return False
         return any(each.takes_pulse for each in recording.standing.present)
 
     def _is_for_her_pulse(self, press: Press) -> bool:
         """She can give it under a call and under red, too."""
         if isinstance(self._controls.entry, PulseEntry):
-            return press in (Press.UP, Press.DOWN, Press.OK)
+            return press is not Press.LONG_UP
         return press in (Press.UP, Press.DOWN) and self._controls.shows_verdict and self._asks_pulse()
 
     def _count(self, recording: Recording, bpm: int) -> None:
         """Whoever has answered a call with a count has seen it. But a graver one waits for an OK of its own."""
         recording.uncounted_bpm = bpm
         self._mark(Mark("counted_pulse", f"{bpm} bpm"))
-        call = self._calls.first
+        call = gravest(self._calls)
         if call and call.finding.level is Level.ACT:
             self._acknowledge(call)
+
+    def _answer(self, recording: Recording, gap: Gap, press: Press) -> None:
+        """Habit presses Up, Down and OK, but holds none of them. So only holding Up says that she is the same."""
+        if press is Press.LONG_UP:
+            recording.confirm(gap)
+            self._records.append(records.Confirmed(recording.number, gap))
+        elif press is Press.DOWN:
+            self._split(recording, gap)
+
+    # ---- Calls ----
+
+    @property
+    def _calls(self) -> list[Call]:
+        own = [Call(self.recording.number, each) for each in self.recording.waiting] if self.recording else []
+        return [*self._earlier_calls, *own]
+
+    def _call(self, recording: Recording) -> None:
+        self._records += [records.Called(recording.number, each) for each in recording.call()]
+
+    def _acknowledge(self, call: Call) -> None:
+        answered = [each for each in self._calls if each.is_answered_with(call)]
+        self._earlier_calls = [each for each in self._earlier_calls if each not in answered]
+        for each in answered:
+            self._records.append(records.Acknowledged(each.number, each.finding))
+            if self.recording and self.recording.number == each.number:
+                self.recording.acknowledge(each.finding)
+
+    # ---- Beginning and ending ----
+
+    @property
+    def _since_end_s(self) -> float:
+        return inf if self._ended_s is None else self._surroundings.now_s - self._ended_s
+
+    @property
+    def _needed_to_start_s(self) -> float:
+        if self._ended:
+            return between.BELTS_OFF_S if self._ended.belts_were_off else between.BELTS_ON_S
+        return between.READY_S if self._since_end_s < between.SHOWN_S else 0
+
+    @property
+    def _is_next_woman_recorded(self) -> bool:
+        """While the last result has not been left."""
+        return bool(self.recording and self._ended and self._ended.belts_were_off and not self._ended.is_followed_on)
+
+    @property
+    def _shows_ended(self) -> bool:
+        """Whatever is wrong with the heart that is heard now comes before the last result."""
+        if self._ended is None or self.recording is None:
+            return self._ended is not None
+        standing = self.recording.standing
+        return not any(each.row.calls for each in (*standing.present, *standing.outcomes[0].leading))
+
+    def _begin(self, feeds: Sequence[Feed]) -> None:
+        if self._ended and self._ended.waits_for_ok:
+            self._ended.is_followed_on = not self._ended.belts_were_off
+        else:
+            self._ended = None
+        recording = self._start(sum(len(each.samples) for each in feeds[:-1]) / RATE_HZ)
+        self._remember_last_call(recording)
+        for feed in feeds:
+            self._record(recording, feed)
+
+    def _start(self, seconds_ago: float) -> Recording:
+        around, gestation, self._first_gestation = self._surroundings, self._first_gestation, None
+        started = around.wall - timedelta(seconds=seconds_ago) if around.clock_is_set else None
+        self.recording = recording = Recording(self._next_number, started, self._options, gestation)
+        self._next_number += 1
+        self._records += [
+            records.Started(recording.number, self._options, seconds_ago),
+            records.GestationSet(recording.number, 0, gestation),
+        ]
+        self._ask_for_weeks(recording, seconds_ago)
+        return recording
+
+    def _remember_last_call(self, recording: Recording) -> None:
+        is_same_heart = self._ended is not None and self._ended.is_followed_on
+        since_s = 0 if self._ended_s is None else self._since_end_s
+        earlier = [each[0] for each in self._history]
+        recording.called_before = call_to_remember(earlier, recording.started, since_s, is_same_heart=is_same_heart)
+
+    def _record(self, recording: Recording, feed: Feed) -> None:
+        feed = replace(feed, samples=recording.with_count(feed.samples))
+        outputs = recording.extend(feed.samples)
+        self._records.append(records.Sampled(recording.number, feed, recording.length))
+        self._log(recording, outputs)
+        if any(isinstance(each, Finding) for each in outputs):
+            self._call(recording)
+        if self._controls.touched_s is None and recording.seconds >= self._prompt_until_s:
+            self._controls.entry = None
+        if recording.unheard_s >= END_AFTER_S:
+            self._end(recording, "no_signal")
+            self._ended = Ended(self._history[0], waits_for_ok=False, belts_were_off=True)
+        elif recording.unheard_s >= FOLLOW_ON_ENDS_AFTER_S:
+            self._end_follow_on(recording)
+
+    def _log(self, recording: Recording, outputs: Iterable[Output]) -> None:
+        number = recording.number
+        self._records += [
+            records.Asked(number, each) if isinstance(each, Gap) else records.Found(number, each) for each in outputs
+        ]
+
+    def _end_test(self, recording: Recording) -> None:
+        """That ends its verdict. A heart that goes on is watched in a new recording."""
+        belts_are_on = is_heard(recording, self._surroundings.supply)
+        if self._is_red and belts_are_on:
+            return
+        self._log(recording, recording.settle_gaps(by_asking=False))
+        if questions := recording.history.questions:  # what came before the gap keeps its result
+            self._split(recording, questions[0])
+        else:
+            self._end(recording, "button")
+        self._ended = Ended(self._history[0], True, belts_were_off=bool(self.recording) or not belts_are_on)
+        self._controls.reset()
+
+    def _end_follow_on(self, recording: Recording) -> None:
+        """The belts were expected to come off, so that calls nobody."""
+        if self._ended and self._ended.is_followed_on and self._shows_ended and not recording.is_heard_low:
+            self._end(recording, "belts_off")
+            self._ended.is_followed_on = False
+
+    def _leave_ended(self, ended: Ended) -> None:
+        """The next test must hold nothing of the last woman's heart. But one that is low is watched to its call."""
+        if self.recording and ended.is_followed_on:
+            if self.recording.is_heard_low and self.recording.unheard_s < FOLLOW_ON_ENDS_AFTER_S:
+                return
+            self._end(self.recording, "belts_off")
+        self._ended = None
+        if self.recording:
+            self._ask_for_weeks(self.recording, self.recording.seconds)
+
+    def _end(self, recording: Recording, why: str) -> None:
+        self._close_pages()
+        self._log(recording, recording.assessor.finish())
+        self._call(recording)
+        self._earlier_calls, self.recording = bounded(self._calls), None
+        self._keep_result(recording, recording.length, why)
+
+    def _keep_result(self, ended: Recording, length: Length, why: str) -> None:
+        extent = Extent(length.count / RATE_HZ, length.signal_until / RATE_HZ, length.twins_from is not None)
+        results = ended.results_if_ended(extent)
+        self._records += [
+            records.Judged(ended.number, tuple(results), tuple(each.verdict for each in results)),
+            records.Ended(ended.number, why),
+        ]
+        self._history.appendleft(summarise(ended.number, ended.started, results, ended.assessor.gestation, why))
+        self._ended_s = self._surroundings.now_s
+
+    def _split(self, old: Recording, gap: Gap) -> None:
+        """No call waits, or the press would not have been taken. So only what is found anew can make one."""
+        cut_s, history = gap.end / RATE_HZ, old.history
+        seen = [each for key, each in history.findings.items() if each.start_s > cut_s and key in history.called]
+        self._close_pages()
+        self._first_gestation = None
+        new = self._start(seconds_ago=old.seconds - cut_s)
+        parts = split(old, gap, new)
+        self._records.append(records.Split(old.number, gap, new.number, parts.length, new.length))
+        self._log(old, parts.first)
+        self._log(new, parts.second)
+        self._records += [records.Held(new.number, each) for each in new.history.holds.values()]
+        self._keep_result(old, parts.length, "another_woman")
+        self._remember_last_call(new)
+        for finding in new.call():
+            if _was_answered(finding, seen):
+                new.acknowledge(finding)
+                self._records.append(records.Acknowledged(new.number, finding))
+            else:
+                self._records.append(records.Called(new.number, finding))
+        self._settle(passing="interrupted")  # what was judged in arrears lights nothing
+
+    # ---- What is shown ----
 
     @property
     def _is_red(self) -> bool:
         return self._lamps.red is not Lamp.OFF
-
-    def _shows_ended_recording(self) -> bool:
-        return self._controls.shows_verdict and bool(self._quiet_samples_needed or self._shows_result())
 
     def _place(self) -> tuple[int | None, float | None]:
         return (self.recording.number, self.recording.seconds) if self.recording else (None, None)
@@ -203,164 +425,34 @@ class Bedside:
 
     def _demand(self) -> Hashable:
         notice = self._surroundings.notice
-        if call := self._calls.first:
+        if call := gravest(self._calls):
             return call.number, call.finding.kind
-        if self.recording and self.recording.history.questions:
+        if self.recording and self.recording.history.questions and not self._shows_ended:
             return self.recording.history.questions[-1]
         return notice if notice and notice.asks and self._controls.shows_verdict and not self._is_red else None
 
-    def _shows_result(self) -> bool:
-        return not self.recording and self._surroundings.now_s < self._result_until_s
-
-    def _await_signal(self, feed: Feed) -> None:
-        signal = np.flatnonzero(channel_rates_bpm(feed.samples).any(axis=1)).tolist()
-        if self._quiet_samples_needed:
-            quiet = len(feed.samples) - (signal[-1] + 1 if signal else 0)
-            self._quiet_samples_needed = max((REARM_SAMPLES if signal else self._quiet_samples_needed) - quiet, 0)
-        elif signal:
-            self._record(self._start(), feed.from_sample(signal[0]))
-
-    def _start(self, seconds_ago: float = 0) -> Recording:
-        around, gestation, self._first_gestation = self._surroundings, self._first_gestation, None
-        started = around.wall - timedelta(seconds=seconds_ago) if around.clock_is_set else None
-        self.recording = recording = Recording(self._next_number, started, self._options, gestation)
-        self._next_number += 1
-        self._records += [
-            records.Started(recording.number, self._options),
-            records.GestationSet(recording.number, 0, gestation),
-        ]
-        self._controls.reset(None if gestation else WeeksEntry())
-        self._prompt_until_s = seconds_ago + WEEKS_PROMPT_S
-        return recording
-
-    def _record(self, recording: Recording, feed: Feed) -> None:
-        assessor, first = recording.assessor, recording.assessor.count
-        known, feed = set(recording.history.findings), replace(feed, samples=recording.with_count(feed.samples))
-        outputs = recording.extend(feed.samples)
-        self._records.append(records.Sampled(recording.number, first, feed, assessor.signal_until, assessor.twins_from))
-        self._log(recording, outputs)
-        for finding in (each for each in outputs if isinstance(each, Finding)):
-            self._consider(recording, finding, is_new=finding.key not in known and finding.end_s is None)
-        if self._controls.touched_s is None and recording.seconds >= self._prompt_until_s:
-            self._controls.entry = None
-        if assessor.count - assessor.signal_until >= END_AFTER_SAMPLES:
-            self._end(recording, "no_signal")
-
-    def _log(self, recording: Recording, outputs: Iterable[Output]) -> None:
-        number = recording.number
-        self._records += [
-            records.Asked(number, each) if isinstance(each, Gap) else records.Found(number, each) for each in outputs
-        ]
-
-    def _consider(self, recording: Recording, finding: Finding, *, is_new: bool) -> None:
-        history = recording.history
-        if not is_new:
-            has_lapsed = self._calls.update(Call(recording.number, finding))
-            # Nobody answered that call, so it cannot speak for the rest of its episode.
-            rest = [each for each in history.findings.values() if has_lapsed and is_same_episode(each, finding)]
-            calling = [each for each in rest if each.row.calls and each.level is Level.ACT and each.end_s is None]
-        else:
-            calling = [finding] * makes_a_call(finding, history.findings.values())
-        for each in calling:
-            self._calls.add(Call(recording.number, each))
-            self._records.append(records.Called(recording.number, each))
-
-    def _end(self, recording: Recording, why: str) -> None:
-        self._close_pages()
-        outputs = recording.assessor.finish()
-        recording.add(outputs)
-        self._log(recording, outputs)
-        for finding in (each for each in outputs if isinstance(each, Finding)):
-            self._consider(
-                recording, finding, is_new=finding.row.is_grave and finding.start_s == int(recording.seconds)
-            )
-        self._keep_result(recording, recording.assessor.extent)
-        self._records.append(records.Ended(recording.number, why))
-        self.recording, self._result_until_s = None, self._surroundings.now_s + RESULT_SHOWN_S
-
-    def _keep_result(self, ended: Recording, extent: Extent) -> None:
-        results = ended.results_if_ended(extent)
-        self._records.append(records.Judged(ended.number, tuple(results), tuple(each.verdict for each in results)))
-        self._history.appendleft(summarise(ended.number, ended.started, results, ended.assessor.gestation))
-
-    def _answer(self, recording: Recording, gap: Gap, press: Press) -> None:
-        """Habit presses Up, Down and OK, but holds none of them. So only holding Up says that she is the same."""
-        if press is Press.LONG_UP:
-            recording.confirm(gap)
-            self._records.append(records.Confirmed(recording.number, gap))
-        elif press is Press.DOWN:
-            self._split(recording, gap)
-
-    def _split(self, old: Recording, gap: Gap) -> None:
-        """No call waits, or the press would not have been taken. So only what is found anew can make one."""
-        cut_s = gap.end / RATE_HZ
-        mixed = old.history.findings.values()
-        seen = [each for each in mixed if each.start_s > cut_s and makes_a_call(each, mixed)]
-        self._first_gestation = None
-        new = self._start(seconds_ago=old.seconds - cut_s)
-        parts = split(old, gap, new)
-        self._records.append(records.Split(old.number, gap, new.number, new.assessor.twins_from))
-        self._log(old, parts.first)
-        self._log(new, parts.second)
-        self._records += [records.Held(new.number, each) for each in new.history.holds.values()]
-        self._keep_result(old, parts.extent)
-        for finding in list(new.history.findings.values()):
-            if (finding.row.is_grave or finding.end_s is None) and not _was_answered(finding, seen):
-                self._consider(new, finding, is_new=True)
-        self._settle(passing="interrupted")  # what was judged in arrears lights nothing
-
-    def _operate(self, press: Press) -> datetime | None:
-        recording, around = self.recording, self._surroundings
-        gestation = recording.assessor.gestation if recording else None
-        entry = self._controls.press(
-            press,
-            around.now_s,
-            around.wall,
-            recording=bool(recording),
-            gestation=gestation,
-            asks_pulse=self._asks_pulse(),
-        )
-        if isinstance(entry, WeeksEntry):
-            self._set_weeks(entry.gestation)
-        elif isinstance(entry, PulseEntry) and recording:
-            self._count(recording, entry.bpm)
-        return entry.time if isinstance(entry, ClockEntry) else None
-
-    def _close_pages(self) -> None:
-        """Keeps weeks that were dialled without OK, because whoever dialled them will take them for set."""
-        entry = self._controls.entry
-        self._controls.reset()
-        if isinstance(entry, WeeksEntry) and entry.is_dialled:
-            self._set_weeks(entry.gestation)
-
-    def _set_weeks(self, gestation: Gestation | None) -> None:
-        if (recording := self.recording) and gestation != recording.assessor.gestation:
-            recording.assessor.gestation = gestation
-            self._records.append(records.GestationSet(recording.number, recording.assessor.count, gestation))
-            self._settle(passing="gestation_changed")
-
     def _settle(self, *, by_press: bool = False, passing: str = "") -> None:
         """Brings the holds, the lamps and the screen's demand up to date. A `passing` hold is over at once."""
-        around, recording = self._surroundings, self.recording
+        around, recording, controls, calls = self._surroundings, self.recording, self._controls, self._calls
         if recording:
             if passing:
                 self._hold(recording, passing)
-            self._hold(recording, "interrupted" if self._calls.waiting else "")
+            self._hold(recording, "interrupted" if calls else "")
             if judged := recording.changed_result():
                 self._records.append(judged)
-        standing = recording.standing if recording else None
-        asks = isinstance(self._controls.entry, WeeksEntry) or bool(around.notice and around.notice.asks)
-        self._show(lamps_for(standing, around.faults, self._calls.waiting, self._options, asks=asks))
-        covers_verdict = not self._controls.shows_verdict and not isinstance(self._controls.entry, PulseEntry)
-        if (self._is_red or self._quiet_samples_needed) and covers_verdict:
+        asks = isinstance(controls.entry, WeeksEntry) or bool(around.notice and around.notice.asks)
+        asks |= self._is_next_woman_recorded
+        self._show(lamps_for(recording.standing if recording else None, around.faults, calls, self._options, asks=asks))
+        if self._is_red and not controls.shows_verdict and not isinstance(controls.entry, PulseEntry):
             self._close_pages()
-        is_new = self._demands.show(demand := self._demand(), around.now_s, by_press=by_press)
-        if is_new and demand and isinstance(self._controls.entry, PulseEntry):  # or her next press would hide it
-            self._controls.reset()
+        if self._demands.show(demand := self._demand(), around.now_s, by_press=by_press) and demand:
+            controls.let_go()
+            if isinstance(controls.entry, PulseEntry):  # or her next press would hide what is new
+                controls.reset()
 
     def _hold(self, recording: Recording, also: str) -> None:
-        holds = holds_for(recording, self._surroundings) + ([Finding(also)] if also else [])
-        for hold in recording.hold(holds):
+        holds = holds_for(recording, self._surroundings, follows_test=self._ended is not None)
+        for hold in recording.hold(holds + ([Finding(also)] if also else [])):
             self._records.append(records.Held(recording.number, hold))
 
     def _show(self, lamps: Lamps) -> None:

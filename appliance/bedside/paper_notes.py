@@ -7,7 +7,7 @@ from collections import deque
 from dataclasses import dataclass
 from math import inf
 
-from appliance.bedside.view import Lamp, RecordingView, View
+from appliance.bedside.view import Lamp, View
 from appliance.dawes_redman.criteria import TEST_MINUTES
 from appliance.dawes_redman.evaluation import Evaluation
 from appliance.dawes_redman.terms import Verdict
@@ -17,7 +17,7 @@ from firmware_bridge.dialogues import NOTE_CHARACTERS, OWN_NOTE
 
 # A monitor prints three notes at a time and holds two more. How long one takes is not known: this is 6 cm of paper.
 QUEUE_NOTES, PRINTING_S = 5, 360
-SETTLED_S, GAP_S = 30, 5
+GAP_S = 5
 
 
 @dataclass(frozen=True)
@@ -34,13 +34,13 @@ class PaperNotes:
         self._offered: deque[_Due] = deque(maxlen=8)
         self._number: int | None = None
         self._says_number = False
-        self._says_met: set[int] = set()  # of these fetuses
-        self._doubted_from_s: float | None = None
+        self._says_met: dict[int, int | None] = {}  # the minute, by fetus
         self._known: set[FindingKey] = set()
         self._calls: list[Finding] = []
         if recording := at_start.recording:
             self._number, self._says_number = recording.number, True
-            self._says_met = set(range(1, len(recording.results) + 1) if recording.first_met_minute else ())
+            fetuses = range(1, len(recording.results) + 1) if recording.first_met_minute else ()
+            self._says_met = dict.fromkeys(fetuses, recording.minute_for_notes)
             self._known = {each.key for each in _calls_in(at_start)}
 
     def next_note(self, view: View, paper_s: float, silent_s: float) -> str | None:
@@ -60,8 +60,8 @@ class PaperNotes:
         match next((each.about for each in reversed(self._offered) if each.text == text), None):
             case ("number", _):
                 self._says_number = True
-            case ("met", int(fetus)):
-                self._says_met.add(fetus)
+            case ("met", (int(fetus), int(minute))):
+                self._says_met[fetus] = minute
             case ("unmet", _):
                 self._says_met.clear()
             case ("call", key):
@@ -79,10 +79,6 @@ class PaperNotes:
         new = [each for each in _calls_in(view) if each.key not in self._known]
         self._known.update(each.key for each in new)
         self._calls = gravest_first({each.kind: each for each in (*self._calls, *new)}.values())
-        if all(verdict is Verdict.MET for verdict in recording.results):
-            self._doubted_from_s = None
-        elif self._doubted_from_s is None:
-            self._doubted_from_s = recording.seconds
 
     def _due(self, view: View) -> list[_Due]:
         """The gravest first."""
@@ -99,25 +95,20 @@ class PaperNotes:
             )
             for each in self._calls
         ]
-        if self._says_met and self._no_longer_holds(recording, view):
-            failing = [fetus for fetus, verdict in enumerate(recording.results, 1) if verdict is not Verdict.MET]
-            whose = _twin(failing[0]) if twins and len(failing) == 1 else ""
-            words = (f"{whose}NO LONGER MET {int(recording.seconds // 60)}m", f"{whose}NO LONGER MET")
-            due.insert(0, _Due(_fitted(*words), ("unmet", 0), 0))
-        elif view.lamps.green is Lamp.ON:
-            unsaid = [each for each in recording.evaluations if each.fetus not in self._says_met]
-            due += [_Due(_met_words(each, twins), ("met", each.fetus), 1 + len(unsaid)) for each in unsaid]
-        if not self._says_number:
+        if self._says_met and recording.unmet:
+            whose = _twin(recording.unmet[0]) if twins and len(recording.unmet) == 1 else ""
+            when = f"No.{recording.number} " * bool(recording.questions) + f"{whose}NO LONGER MET"
+            due.insert(
+                0, _Due(_fitted(f"{when} {int(recording.seconds // 60)}m", when, "NO LONGER MET"), ("unmet", 0), 0)
+            )
+        elif view.lamps.green is Lamp.ON and (minute := recording.minute_for_notes):
+            unsaid = [each for each in recording.evaluations if self._says_met.get(each.fetus) != minute]
+            due += [
+                _Due(_met_words(each, minute, twins), ("met", (each.fetus, minute)), 1 + len(unsaid)) for each in unsaid
+            ]
+        if not self._says_number and not view.ended:  # until then the paper is still that of the test which has ended
             due.append(_Due(_fitted(f"recording No.{recording.number}"), ("number", 0), 2))
         return due
-
-    def _no_longer_holds(self, recording: RecordingView, view: View) -> bool:
-        """Green also goes out when the belts come off, which leaves the result as it was."""
-        has_lasted = self._doubted_from_s is not None and recording.seconds - self._doubted_from_s >= SETTLED_S
-        is_called = any(each.row.is_grave for each in view.findings)
-        is_past_test = recording.seconds > TEST_MINUTES * 60 and all(recording.rates_bpm)
-        is_unmet_later = is_past_test and any(each.verdict is not Verdict.MET for each in recording.evaluations)
-        return view.lamps.green is not Lamp.ON and (has_lasted or is_called or is_unmet_later)
 
 
 def _calls_in(view: View) -> list[Finding]:
@@ -128,9 +119,9 @@ def _twin(fetus: int | None) -> str:
     return f"T{fetus} " if fetus else ""
 
 
-def _met_words(evaluation: Evaluation, twins: bool) -> str:
+def _met_words(evaluation: Evaluation, minute: int, twins: bool) -> str:
     whose, stv = _twin(evaluation.fetus) * twins, "--" if evaluation.stv_ms is None else f"{evaluation.stv_ms:.1f}"
-    met = f"{whose}met {evaluation.minute}m"
+    met = f"{whose}met {minute}m"
     marks = (" prov", "p") if evaluation.minute < TEST_MINUTES else ("",)
     return _fitted(*(f"{met} STV{gap}{stv}{mark}" for mark in marks for gap in (" ", "")), met)
 

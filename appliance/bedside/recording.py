@@ -1,25 +1,31 @@
 """One woman's recording while it runs: its analysis, and as much of its history as its standing can depend on."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 from datetime import datetime
 
 from appliance.assessor.assessor import LOOK_SAMPLES, Assessor
+from appliance.assessor.calls import due_calls, waiting_calls
+from appliance.assessor.checks import Check
 from appliance.assessor.history import Extent, History
 from appliance.assessor.outputs import Output
 from appliance.assessor.results import Result, results_of
-from appliance.assessor.standing import GRACE_MINUTES, Standing, last_minute_of_test, standing_of
-from appliance.bedside.records import Judged
-from appliance.dawes_redman.evaluation import Evaluation
+from appliance.assessor.standing import (
+    GRACE_MINUTES,
+    RECENT_S,
+    Standing,
+    bears_on_standing,
+    last_minute_of_test,
+    standing_of,
+)
+from appliance.bedside.records import Judged, Length
 from appliance.findings.finding import Finding
 from appliance.trace.gestation import Gestation
 from appliance.trace.options import Options
 from appliance.trace.samples import RATE_HZ, Samples
 from appliance.watch.gaps import Gap
 
-RECENT_S = 600
-# Weeks of trouble in one recording would reach these. The log has all the rest.
-MAX_ENDED_GRAVE, MAX_QUESTIONS = 1000, 200
+MAX_ENDED_CALLS = 1000  # weeks of trouble in one recording would reach this. The log has all the rest.
 
 
 @dataclass(frozen=True)
@@ -39,7 +45,8 @@ class Recording:
     def __init__(self, number: int, started: datetime | None, options: Options, gestation: Gestation | None) -> None:
         self.number, self.started = number, started
         self.assessor = Assessor(options, gestation)
-        self.history = History(options)
+        self.waiting: list[Finding] = []  # its calls
+        self.called_before: Finding | None = None  # what the recording before it had
         self.uncounted_bpm = 0  # her pulse, as it has just been given. It goes with the next sample.
         self._open_holds: dict[str, Finding] = {}
         self._standing: Standing | None = None  # until the history changes
@@ -48,19 +55,34 @@ class Recording:
 
     @classmethod
     def resumed(cls, past: Resumable) -> "Recording":
-        recording = cls(past.number, past.started, past.history.options, past.gestation)
-        recording.history = history = past.history
-        count = round(history.extent.seconds * RATE_HZ)
-        recording.assessor.resume(past.tail, count, past.twins_from, history.checks)
-        recording.assessor.signal_until = round(history.extent.signal_until_s * RATE_HZ)
-        recording.assessor.take_over(history.findings.values())
+        history = past.history
+        recording = cls(past.number, past.started, history.options, past.gestation)
+        recording.assessor.resume(past.tail, round(history.extent.seconds * RATE_HZ), past.twins_from, history)
+        recording.assessor.last_heard.until = round(history.extent.signal_until_s * RATE_HZ)
         recording._open_holds = {hold.code: hold for hold in history.holds.values() if hold.end_s is None}
+        recording.called_before = recording._open_holds.get("called_before")
+        recording.waiting = waiting_calls(history)
         recording._forget_old()
         return recording
 
     @property
+    def history(self) -> History:
+        return self.assessor.history
+
+    @property
     def seconds(self) -> float:
         return self.assessor.count / RATE_HZ
+
+    @property
+    def unheard_s(self) -> float:
+        return (self.assessor.count - self.assessor.signal_until) / RATE_HZ
+
+    @property
+    def length(self) -> Length:
+        return Length(self.assessor.count, self.assessor.signal_until, self.assessor.twins_from)
+
+    def is_held_by(self, code: str) -> bool:
+        return code in self._open_holds
 
     @property
     def standing(self) -> Standing:
@@ -74,6 +96,11 @@ class Recording:
         unseen = self.assessor.recent(self.assessor.count % LOOK_SAMPLES)
         return bool(self.uncounted_bpm or unseen["counted_bpm"].any())
 
+    @property
+    def is_heard_low(self) -> bool:
+        """Now, or when it was last heard."""
+        return any(each.row.bars_met for each in (*self.standing.present, *self.assessor.if_ended))
+
     def with_count(self, samples: Samples) -> Samples:
         if self.uncounted_bpm and len(samples):
             samples = samples.copy()
@@ -83,17 +110,37 @@ class Recording:
     def extend(self, samples: Samples) -> list[Output]:
         had_twins, was_unheard = self.assessor.twins, self.assessor.signal_until < self.assessor.count
         outputs = self.assessor.extend(samples)
-        if len(self.history.questions) >= MAX_QUESTIONS:  # by then green is out for good in any case
-            outputs = [each for each in outputs if not isinstance(each, Gap)]
         if outputs or was_unheard or had_twins != self.assessor.twins:
-            self.add(outputs)
+            self._standing = None
+        if any(isinstance(each, Check) for each in outputs):
+            self._forget_old()
         return outputs
 
-    def add(self, outputs: Sequence[Output]) -> None:
-        self.history.add(outputs)
+    def settle_gaps(self, *, by_asking: bool) -> list[Output]:
         self._standing = None
-        if any(isinstance(each, Evaluation) for each in outputs):
-            self._forget_old()
+        return self.assessor.settle_gaps(by_asking=by_asking)
+
+    def set_gestation(self, gestation: Gestation | None) -> list[Output]:
+        self._standing = None
+        return self.assessor.set_gestation(gestation)
+
+    def add(self, findings: Collection[Finding]) -> None:
+        """From another recording. The watch goes on with those that last."""
+        self.history.add(findings)
+        self.assessor.take_over(findings)
+        self._standing = None
+
+    def call(self) -> list[Finding]:
+        """After its findings have changed. Gives the new calls."""
+        due = due_calls(self.history)
+        self.history.called |= {each.key for each in due}
+        self.waiting = waiting_calls(self.history)
+        return due
+
+    def acknowledge(self, finding: Finding) -> None:
+        """With all of its kind so far."""
+        self.history.acknowledged |= {key for key, each in self.history.findings.items() if each.kind == finding.kind}
+        self.waiting = waiting_calls(self.history)
 
     def confirm(self, gap: Gap) -> None:
         self.history.questions.remove(gap)
@@ -130,16 +177,18 @@ class Recording:
     def _forget_old(self) -> None:
         """Drops from memory what can no longer bear on the standing, even after a split at an open question."""
         history = self.history
-        kept_minutes, recent_s = last_minute_of_test(history.checks) + GRACE_MINUTES, self.seconds - RECENT_S
-        history.checks = [each for each in history.checks if not kept_minutes < each.minute < recent_s / 60]
+        first_minute, recent_s = history.checks[0].minute if history.checks else 0, self.seconds - RECENT_S
+        history.checks = [each for each in history.checks if bears_on_standing(each.minute, first_minute, self.seconds)]
         gaps_s = [(gap.start / RATE_HZ, gap.end / RATE_HZ) for gap in history.questions]
         for kept in (history.findings, history.holds):
             old = [
                 each
                 for each in kept.values()
-                if each.start_s > 60 * kept_minutes and each.until_s < recent_s
+                if each.start_s > 60 * (last_minute_of_test(history.checks) + GRACE_MINUTES) and each.until_s < recent_s
                 if not any(each.start_s <= end_s and start_s < each.until_s for start_s, end_s in gaps_s)
             ]
-            lesser, grave = ([each for each in old if each.row.is_grave is wanted] for wanted in (False, True))
-            for finding in lesser + grave[MAX_ENDED_GRAVE:]:
+            quiet, calling = ([each for each in old if each.row.calls is wanted] for wanted in (False, True))
+            for finding in quiet + [each for each in calling[MAX_ENDED_CALLS:] if each not in self.waiting]:
                 del kept[finding.key]
+        history.called &= history.findings.keys()
+        history.acknowledged &= history.findings.keys()

@@ -16,15 +16,27 @@ from appliance.watch.gaps import Gap
 class Started:
     number: int
     options: Options
+    seconds_ago: float = 0
+
+
+@dataclass(frozen=True)
+class Length:
+    """In samples."""
+
+    count: int
+    signal_until: int
+    twins_from: int | None
 
 
 @dataclass(frozen=True)
 class Sampled:
     number: int
-    first_sample: int
     feed: Feed
-    signal_until: int
-    twins_from: int | None
+    length: Length  # with it
+
+    @property
+    def first_sample(self) -> int:
+        return self.length.count - len(self.feed.samples)
 
 
 @dataclass(frozen=True)
@@ -85,7 +97,8 @@ class Split:
     number: int
     gap: Gap
     new_number: int
-    new_twins_from: int | None
+    first: Length
+    second: Length
 
 
 @dataclass(frozen=True)

@@ -4,14 +4,16 @@ from dataclasses import dataclass, replace
 
 from appliance.arrays import how_many
 from appliance.assessor.assessor import WINDOW_SAMPLES
-from appliance.assessor.history import Extent
+from appliance.assessor.history import History
 from appliance.assessor.outputs import Output
 from appliance.bedside.recording import Recording
+from appliance.bedside.records import Length
 from appliance.findings.finding import Finding
-from appliance.findings.table import TABLE, Level
+from appliance.findings.table import Level
 from appliance.trace.samples import RATE_HZ, Samples, channel_rates_bpm
+from appliance.watch.change_over import AFTER_SAMPLES, BEFORE_SAMPLES, change_between
 from appliance.watch.gaps import Gap
-from appliance.watch.signs.fast import VERY_FAST_BPM
+from appliance.whose.texture import ALIKE
 
 # What arises this soon after the gap, and is not in the new woman's own trace, was seen late in the last woman's.
 SEEN_LATE_S = 150
@@ -21,7 +23,7 @@ HEARD_NOW_SAMPLES = 10 * RATE_HZ
 
 @dataclass(frozen=True)
 class Parts:
-    extent: Extent  # of the first woman's recording
+    length: Length  # of the first woman's recording
     first: list[Finding]  # hers, where they have changed
     second: list[Output]  # all that is known of the new woman
 
@@ -36,10 +38,12 @@ def split(old: Recording, gap: Gap, new: Recording) -> Parts:
     if is_judged_anew:
         outputs = [each for each in new.extend(samples) if not isinstance(each, Gap)]  # all were asked about already
     else:  # her first hour is in the log, but no longer in memory
-        new.assessor.resume(samples, count, None, ())
+        new.assessor.resume(samples, count, None, History(new.history.options))
         outputs = []
     new.history.questions = [_moved(each, gap.end) for each in old.history.questions if each.start > gap.start]
 
+    before = old.assessor.recent(min(old.assessor.count - gap.start + BEFORE_SAMPLES, WINDOW_SAMPLES))
+    is_alike = change_between(before[: gap.start - old.assessor.count], samples[:AFTER_SAMPLES]) <= ALIKE
     first, second = [], []
     found_anew = {each.kind for each in new.history.findings.values()}
     for finding in list(old.history.findings.values()):
@@ -47,7 +51,7 @@ def split(old: Recording, gap: Gap, new: Recording) -> Parts:
             # What was heard in the gap or after it may be the second woman, and ends nothing that matters.
             if finding.until_s > (gap.start / RATE_HZ if finding.row.is_grave or finding.row.bars_met else cut_s):
                 first.append(replace(finding, end_s=None))
-            if finding.kind not in found_anew and _goes_on(finding, samples, is_judged_anew):
+            if finding.kind not in found_anew and _goes_on(finding, samples, is_judged_anew, is_alike):
                 second.append(replace(finding, fetus=_whose(finding, new), start_s=0.0, onset_s=None, across_gap=True))
         elif finding.kind in found_anew or (is_judged_anew and not finding.row.is_grave):
             continue
@@ -62,10 +66,9 @@ def split(old: Recording, gap: Gap, new: Recording) -> Parts:
             second.append(_handed_over(finding, cut_s, new, is_judged_anew))
 
     new.add(second)
-    new.assessor.take_over(second)
     history = old.history
-    for hold in history.holds.values():  # her checks were made in arrears, but under the same mistake
-        if hold.code == "settings" and hold.until_s > cut_s:
+    for hold in history.holds.values():  # her checks were made in arrears, but under the same fault
+        if hold.row.in_result and hold.level is Level.ACT and not hold.row.doubts_woman and hold.until_s > cut_s:
             hers = replace(hold, start_s=max(hold.start_s - cut_s, 0), end_s=min(hold.until_s - cut_s, new.seconds))
             new.history.holds[hers.key] = hers
     history.checks = [each for each in history.checks if 60 * each.minute <= cut_s]
@@ -73,8 +76,8 @@ def split(old: Recording, gap: Gap, new: Recording) -> Parts:
     history.holds = {key: each for key, each in history.holds.items() if each.start_s <= cut_s}
     history.findings = {key: each for key, each in history.findings.items() if each.start_s <= cut_s}
     history.add(first)
-    extent = Extent(cut_s, gap.start / RATE_HZ, twins=twins_from is not None and twins_from <= gap.end)
-    return Parts(extent, first, [*outputs, *new.history.questions, *second])
+    length = Length(gap.end, gap.start, twins_from if twins_from is not None and twins_from <= gap.end else None)
+    return Parts(length, first, [*outputs, *new.history.questions, *second])
 
 
 def _moved(gap: Gap, samples: int) -> Gap:
@@ -85,27 +88,28 @@ def _whose(finding: Finding, new: Recording) -> int | None:
     return finding.fetus if new.assessor.twins else 1
 
 
-def _goes_on(finding: Finding, samples: Samples, is_judged_anew: bool) -> bool:
+def _goes_on(finding: Finding, samples: Samples, is_judged_anew: bool, is_alike: bool) -> bool:
     """May a finding from before the gap be true of the new woman too? If so, a press must not put its lamp out."""
-    if finding.end_s is not None or finding.code == "not_met":
+    if finding.end_s is not None or finding.row.of_the_test:
         return False
-    # What cannot be judged anew may hide the same thing in her own trace.
-    return not is_judged_anew or _show(finding, samples[-2 * HEARD_NOW_SAMPLES :])
+    if not is_judged_anew:  # it may hide the same thing in her own trace
+        return True
+    if finding.row.shows_bpm:
+        return _show(finding, samples[-2 * HEARD_NOW_SAMPLES :])
+    return finding.level is Level.ALARM and is_alike  # it takes minutes to find again
 
 
 def _show(finding: Finding, samples: Samples) -> bool:
     """Do these samples have the rate that the finding is about? No other finding can be told from so few."""
-    bpm = channel_rates_bpm(samples)
-    beyond = {
-        "slow_rate": (bpm > 0) & (bpm < TABLE["slow_rate"].limits.under_bpm),
-        "very_fast_rate": bpm > VERY_FAST_BPM,
-    }.get(finding.code)
-    return beyond is not None and how_many(beyond) >= min(HEARD_NOW_SAMPLES, how_many(bpm) // 2 + 1)
+    if not finding.row.shows_bpm:
+        return False
+    bpm, (lowest_bpm, highest_bpm) = channel_rates_bpm(samples), finding.row.shows_bpm
+    return how_many((lowest_bpm < bpm) & (bpm < highest_bpm)) >= min(HEARD_NOW_SAMPLES, how_many(bpm) // 2 + 1)
 
 
 def _handed_over(finding: Finding, cut_s: float, new: Recording, is_judged_anew: bool) -> Finding:
     """If her own trace does not bear it out, it stays in her result and says so. Only an alarm then goes on."""
-    is_mixed = is_judged_anew or finding.code == "not_met"
+    is_mixed = is_judged_anew or finding.row.of_the_test
     end_s = new.seconds if is_mixed and finding.level is not Level.ALARM else None
     return replace(
         finding,

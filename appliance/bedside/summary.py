@@ -5,11 +5,14 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from appliance.assessor.results import Result
+from appliance.dawes_redman.criteria import TEST_MINUTES
 from appliance.dawes_redman.terms import Verdict
 from appliance.findings.finding import Finding
+from appliance.findings.table import Level
 from appliance.trace.gestation import Gestation
 
 KEPT_RECORDINGS = 10
+REMEMBERED_S = 3600
 
 
 @dataclass(frozen=True)
@@ -21,16 +24,18 @@ class Summary:
     started: datetime | None  # None if the clock was not set
     minutes: int
     verdict: Verdict
-    deciding_minute: int | None
+    minute: int | None  # for her notes
+    is_provisional: bool  # its STV is from under an hour
     stv_ms: float | None
     basal_bpm: float | None
     worst: Finding | None
     weeks: int | None
-    unanswered: Finding | None = None  # what green was still waiting for
+    caveat: Finding | None = None  # such as what green was still waiting for
+    why_ended: str | None = None
 
 
 def summarise(
-    number: int, started: datetime | None, results: Sequence[Result], gestation: Gestation | None
+    number: int, started: datetime | None, results: Sequence[Result], gestation: Gestation | None, why: str | None
 ) -> tuple[Summary, ...]:
     return tuple(
         Summary(
@@ -39,12 +44,36 @@ def summarise(
             started,
             round(result.extent.signal_until_s / 60),
             result.verdict,
-            result.deciding.minute if result.deciding else None,
+            result.minute_for_notes,
+            result.deciding is not None and result.deciding.minute < TEST_MINUTES,
             result.deciding.stv_ms if result.deciding else None,
             result.deciding.basal_bpm if result.deciding else None,
             next(iter(result.leading), None),
             gestation.weeks if gestation else None,
-            next((each for each in result.findings if each.row.green == "waits" and each.end_s is None), None),
+            next(
+                (each for each in result.findings if each.row.in_result or (each.row.waits and each.end_s is None)),
+                None,
+            ),
+            why,
         )
         for result in results
     )
+
+
+def call_to_remember(
+    earlier: Sequence[Summary], now: datetime | None, since_s: float, *, is_same_heart: bool
+) -> Finding | None:
+    """A power cut, a long break or a wrong press must not wipe out an alarm or a review.
+
+    The latest comes first, and ended `since_s` ago or more. Only a test that was ended by hand closes a visit.
+    """
+    for each in earlier:
+        if now and each.started:
+            since_s = max(since_s, (now - each.started).total_seconds() - 60 * each.minutes)
+        if since_s > REMEMBERED_S or (each.why_ended == "button" and not (is_same_heart and each is earlier[0])):
+            return None
+        if each.worst and each.worst.row.is_grave:
+            call = "an alarm" if each.worst.level is Level.ALARM else "a review"
+            return Finding("called_before", detail=f"No.{each.number} had {call}")
+        since_s += 60 * each.minutes
+    return None

@@ -6,12 +6,12 @@ from datetime import datetime
 from enum import StrEnum, auto
 from typing import NamedTuple
 
+from appliance.assessor.checks import Check
 from appliance.assessor.standing import Standing
 from appliance.bedside.calls import Call
 from appliance.bedside.controls import Entry, Page
 from appliance.bedside.recording import Recording
 from appliance.bedside.summary import Summary
-from appliance.dawes_redman.evaluation import Evaluation
 from appliance.dawes_redman.terms import Verdict
 from appliance.findings.finding import Finding, gravest_first
 from appliance.links.feed import Supply
@@ -69,10 +69,12 @@ class RecordingView:
     verdict: Verdict  # of this moment
     results: tuple[Verdict, ...]  # of each fetus's test so far
     rates_bpm: tuple[float | None, ...]  # one a fetus
-    evaluations: tuple[Evaluation, ...]
+    evaluations: tuple[Check, ...]
     next_minute: int  # of the next evaluation
     deciding_minute: int | None
     first_met_minute: int | None
+    minute_for_notes: int | None
+    unmet: tuple[int, ...]  # the fetuses of whom a "met" must be unsaid
     worst_ended: Finding | None
     questions: tuple[Gap, ...]
     is_weighing_a_count: bool
@@ -91,8 +93,8 @@ class View:
     entry: Entry | None
     around: Surroundings
     history: tuple[Summary, ...]  # the latest first
-    shows_result: bool  # of the recording that has just ended
-    waits_to_restart: bool
+    ended: tuple[Summary, ...]  # the result that is shown for her to copy, if any
+    belts_were_off: bool  # since then
     in_use: bool
     waiting_calls: tuple[Call, ...]
     asks_pulse: bool  # Up and Down then give it
@@ -137,10 +139,12 @@ def view_of(recording: Recording, page: Page, supply: Supply) -> RecordingView:
         standing.verdict,
         tuple(each.verdict for each in standing.outcomes),
         tuple(float(bpm[-1]) if fresh and len(bpm) else None for bpm in latest),
-        tuple(assessor.latest[fetus] for fetus in sorted(assessor.latest)),
+        standing.latest,
         assessor.next_minute,
         max(each.deciding.minute if each.deciding else 0 for each in standing.outcomes) or None,
         max(each.first_met_minute or 0 for each in standing.outcomes) or None,
+        max(each.minute_for_notes or 0 for each in standing.outcomes) or None,
+        standing.unmet,
         next((each for each in standing.outcomes[0].leading if each.row.is_grave and each.end_s is not None), None),
         tuple(recording.history.questions),
         recording.is_weighing_a_count,

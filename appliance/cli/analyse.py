@@ -14,7 +14,8 @@ from appliance.study.analysis import Analysis, Job, parse_pulse, parse_stretch
 from appliance.study.drawings import Plots, Report, method_words, notes
 from appliance.study.runs import analyse_files, plan
 from appliance.trace.options import MethodName
-from appliance.wording import printout, words
+from appliance.wording import printout
+from appliance.wording.figures import figure_lines
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -59,6 +60,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="say which column is time, fhr, fhr2, mhr, toco or movement, by its header or number; may be repeated",
     )
     parser.add_argument("--singleton", action="store_true", help="two fetal channels are two sensors on one fetus")
+    parser.add_argument("--one-woman", action="store_true", help="no gap in a file is a change of woman")
     parser.add_argument("--last", type=flags.between(1, 1e5), metavar="MINUTES", help="judge only the end of each file")
     parser.add_argument(
         "--manifest", type=Path, metavar="FILE", help="a table of files, their weeks and their outcomes"
@@ -123,6 +125,7 @@ def _job(arguments: argparse.Namespace) -> Job:
         hints=Hints(arguments.rate, tuple(arguments.column), arguments.singleton),
         exclude_s=tuple(arguments.exclude),
         pulses=tuple(arguments.pulse),
+        one_woman=arguments.one_woman,
         last_minutes=arguments.last,
         baseline_smoothing_s=arguments.baseline_smoothing,
         keep_trace=bool(arguments.report or arguments.plot),
@@ -184,7 +187,8 @@ def _print_text(analysis: Analysis, job: Job) -> None:
         minutes = (result.extent.lead_in_s + result.extent.seconds) / 60
         print(f"{printable(analysis.file or '')}{whose} ({minutes:.0f} min, {method_words(analysis, job)})")
         print(*filter(None, (printout.worst_words(result), printout.verdict_words(result))), sep="\n")
-        measurements = words.measurement_rows(result.deciding) if result.deciding else []
+        figures = figure_lines(result.deciding) if result.deciding else []
+        measurements = [(each.name, each.value + " (abnormal)" * each.is_abnormal) for each in figures]
         columns = ("Columns", ", ".join(f"{role}: {name}" for role, name in analysis.columns.items()))
         print_rows([*printout.remarks(result), *notes(analysis), *measurements, columns, *carried])
         if analysis.extended:

@@ -15,6 +15,7 @@ from functools import partial
 from math import inf
 
 from appliance import __version__
+from appliance.assessor.checks import Check
 from appliance.bedside.controls import Press, RunSelfTest
 from appliance.bedside.machine import Bedside, Memory
 from appliance.bedside.paper_notes import PaperNotes
@@ -25,7 +26,6 @@ from appliance.daemon.desk import Desk
 from appliance.daemon.self_tester import SelfTester
 from appliance.daemon.wiring import Wiring, ecg_channel, ecg_columns
 from appliance.daemon.workers import HUNG_AFTER_S, Steps, Workers
-from appliance.dawes_redman.evaluation import Evaluation
 from appliance.findings.finding import Finding, gravest_first
 from appliance.links.feed import Mark
 from appliance.links.health import LinkHealth, LinkName
@@ -222,7 +222,7 @@ class Box:
     def _submit(self, at_s: float) -> None:
         if entries := self._bedside.drain():
             self._log.submit(entries, host.stamp(at_s, self._clock_set))
-            if any(isinstance(entry, Found) and isinstance(entry.output, Evaluation) for entry in entries):
+            if any(isinstance(entry, Found) and isinstance(entry.output, Check) for entry in entries):
                 host.return_freed_memory()
 
     def _publish(self, now_s: float) -> None:

@@ -61,7 +61,7 @@ class Evaluation:
         return Gestation.parse(self.weeks) if self.weeks else None
 
     def to_json(self) -> dict[str, Any]:
-        values = {field.name: getattr(self, field.name) for field in fields(self) if field.name != "drawing"}
+        values = {field.name: getattr(self, field.name) for field in fields(Evaluation) if field.name != "drawing"}
         return {name: _plain(value) for name, value in values.items()}
 
 

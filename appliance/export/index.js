@@ -95,8 +95,8 @@ function drawTrend() {
   add(trend, "p", `${document.title}. The box knows no names: check each number against her notes.`);
   if (dated.length) {
     drawChart(dated, "STV, ms", "stv", [0, 12], 2);
-    add(trend, "p", "A hollow point is provisional: it is from under an hour. Red lines are the TRUFFLE limits for the weeks " +
-      "(Wolf et al. 2019), and are missing where the weeks were not set. They are for a growth-restricted fetus and a full hour.");
+    const truffle = " Red lines are the TRUFFLE trial's limits (Wolf et al. 2019). They are for a growth-restricted singleton at 26 to 32 weeks, and a full hour.";
+    add(trend, "p", "A hollow point is provisional: it is from under an hour." + (dated.some((each) => each.limits.length) ? truffle : ""));
     drawChart(dated, "Basal rate, bpm", "basal", [110, 160], 10);
   }
   if (dated.length < ticked.length) {

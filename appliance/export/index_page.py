@@ -12,6 +12,7 @@ from appliance.export.recording_folder import PICTURE_SIZE
 from appliance.findings.table import Level
 from appliance.trace.gestation import Gestation
 from appliance.wording import words
+from appliance.wording.figures import truffle_limits_ms
 
 STYLE, SCRIPT = (Path(__file__).with_name(name).read_text(encoding="utf-8") for name in ("index.css", "index.js"))
 HEADINGS = ("No.", "Started", "Length", "Weeks", "STV, ms", "Basal", "Result", "Trace", "Files")
@@ -110,7 +111,7 @@ def _about(summaries: list[dict[str, Any]], level: str) -> dict[str, Any]:
         "number": first["recording"],
         "time": time_ms,
         "keys": [first["recording"], time_ms, first["seconds"], days, *lowest, gravity],  # a column each, to sort by
-        "limits": words.truffle_limits_ms(gestation.weeks) if gestation else [],
+        "limits": truffle_limits_ms(gestation, twins=len(summaries) > 1),
         "fetuses": [
             {"stv": each["stv_ms"], "basal": each["basal_bpm"], "provisional": _is_provisional(each)}
             for each in summaries

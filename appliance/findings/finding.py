@@ -1,7 +1,7 @@
 """One occurrence of a row of the table."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from math import inf
 from typing import Any
 
@@ -50,6 +50,11 @@ class Finding:
     @property
     def takes_pulse(self) -> bool:
         return self.row.takes_pulse and (self.in_doubt or not self.row.in_doubt)
+
+    def without_data(self) -> "Finding":
+        """As it is worded while the cable brings nothing."""
+        says, _, do = self.row.without_data.partition(": ")
+        return replace(self, logged_row=replace(self.row, says=says, do=do, in_doubt="")) if says else self
 
     @property
     def key(self) -> FindingKey:

@@ -1,6 +1,7 @@
 """Reads table.toml, whose opening comment explains each column."""
 
 import tomllib
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum, auto
 from functools import cache
@@ -52,6 +53,13 @@ class Row:
     sources: dict[str, str]  # of each limit
     bars_met: bool = False
     takes_pulse: bool = False
+    in_result: bool = False
+    voids: bool = False
+    doubts_woman: bool = False
+    of_the_test: bool = False
+    outlasts: bool = False
+    shows_bpm: Sequence[float] = ()
+    without_data: str = ""
     do: str = ""
     prints: str = ""
     in_doubt: str = ""
@@ -62,6 +70,11 @@ class Row:
     def is_grave(self) -> bool:
         """It leads the result, and overturns an earlier "met"."""
         return self.level in (Level.ALARM, Level.REVIEW)
+
+    @property
+    def waits(self) -> bool:
+        """Green is dark while it lasts, but no check is spoiled."""
+        return self.green == "waits"
 
     def at_level(self, level: Level) -> "Row":
         """As another release had it."""
@@ -77,7 +90,8 @@ class Row:
 
     def colour(self, options: Options) -> str | None:
         """Of its lamp. A quiet note lights yellow after all when a setting has made it withhold green."""
-        if self.level is Level.WAIT or (self.lamp == "none" and not self.withholds_green(options)):
+        is_quiet = self.lamp == "none" and not (self.green.startswith("out if ") and self.withholds_green(options))
+        if self.level is Level.WAIT or is_quiet:
             return None
         return "red" if self.level is Level.ALARM else "yellow"
 

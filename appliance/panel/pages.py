@@ -13,7 +13,7 @@ from appliance.panel.canvas import TITLE_WIDTH, text_width, wrap
 from appliance.panel.screen import Look, Screen
 
 PAGE_LINES = 5
-PAUSED = "Not recording. OK restarts"
+PAST = "Not the present trace"
 RESULTS = {
     Verdict.MET: "Criteria met",
     Verdict.NOT_MET: "NOT met",
@@ -49,25 +49,24 @@ def page_screen(view: View) -> Screen:
     return Screen(title, corner, lines=tuple(lines[page * PAGE_LINES : (page + 1) * PAGE_LINES]))
 
 
-def result_screen(summary: Summary, corner: str = "", *, is_paused: bool = False) -> Screen:
+def result_screen(summary: Summary, corner: str = "", closing: str = PAST) -> Screen:
     """The worst finding comes before the verdict."""
     twin = f"Twin {summary.twin}: " if summary.twin else ""
     began = f"Began {summary.started:%d %b %H:%M}" if summary.started else "Clock not set"
-    verdict = RESULTS[summary.verdict]
-    if summary.deciding_minute:
-        verdict = f"{verdict}, min {summary.deciding_minute}"
-    worst = wrap(_worst_words(summary.worst, summary.twin))[:2] if summary.worst else ("No alarm or review",)
-    if summary.unanswered and not summary.worst:
-        worst = (summary.unanswered.name,)
+    verdict = RESULTS[summary.verdict].replace("Criteria met", "Met") if twin else RESULTS[summary.verdict]
+    if summary.verdict is Verdict.INCOMPLETE:
+        verdict += ", repeat" if twin else ": repeat the test"
+    elif summary.minute:
+        verdict += f", min {summary.minute}"
+    first = _worst_words(summary.worst, summary.twin) if summary.worst else summary.caveat and summary.caveat.name
     stv, basal = _short(summary.stv_ms, 1), _short(summary.basal_bpm)
-    is_provisional = summary.stv_ms is not None and (summary.deciding_minute or 0) < TEST_MINUTES
-    closing = ("Not the present trace", PAUSED) if is_paused else ("Not the present trace",)
+    is_provisional = summary.stv_ms is not None and summary.is_provisional
     lines = (
         f"{began}, {summary.minutes}m",
-        *(worst if summary.worst or summary.unanswered or not is_paused else ()),
-        twin + verdict.replace("Criteria met", "Met") if twin else verdict,
+        *wrap(first or "No alarm or review")[:2],
+        twin + verdict,
         f"STV {stv} provisional, {basal}bpm" if is_provisional else f"STV {stv} ms, basal {basal}",
-        *(("Not present trace. OK: start",) if is_paused and len(worst) > 1 else closing),
+        closing,
     )
     title, weeks = f"ENDED  No.{summary.number}", f"{summary.weeks or '--'} wk"
     corners = (f"{weeks}  {corner}".strip(), f"{weeks} {corner.partition('/')[0]}", weeks)

@@ -14,7 +14,7 @@ from appliance.findings.episodes import is_same_episode
 from appliance.findings.finding import Finding
 from appliance.findings.table import Level
 from appliance.panel.canvas import TITLE_WIDTH, text_width, wrap
-from appliance.panel.pages import PAUSED, concerns, page_screen, result_screen, worded
+from appliance.panel.pages import PAST, concerns, page_screen, result_screen, worded
 from appliance.panel.screen import Look, Screen
 from appliance.trace.samples import SAMPLES_PER_MINUTE
 
@@ -26,6 +26,7 @@ STATES = {
 MET, WAITING = "CRITERIA MET", "KEEP GOING"
 GIVE_PULSE = "Up, Down: give her pulse"
 PULSE_ENTRY = "Up or Down to the nearest 10, then press OK"
+SET_WEEKS = "Up, Down: set the weeks"
 TURN_S = 3
 
 
@@ -39,16 +40,18 @@ def screen_for(view: View) -> Screen:
         return _offering_pulse(_red(red, recording, view), view)
     if view.call:
         return _offering_pulse(_call(view.call, recording), view)
-    if recording and recording.questions:
+    if view.ended and view.page is Page.VERDICT and view.entry is None and (ended := _ended(view)):
+        return ended
+    if recording and recording.questions and not view.ended:
         return _question(recording)
     if isinstance(view.entry, ClockEntry):
         return _clock_entry(view.entry)
     if recording and isinstance(view.entry, WeeksEntry):
-        weeks = f"{view.entry.gestation.weeks} WEEKS" if view.entry.gestation else "WEEKS?"
-        return replace(_framed(recording), headline=weeks, message="Up or Down sets the weeks, then press OK")
+        weeks = f"WEEKS {view.entry.gestation.weeks}?" if view.entry.gestation else "WEEKS?"
+        return replace(_framed(recording), headline=weeks, message="Up or Down to choose, then press OK to set")
     if view.page is not Page.VERDICT:
         return page_screen(view)
-    return _state(recording, view) if recording else _idle(view)
+    return _state(recording, view) if recording and not view.ended else _idle(view)
 
 
 def _rates(recording: RecordingView) -> str:
@@ -72,7 +75,7 @@ def _offering_pulse(screen: Screen, view: View) -> Screen:
 
 def _pulse_entry(entry: PulseEntry, alarm: Finding | None, recording: RecordingView, view: View) -> Screen:
     if alarm is None:
-        return replace(_framed(recording), headline=f"PULSE {entry.bpm}", message=PULSE_ENTRY)
+        return replace(_framed(recording), headline=f"PULSE {entry.bpm}?", message=PULSE_ENTRY)
     headline, look = STATES[Level.ALARM]
     lines = (f"Her pulse {entry.bpm}? Press OK",)
     return replace(
@@ -145,11 +148,11 @@ def _more(view: View) -> tuple[str, ...]:
 
 def _met(framed: Screen, recording: RecordingView, view: View) -> Screen:
     earlier = f"Earlier: {worded(recording.worst_ended, view, brief=True)}" if recording.worst_ended else ""
-    no_pulse = [finding.name for finding in view.findings if finding.code == "no_maternal_pulse"][:1]
-    others = [worded(finding, view) for finding in view.findings if finding.code != "no_maternal_pulse"]
-    after_test = recording.seconds > TEST_MINUTES * 60
-    when = "Judged on the last hour" if after_test else f"First met at {recording.first_met_minute} minutes"
-    message = ". ".join([*no_pulse, *others[:1]])
+    names = list(dict.fromkeys(worded(finding, view, brief=True) for finding in view.findings))
+    message = ". ".join(concerns(view) if len(names) == 1 else names)
+    when = f"Met at {recording.minute_for_notes} minutes"
+    if recording.seconds > TEST_MINUTES * 60:
+        when = f"Met at {recording.minute_for_notes} min, and last hour"
     return replace(
         framed, preface=earlier, headline=MET, look=Look.MET, message=message or when, lines=(when,) * bool(message)
     )
@@ -160,7 +163,12 @@ def _waiting(framed: Screen, recording: RecordingView, message: str) -> Screen:
     period_s = 60 * (FIRST_MINUTE if recording.next_minute == FIRST_MINUTE else EVERY_MINUTES)
     when = f"Next check in {ceil(left_s / 60)} min"
     return replace(
-        framed, headline=WAITING, look=Look.WAIT, message=message, lines=(when,), progress=1 - left_s / period_s
+        framed,
+        headline=WAITING,
+        look=Look.WAIT,
+        message=message,
+        lines=(when, *(SET_WEEKS,) * (not recording.gestation)),
+        progress=1 - left_s / period_s,
     )
 
 
@@ -189,21 +197,27 @@ def _call(call: Call, recording: RecordingView | None) -> Screen:
     )
 
 
-def _idle(view: View) -> Screen:
+def _ended(view: View) -> Screen | None:
+    """An export, or a fault of the box, takes turns with it. Twins take turns too."""
     around, turn = view.around, int(view.around.now_s / TURN_S)
-    if view.shows_result and not around.notice and not (around.faults and turn % 4 == 3):
-        latest = [each for each in view.history if each.number == view.history[0].number]
-        return result_screen(latest[turn // 2 % len(latest)], is_paused=view.waits_to_restart)
+    if around.notice or (around.faults and turn % 4 == 3):
+        return None
+    closing = PAST if view.belts_were_off else "Belts on: still watching"
+    if view.recording and view.belts_were_off:
+        closing = f"No.{view.recording.number} has begun: press OK"
+    return result_screen(view.ended[turn // 2 % len(view.ended)], closing=closing)
+
+
+def _idle(view: View) -> Screen:
+    around = view.around
     others = [each.words for each in (around.notice, *around.faults) if each]
     message = others[0] if others else "Waiting for a fetal signal"
     time = f"{around.wall:%H:%M}" if around.clock_is_set else "clock not set"
     lines = (around.monitor_words,) if around.monitor_words else ()
     title = f"ctgbox {__version__}"
-    if view.waits_to_restart:
-        return Screen(title, time, "PAUSED", PAUSED, wrap(others[0]) if others else lines)
     if around.faults:
         return Screen(title, time, "CHECK BOX", message, lines, Look.ACT)
-    return Screen(title, time, "READY", message, lines)
+    return Screen(title, time, "ENDED" if view.ended else "READY", message, lines)
 
 
 def _clock_entry(entry: ClockEntry) -> Screen:

@@ -2,23 +2,27 @@
 
 from math import ceil
 
+from appliance.report.blocks import Box
 from appliance.report.paper import Paper
 from appliance.report.sheet import BOTTOM_CM, MARGIN_CM, Head, Sheet
 from appliance.report.subject import Reported
 from appliance.report.trace_pages import LANES_CM, draw_keys, draw_trace
-from appliance.report.verdict_pages import draw_checks, draw_words, draw_words_on_a_sheet
+from appliance.report.verdict_pages import LEGIBLE_SIZES, SMALLER_SIZES, draw_checks, draw_words
 from appliance.trace.samples import RATE_HZ, SAMPLES_PER_MINUTE
 from appliance.wording import printout
 
-LEFT_CM, EDGE_CM, KEY_CM, WORDS_CM = 1.4, 0.6, 0.35, 7.6
-# Of a strip. Those on the first sheet leave room for the words beside them.
-FIRST_WIDTHS_CM, FULL_WIDTH_CM = (15.0, 16.0), 18.0
+LEFT_CM, EDGE_CM, KEY_CM, GUTTER_CM = 1.4, 0.6, 0.35, 0.45
+# Of a strip. A short second strip leaves the words its room. Otherwise both leave them a column.
+FULL_WIDTH_CM, SHORT_WIDTHS_CM, FIRST_WIDTHS_CM = 18.0, (3.0, 9.0), (15.0, 16.0)
+TWO_COLUMNS_CM = 14.5
 
 
 def draw_report(sheet: Sheet, reported: Reported, cm_per_minute: int = 1) -> None:
     sheet.begin_recording(_head(reported))
-    widths_cm = _strip_widths_cm((reported.count - reported.first_sample) / SAMPLES_PER_MINUTE * cm_per_minute)
-    start_s, has_words = reported.first_sample / RATE_HZ, False
+    widths_cm = _strip_widths_cm(
+        (reported.count - reported.first_sample) / SAMPLES_PER_MINUTE * cm_per_minute, len(reported.results)
+    )
+    start_s, room = reported.first_sample / RATE_HZ, None
     for index, width_cm in enumerate(widths_cm):
         if index % 2 == 0:
             sheet.new_page()
@@ -32,25 +36,44 @@ def draw_report(sheet: Sheet, reported: Reported, cm_per_minute: int = 1) -> Non
         )
         if index % 2 == 0:
             draw_keys(paper, reported)
-        if index == 0 and len(widths_cm) > 1:
-            x = LEFT_CM + width_cm + 0.25
-            has_words = draw_words(sheet, reported, x, sheet.top, sheet.width - EDGE_CM - x)
+        if index == 0:
+            room = _draw_words_beside(sheet, reported, widths_cm[:2], BOTTOM_CM + height_cm)
         draw_trace(paper, reported)
         start_s = paper.end_s
-    free_top, x = BOTTOM_CM + height_cm - 0.3, MARGIN_CM
-    if len(widths_cm) == 1:
-        has_words, x = draw_words(sheet, reported, x, free_top, WORDS_CM), x + WORDS_CM + 0.4
-    if len(widths_cm) % 2:
-        draw_checks(sheet, reported, x, free_top)
-    if not has_words:
-        draw_words_on_a_sheet(sheet, reported)
+    if len(widths_cm) <= 2 and room:
+        draw_checks(sheet, reported, room)
+    elif len(widths_cm) % 2 and len(widths_cm) > 1:
+        draw_checks(sheet, reported, Box(MARGIN_CM, BOTTOM_CM + height_cm - 0.3, sheet.width - 2 * MARGIN_CM))
+    if not room:  # it must hold every reason, so it is set smaller if need be
+        sheet.new_page()
+        draw_words(sheet, reported, _columns(sheet, MARGIN_CM, sheet.top), LEGIBLE_SIZES + SMALLER_SIZES)
 
 
-def _strip_widths_cm(length_cm: float) -> list[float]:
+def _draw_words_beside(sheet: Sheet, reported: Reported, widths_cm: list[float], lower_top: float) -> Box | None:
+    """On the first sheet, whose strips have these widths."""
+    x = LEFT_CM + widths_cm[1] + GUTTER_CM if len(widths_cm) > 1 else MARGIN_CM
+    boxes = _columns(sheet, x, lower_top if widths_cm[0] == FULL_WIDTH_CM else sheet.top)
+    room = draw_words(sheet, reported, boxes)
+    if room is None:
+        sheet.text(x, boxes[0].top - 0.6, "Findings: last sheet", 8, bold=True)
+    return room
+
+
+def _columns(sheet: Sheet, x: float, top: float) -> list[Box]:
+    width = sheet.width - EDGE_CM - x
+    if width < TWO_COLUMNS_CM:
+        return [Box(x, top, width)]
+    half = (width - GUTTER_CM) / 2
+    return [Box(x, top, half), Box(x + half + GUTTER_CM, top, half)]
+
+
+def _strip_widths_cm(length_cm: float, fetuses: int) -> list[float]:
+    (shortest_cm, longest_cm), (usual_cm, widest_cm) = SHORT_WIDTHS_CM, FIRST_WIDTHS_CM
     if length_cm <= FULL_WIDTH_CM:
         return [FULL_WIDTH_CM]
-    usual_cm, widest_cm = FIRST_WIDTHS_CM
-    first_cm = max(ceil(length_cm) / 2, usual_cm) if length_cm <= 2 * widest_cm else usual_cm
+    if length_cm <= FULL_WIDTH_CM + (longest_cm if fetuses == 1 else shortest_cm):
+        return [FULL_WIDTH_CM, max(ceil(length_cm - FULL_WIDTH_CM), shortest_cm)]
+    first_cm = ceil(length_cm) / 2 if length_cm <= 2 * widest_cm else usual_cm
     return [first_cm] * 2 + [FULL_WIDTH_CM] * ceil(max(length_cm - 2 * first_cm, 0) / FULL_WIDTH_CM)
 
 

@@ -33,7 +33,8 @@ def draw_keys(paper: Paper, reported: Reported) -> None:
     names = ["Fetus 1", "Fetus 2"] if extent.twins else ["Fetus"]
     pens = [*zip(names, FETUS_PENS, strict=False), ("Mother", MOTHER_PEN), ("Baseline", BASELINE_PEN)]
     paper.draw_key(pens, extent.lead_in_s)
-    key = "High, Low: episodes of variation. False: the mother's pulse, or a halved or doubled rate. M: a movement."
+    key = "Hollow bar: a dip that only the watch counts. High, Low: episodes of variation. "
+    key += "False: her pulse, or a halved or doubled rate. M: a movement."
     paper.sheet.text(MARGIN_CM, 0.93, key + " Upper bars: fetus 1; lower: fetus 2." * extent.twins, 6, colour=GREY)
 
 
@@ -44,7 +45,10 @@ def draw_trace(paper: Paper, reported: Reported) -> None:
     samples, times_s = reported.samples(first, end), np.arange(first, end) / RATE_HZ
     rates_bpm = fetal_rates_bpm(samples, twins=extent.twins)
     paper.draw_rate(times_s, samples["mhr_bpm"].astype(float), MOTHER_PEN)
-    paper.draw_toco(times_s, np.where(has_flag(samples, Flag.GAP), np.nan, samples["toco"]), TOCO_PEN)
+    if samples["toco"].any():
+        paper.draw_toco(times_s, np.where(has_flag(samples, Flag.GAP), np.nan, samples["toco"]), TOCO_PEN)
+    else:
+        paper.sheet.text(paper.left + 0.15, paper.toco_bottom + 0.15, "Toco not recorded", 7)
     _draw_lane_names(paper)
     for result, bpm, pen in reversed(list(zip(reported.results, rates_bpm, FETUS_PENS, strict=False))):
         paper.draw_rate(times_s, bpm, pen)
@@ -52,6 +56,7 @@ def draw_trace(paper: Paper, reported: Reported) -> None:
         lost_s = tuple((start / RATE_HZ, stop / RATE_HZ) for start, stop in spans(bpm == 0))
         _draw_lane(paper, "Lost", result, lost_s, first / RATE_HZ)
         _draw_lane(paper, "False", result, result.false_signal_s, extent.lead_in_s)
+        _draw_lane(paper, "Decel.", result, _dips_besides_the_tests(result), extent.lead_in_s, is_hollow=True)
         _draw_evaluations(paper, result)
     movements = [(seconds, "M") for seconds in times_s[has_flag(samples, Flag.MOVEMENT)].tolist()]
     _draw_marks(paper, sorted([*movements, *reported.marks]))
@@ -74,6 +79,7 @@ def _draw_findings(paper: Paper, result: Result) -> None:
             paper.sheet.lines([(left, paper.toco_bottom, left, paper.rate_bottom + RATE_HEIGHT_CM)], FINDING_PEN)
         whose = f"fetus {finding.fetus}, " if result.extent.twins and finding.fetus else ""
         label = f"{finding.level.word.upper()}: {whose}{finding.name}"
+        label = label if width_cm(label, 6, BOLD) <= paper.width else finding.level.word.upper()
         label_cm = width_cm(label, 6, BOLD)
         label_x = min(left + 0.05, paper.left + paper.width - label_cm)
         row = _take_room(rows, min(left, label_x), max(right, label_x + label_cm) + 0.1)
@@ -109,6 +115,11 @@ def _draw_evaluations(paper: Paper, result: Result) -> None:
             _draw_lane(paper, lane, result, drawn_s, lead_in_s)
 
 
+def _dips_besides_the_tests(result: Result) -> Spans:
+    counted = [span for check, _ in drawn_evaluations(result) for span in check.drawing.decelerations_s]
+    return tuple(dip for dip in result.dips_s if not any(start < dip[1] and dip[0] < end for start, end in counted))
+
+
 def _lane_y(paper: Paper, index: int) -> float:
     return paper.toco_bottom - 0.04 - LANE_CM * (index + 1)
 
@@ -120,13 +131,15 @@ def _draw_lane_names(paper: Paper) -> None:
         paper.sheet.lines([(paper.left, y, paper.left + paper.width, y)], FINE)
 
 
-def _draw_lane(paper: Paper, lane: str, result: Result, spans_s: Spans, offset_s: float) -> None:
+def _draw_lane(
+    paper: Paper, lane: str, result: Result, spans_s: Spans, offset_s: float, *, is_hollow: bool = False
+) -> None:
     height = 0.07 if result.extent.twins else 0.15
     y = _lane_y(paper, list(LANES).index(lane)) + 0.17 - height - 0.08 * (result.fetus - 1)
     for start_s, end_s in spans_s:
         left, right = paper.x(offset_s + start_s), paper.x(offset_s + end_s)
         if right > left:
-            paper.sheet.box(left, y, right - left, height, fill=LANES[lane])
+            paper.sheet.box(left, y, right - left, height, fill=None if is_hollow else LANES[lane])
 
 
 def _draw_marks(paper: Paper, marks: list[tuple[float, str]]) -> None:

@@ -3,13 +3,13 @@
 from dataclasses import asdict, dataclass
 from datetime import timedelta
 
-from appliance.assessor.outputs import FalseSignal
+from appliance.assessor.checks import Check
+from appliance.assessor.outputs import Revision
 from appliance.bedside import records
-from appliance.dawes_redman.evaluation import Evaluation
 from appliance.findings.finding import Finding
 from appliance.store import Database
 from appliance.store.results import result_row
-from appliance.store.rows import evaluation_row, sample_rows, to_text
+from appliance.store.rows import check_row, sample_rows, to_text
 from appliance.store.schema import EVENT_TABLES, FORMAT
 from appliance.system.host import Stamp
 from appliance.trace.samples import RATE_HZ
@@ -28,7 +28,8 @@ Entry = records.Record | Exported
 def apply(db: Database, entry: Entry, stamp: Stamp, *, keep_ecg: bool = True) -> None:
     run, when = db.conn.execute, (stamp.label, stamp.clock_set)
     match entry:
-        case records.Started(number, options):
+        case records.Started(number, options, seconds_ago):
+            when = ((stamp.wall - timedelta(seconds=seconds_ago)).isoformat(timespec="seconds"), stamp.clock_set)
             run(
                 "INSERT OR IGNORE INTO recordings (number, started_at, clock_set, options, boot_id, "
                 "last_sample_monotonic_s, watched, format) VALUES (?, ?, ?, ?, ?, ?, 1, ?)",
@@ -36,8 +37,8 @@ def apply(db: Database, entry: Entry, stamp: Stamp, *, keep_ecg: bool = True) ->
             )
         case records.Sampled():
             _add_samples(db, entry, stamp, keep_ecg)
-        case records.Found(number, Evaluation() as evaluation):
-            db.table("evaluations").insert(evaluation_row(number, evaluation), replace=True)
+        case records.Found(number, Check() as check):
+            db.table("evaluations").insert(check_row(number, check), replace=True)
         case records.Found(number, Finding() as finding):
             run(
                 "INSERT INTO findings VALUES (?, ?, ?, ?, ?, ?, NULL, ?, 0, ?, ?) "
@@ -64,8 +65,9 @@ def apply(db: Database, entry: Entry, stamp: Stamp, *, keep_ecg: bool = True) ->
                 "UPDATE findings SET called = 1 WHERE recording = ? AND code = ? AND fetus = ? AND start_s = ?",
                 (number, *finding.key),
             )
-        case records.Found(number, FalseSignal(fetus, from_s, spans_s)):
-            run("INSERT INTO false_signal VALUES (?, ?, ?, ?)", (number, fetus, from_s, to_text(spans_s)))
+        case records.Found(number, Revision(fetus, from_s, false_s, dips_s, contractions_s)):
+            spans = map(to_text, (false_s, dips_s, contractions_s))
+            run("INSERT INTO false_signal VALUES (?, ?, ?, ?, ?, ?)", (number, fetus, from_s, *spans))
         case records.Marked(place, seconds_in, mark):
             run("INSERT INTO marks VALUES (NULL, ?, ?, ?, ?, ?, ?)", (place, seconds_in, *when, mark.kind, mark.text))
         case records.GestationSet(number, sample, gestation):
@@ -75,7 +77,7 @@ def apply(db: Database, entry: Entry, stamp: Stamp, *, keep_ecg: bool = True) ->
         case records.Confirmed(number, gap):
             run("UPDATE questions SET same_woman = 1 WHERE recording = ? AND gap_start = ?", (number, gap.start))
         case records.Split():
-            _split(db, entry, stamp)
+            _split(db, entry)
         case records.Ended(number, why):
             run("UPDATE recordings SET ended = ? WHERE number = ?", (why, number))
         case records.Acknowledged(number, finding):
@@ -102,31 +104,22 @@ def _add_samples(db: Database, sampled: records.Sampled, stamp: Stamp, keep_ecg:
     many(f"REPLACE INTO samples VALUES (?{', ?' * 12})", sample_rows(number, sampled.first_sample, feed.samples))
     many("REPLACE INTO beats VALUES (?, ?, ?, ?)", beats)
     many("INSERT INTO ecg VALUES (?, ?, ?, ?)", ecg)
+    _set_length(db, number, sampled.length)
     db.conn.execute(
-        "UPDATE recordings SET samples = ?, signal_until = ?, twins = ?, twins_from = ?, "
-        "last_sample_monotonic_s = ?, ecg_bytes = ecg_bytes + ? WHERE number = ?",
-        (
-            *(sampled.first_sample + len(feed.samples), sampled.signal_until),
-            *(sampled.twins_from is not None, sampled.twins_from, stamp.monotonic_s),
-            *(sum(len(row[-1]) for row in ecg), number),
-        ),
+        "UPDATE recordings SET last_sample_monotonic_s = ?, ecg_bytes = ecg_bytes + ? WHERE number = ?",
+        (stamp.monotonic_s, sum(len(row[-1]) for row in ecg), number),
     )
 
 
-def _split(db: Database, split: records.Split, stamp: Stamp) -> None:
-    """Only moves rows, by their times. The bedside has decided whose each finding is, and logs those next."""
-    start, end = split.gap.start, split.gap.end
-    old = db.table("recordings").get(split.number)
+def _split(db: Database, split: records.Split) -> None:
+    """Only moves the rows that lie after the cut. The bedside has decided the rest, and logs the findings next."""
+    cut = split.first.count
     values = {
         "old": split.number,
         "new": split.new_number,
-        "start": start,
-        "end": end,
-        "end_s": end / RATE_HZ,
-        "twins_from": split.new_twins_from,
-        "count": max(old["samples"] - end, 0),
-        "signal_until": max(old["signal_until"] - end, 0),
-        "at": (stamp.wall - timedelta(seconds=(old["samples"] - end) / RATE_HZ)).isoformat(timespec="seconds"),
+        "start": split.gap.start,
+        "end": cut,
+        "end_s": cut / RATE_HZ,
     }
     statements = [
         "UPDATE samples SET recording = :new, n = n - :end WHERE recording = :old AND n >= :end",
@@ -144,14 +137,19 @@ def _split(db: Database, split: records.Split, stamp: Stamp) -> None:
             )
         ),
         "DELETE FROM questions WHERE recording = :old AND gap_start >= :start",
-        "INSERT INTO false_signal VALUES (:old, 1, :end_s, '[]'), (:old, 2, :end_s, '[]')",
-        "UPDATE recordings SET samples = :end, signal_until = :start, ended = 'another_woman', "
-        "twins = coalesce(twins_from <= :end, 0), twins_from = iif(twins_from <= :end, twins_from, NULL) "
-        "WHERE number = :old",
-        "UPDATE recordings SET samples = :count, signal_until = :signal_until, started_at = :at, "
-        "twins = :twins_from IS NOT NULL, twins_from = :twins_from WHERE number = :new",
+        "INSERT INTO false_signal (recording, fetus, from_s, spans_s) "
+        "VALUES (:old, 1, :end_s, '[]'), (:old, 2, :end_s, '[]')",
         "UPDATE recordings SET ecg_bytes = (SELECT coalesce(sum(length(packed)), 0) FROM ecg WHERE recording = number) "
         "WHERE number IN (:old, :new)",
     ]
     for statement in statements:
         db.conn.execute(statement, values)
+    _set_length(db, split.number, split.first)
+    _set_length(db, split.new_number, split.second)
+
+
+def _set_length(db: Database, number: int, length: records.Length) -> None:
+    db.conn.execute(
+        "UPDATE recordings SET samples = ?, signal_until = ?, twins = ?, twins_from = ? WHERE number = ?",
+        (length.count, length.signal_until, length.twins_from is not None, length.twins_from, number),
+    )

@@ -11,9 +11,8 @@ from typing import Any
 
 from appliance.assessor.assessor import WINDOW_SAMPLES
 from appliance.assessor.history import Extent, History
-from appliance.assessor.outputs import FalseSignal
 from appliance.assessor.results import Result, results_of
-from appliance.assessor.standing import Outcome
+from appliance.assessor.standing import Outcome, bears_on_standing
 from appliance.ecg.raw import RawEcg
 from appliance.errors import InputError
 from appliance.findings.finding import Finding
@@ -23,7 +22,7 @@ from appliance.store.database import CorruptLog, reading_file, side_logs
 from appliance.store.earlier.format_3 import outcome_in_format_3
 from appliance.store.earlier.formats_1_and_2 import outcome_before_format_3
 from appliance.store.results import logged_outcome
-from appliance.store.rows import evaluation_from, finding_from, frozen, samples_from
+from appliance.store.rows import check_from, finding_from, logged_row, revision_from, samples_from
 from appliance.trace.gestation import Gestation
 from appliance.trace.options import Options
 from appliance.trace.samples import RATE_HZ, Samples
@@ -45,6 +44,7 @@ class Logged:
         self.options = Options(**{each.name: written[each.name] for each in fields(Options) if each.name in written})
         self.extent = Extent(self.count / RATE_HZ, row["signal_until"] / RATE_HZ, bool(row["twins"]), bool(self.ended))
         self._format: int = row.get("format") or 2  # formats 1 and 2 did not note it
+        self._table = FORMAT_3_TABLE if self._format <= 3 else TABLE
         self._watched = bool(row.get("watched")) and not self.options.as_published
 
     @property
@@ -75,23 +75,34 @@ class Logged:
     def ecg(self) -> Iterator[RawEcg]:
         return (RawEcg(row["seconds"], row["rate_hz"], row["packed"]) for row in self.rows("ecg", "seconds"))
 
-    def history(self, checks_where: str = "1") -> History:
-        history = History(self.options, self.extent, questions=self.open_questions())
-        history.add(map(evaluation_from, self.rows("evaluations", "minute, fetus", checks_where)))
-        table = FORMAT_3_TABLE if self._format <= 3 else TABLE
-        history.add(finding_from(row, table) for row in self.rows("findings", "start_s"))
+    def history(self, *, is_trimmed: bool = False) -> History:
+        """A trimmed one has only the checks that bear on the standing."""
+        history = self.calls()
+        first_minute = None
+        for row in self.rows("evaluations", "minute, fetus"):
+            first_minute = first_minute or row["minute"]
+            if not is_trimmed or bears_on_standing(row["minute"], first_minute, self.extent.seconds):
+                history.checks.append(check_from(row))
         for row in self.rows("holds", "start_s", f"start_s <= {self.extent.seconds}") if self._format >= 3 else ():
-            code = row["code"]
-            hold = Finding(code, None, row["start_s"], row["end_s"], detail=row["detail"], logged_row=table.get(code))
+            known = logged_row(row["code"], self._table)
+            hold = Finding(row["code"], None, row["start_s"], row["end_s"], detail=row["detail"], logged_row=known)
             history.holds[hold.key] = hold
         return history
 
-    def results(self, checks_where: str = "1") -> list[Result]:
-        revisions = (
-            FalseSignal(row["fetus"], row["from_s"], frozen(json.loads(row["spans_s"])))
-            for row in self.rows("false_signal", "rowid")
-        )
-        return results_of(self.history(checks_where), revisions, self._judge())
+    def calls(self) -> History:
+        """With its findings and questions alone."""
+        history = History(self.options, self.extent, questions=self.open_questions())
+        for row in self.rows("findings", "start_s"):
+            history.add([finding := finding_from(row, self._table)])
+            if row.get("called", finding.row.is_grave):  # before format 3, every alarm and review called
+                history.called.add(finding.key)
+            if row["acknowledged_at"] or self.ended == "another_woman":  # no split is taken while a call waits
+                history.acknowledged.add(finding.key)
+        return history
+
+    def results(self, *, is_trimmed: bool = False) -> list[Result]:
+        revisions = () if is_trimmed else map(revision_from, self.rows("false_signal", "rowid"))
+        return results_of(self.history(is_trimmed=is_trimmed), revisions, self._judge())
 
     def _judge(self) -> Callable[[History, int], Outcome]:
         """Today's standing never judges a stored recording: its result stands in a woman's notes."""

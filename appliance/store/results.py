@@ -13,7 +13,7 @@ from appliance.findings.table import Level, row_of
 from appliance.store.rows import level_from, to_text
 
 FINDING_FIELDS = ("code", "fetus", "start_s", "end_s", "in_doubt", "detail", "onset_s", "across_gap")
-ROW_FIELDS = ("level", "calls", "says", "do", "in_doubt")
+ROW_FIELDS = ("level", "calls", "says", "do", "in_doubt", "green", "in_result", "of_the_test")
 
 
 def result_row(number: int, fetus: int, outcome: Outcome, running_verdict: Verdict) -> dict[str, Any]:
@@ -29,6 +29,7 @@ def result_row(number: int, fetus: int, outcome: Outcome, running_verdict: Verdi
         "running_verdict": str(running_verdict),
         "deciding_minute": outcome.deciding and outcome.deciding.minute,
         "first_met_minute": outcome.first_met_minute,
+        "met_from_minute": outcome.met_from_minute,
         "unconfirmed_from_s": outcome.unconfirmed_from_s,
         "findings": to_text(findings),
     }
@@ -53,6 +54,7 @@ def logged_outcome(rows: Mapping[int, dict[str, Any]], history: History, fetus: 
         _by_level([*listed, *unlisted]),
         _by_level([*leading, *(each for each in unlisted if each.row.is_grave)]),
         row.get("unconfirmed_from_s"),
+        row.get("met_from_minute"),
     )
 
 
@@ -64,7 +66,7 @@ def _finding(written: dict[str, Any]) -> Finding:
 
 def _unlisted(history: History, listed: list[Finding]) -> list[Finding]:
     """A box forgets what can no longer bear on a long recording's verdict. The log still has those findings."""
-    mistakes = [hold for hold in history.holds.values() if hold.code == "settings"]
+    mistakes = [hold for hold in history.holds.values() if hold.row.in_result]
     return [
         finding
         for finding in (*history.findings.values(), *mistakes)

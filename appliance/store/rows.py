@@ -2,13 +2,15 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import asdict, fields
+from dataclasses import asdict, fields, replace
 from typing import Any
 
 import numpy as np
 
-from appliance.dawes_redman.evaluation import Drawing, Evaluation
-from appliance.dawes_redman.terms import Verdict
+from appliance.assessor.checks import Check
+from appliance.assessor.outputs import Revision
+from appliance.dawes_redman.evaluation import Drawing
+from appliance.dawes_redman.terms import Reason, Verdict
 from appliance.findings.finding import Finding
 from appliance.findings.table import TABLE, Level, Row, row_of
 from appliance.trace.samples import Flag, Samples, blank_samples
@@ -30,22 +32,33 @@ def samples_from(rows: list[tuple[Any, ...]], first: int, end: int) -> Samples:
     return samples
 
 
-def evaluation_row(number: int, evaluation: Evaluation) -> dict[str, Any]:
-    row = {"recording": number, **evaluation.to_json(), "drawing": asdict(evaluation.drawing)}
+def check_row(number: int, check: Check) -> dict[str, Any]:
+    apart = {"failed_rules": list(check.failed_rules), "withheld_by": list(check.withheld_by)}
+    row = {"recording": number, **check.to_json(), "drawing": asdict(check.drawing), **apart}
     return {name: to_text(value) if isinstance(value, list | dict) else value for name, value in row.items()}
 
 
-def evaluation_from(row: dict[str, Any]) -> Evaluation:
+def check_from(row: dict[str, Any]) -> Check:
+    lists: dict[str, Any] = {name: tuple(json.loads(row[name])) for name in ("reasons", "cautions", "lost_beats")}
+    if row.get("failed_rules") is None:  # formats 1 to 3 did not keep the test's reasons apart from the watch's
+        lists["failed_rules"] = tuple(each for each in lists["reasons"] if each in list(Reason))
+        lists["withheld_by"] = tuple(each for each in lists["reasons"] if each not in list(Reason))
+    else:
+        lists |= {name: tuple(json.loads(row[name])) for name in ("failed_rules", "withheld_by")}
     converted: dict[str, Any] = {
         "verdict": Verdict(row["verdict"]),
-        "reasons": tuple(json.loads(row["reasons"])),
-        "cautions": tuple(json.loads(row["cautions"])),
-        "lost_beats": tuple(json.loads(row["lost_beats"])),
         "twins": bool(row["twins"]),
         "maternal_channel": bool(row["maternal_channel"]),
         "drawing": Drawing(**{name: frozen(value) for name, value in json.loads(row["drawing"]).items()}),
     }
-    return Evaluation(**{field.name: (row | converted)[field.name] for field in fields(Evaluation)})
+    return Check(**{field.name: (row | lists | converted)[field.name] for field in fields(Check)})
+
+
+def revision_from(row: dict[str, Any]) -> Revision:
+    false_s, dips_s, contractions_s = (
+        frozen(json.loads(row.get(name) or "[]")) for name in ("spans_s", "dips_s", "contractions_s")
+    )
+    return Revision(row["fetus"], row["from_s"], false_s, dips_s, contractions_s, is_read=bool(row.get("dips_s")))
 
 
 def level_from(text: str) -> Level:
@@ -53,9 +66,16 @@ def level_from(text: str) -> Level:
     return Level(text) if text in list(Level) else Level.REVIEW
 
 
+def logged_row(code: str, table: Mapping[str, Row]) -> Row:
+    """An earlier table lacks the columns that say how a row is listed. Those rules were the same."""
+    today = row_of(code)
+    listing = {name: getattr(today, name) for name in ("in_result", "of_the_test", "outlasts")}
+    return replace(table[code], **listing) if code in table else today
+
+
 def finding_from(row: dict[str, Any], table: Mapping[str, Row] = TABLE) -> Finding:
     """It has the words of `table`, and the level that was logged."""
-    known = table.get(row["code"]) or row_of(row["code"])
+    known = logged_row(row["code"], table)
     return Finding(
         *(row["code"], row["fetus"], row["start_s"], row["end_s"], bool(row["in_doubt"])),
         onset_s=row.get("onset_s"),

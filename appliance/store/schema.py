@@ -101,10 +101,16 @@ CREATE TABLE mixed_findings AS SELECT * FROM findings WHERE 0
 """
 FORMAT_4 = """
 ALTER TABLE samples ADD COLUMN counted_bpm REAL;
+ALTER TABLE evaluations ADD COLUMN failed_rules TEXT;
+ALTER TABLE evaluations ADD COLUMN withheld_by TEXT;
+ALTER TABLE mixed_evaluations ADD COLUMN failed_rules TEXT;
+ALTER TABLE mixed_evaluations ADD COLUMN withheld_by TEXT;
+ALTER TABLE false_signal ADD COLUMN dips_s TEXT;
+ALTER TABLE false_signal ADD COLUMN contractions_s TEXT;
 CREATE TABLE results (
     recording INTEGER NOT NULL, fetus INTEGER NOT NULL, verdict TEXT NOT NULL, running_verdict TEXT NOT NULL,
-    deciding_minute INTEGER, first_met_minute INTEGER, unconfirmed_from_s REAL, findings TEXT NOT NULL,
-    PRIMARY KEY (recording, fetus)
+    deciding_minute INTEGER, first_met_minute INTEGER, met_from_minute INTEGER, unconfirmed_from_s REAL,
+    findings TEXT NOT NULL, PRIMARY KEY (recording, fetus)
 )
 """
 EVENT_TABLES = ("marks", "lamps", "faults")
@@ -144,8 +150,9 @@ def read_as_current(db: Database) -> None:
 
 
 def migrate(db: Database) -> None:
-    done = format_of(db)
-    for version, migration in enumerate(MIGRATIONS[done:], done + 1):
-        with db.atomic():
-            migration(db)
-            db.execute(f"PRAGMA user_version = {version}")
+    while format_of(db) < FORMAT:
+        db.execute("BEGIN IMMEDIATE")  # a command may be migrating the same log
+        with db.conn:
+            if (done := format_of(db)) < FORMAT:
+                MIGRATIONS[done](db)
+                db.execute(f"PRAGMA user_version = {done + 1}")

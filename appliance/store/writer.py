@@ -130,7 +130,7 @@ class LogWriter:
                     highest = db.execute("SELECT coalesce(max(number), 0) FROM recordings").fetchone()[0]
                     shift = max(shift, highest + 1 - entry.number)
                     current = (replace(entry, number=entry.number + shift), stamp)
-                elif isinstance(entry, records.Ended):
+                elif isinstance(entry, records.Ended) and entry.why != "another_woman":
                     current = None
                 apply(db, _shifted(entry, shift), stamp, keep_ecg=self._settings.ecg_megabytes > 0)
         self._current, self._shift = current, shift

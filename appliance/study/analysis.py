@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from math import inf
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -48,6 +49,7 @@ class Job:
     hints: Hints = NO_HINTS
     exclude_s: Spans = ()
     pulses: tuple[tuple[float, float], ...] = ()  # the second of each count, and its bpm
+    one_woman: bool = False
     last_minutes: float | None = None
     baseline_smoothing_s: float | None = None
     keep_trace: bool = False
@@ -131,7 +133,7 @@ def analyse_trace(trace: Trace, job: Job) -> Analysis:
     trace = _with_counts(trace, job.pulses)
     logged = trace.options or Options()
     options = replace(logged, method=job.method or logged.method, as_published=job.as_published)
-    results = tuple(assess(trace, options, job.gestation, first or None))
+    results = tuple(assess(trace, options, job.gestation, first or None, ((0, inf),) if job.one_woman else excluded_s))
     twins = results[0].extent.twins
     warnings = list(trace.warnings)
     if twins and one_heart_share(trace.samples) > ONE_HEART_SHARE:

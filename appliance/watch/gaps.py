@@ -1,4 +1,4 @@
-"""Finds where the fetal signal was away for a minute or more. Stray samples do not hide such a gap."""
+"""Finds where the fetal signal was away for some time. Stray samples do not hide such a gap."""
 
 from collections import deque
 from dataclasses import dataclass
@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from appliance.arrays import Bools
 from appliance.trace.samples import RATE_HZ
 
-AWAY_SAMPLES, AWAY_HEARD_SHARE = 60 * RATE_HZ, 0.25
+AWAY_HEARD_SHARE = 0.25
 STEADY_SAMPLES, STEADY_SHARE = 10 * RATE_HZ, 0.9
-PATCHY_HEARD_SHARE = 0.35  # of a minute: a signal that never gets steady is back all the same
+PATCHY_HEARD_SHARE = 0.35  # a signal that never gets steady is back all the same
 
 
 @dataclass(frozen=True)
@@ -20,10 +20,11 @@ class Gap:
 
 
 class GapFinder:
-    def __init__(self, first_sample: int = 0) -> None:
+    def __init__(self, first_sample: int = 0, least_s: int = 60) -> None:
+        self._least = least_s * RATE_HZ
         self.is_away = False
         self._count = first_sample
-        self._heard: deque[int] = deque()  # the samples of the last minute that had a rate
+        self._heard: deque[int] = deque()  # the samples of the last `least_s` that had a rate
         self._unsteady_from: int | None = None
         self._start = self._last_end = first_sample
 
@@ -46,9 +47,9 @@ class GapFinder:
             return None
         if is_heard:
             return self._return(self._unsteady_from)
-        lasted = self._count - self._unsteady_from >= AWAY_SAMPLES
-        if lasted and not self.is_away and len(self._heard) <= AWAY_HEARD_SHARE * AWAY_SAMPLES:
-            self.is_away, self._start = True, max(self._count - AWAY_SAMPLES, self._last_end)
+        lasted = self._count - self._unsteady_from >= self._least
+        if lasted and not self.is_away and len(self._heard) <= AWAY_HEARD_SHARE * self._least:
+            self.is_away, self._start = True, max(self._count - self._least, self._last_end)
         return None
 
     def _return(self, unsteady_from: int) -> Gap | None:
@@ -56,8 +57,8 @@ class GapFinder:
         steady_from = self._heard[-needed] if len(self._heard) >= needed else None
         if steady_from is not None and steady_from >= max(self._count - STEADY_SAMPLES, unsteady_from):
             end = steady_from
-        elif self.is_away and len(self._heard) >= PATCHY_HEARD_SHARE * AWAY_SAMPLES:
-            end = min(max(self._heard[0], self._start + AWAY_SAMPLES), self._count)
+        elif self.is_away and len(self._heard) >= PATCHY_HEARD_SHARE * self._least:
+            end = min(max(self._heard[0], self._start + self._least), self._count)
         else:
             return None
         was_away, self.is_away, self._unsteady_from = self.is_away, False, None
@@ -67,5 +68,5 @@ class GapFinder:
         return Gap(self._start, end)
 
     def _forget(self) -> None:
-        while self._heard and self._heard[0] < self._count - AWAY_SAMPLES:
+        while self._heard and self._heard[0] < self._count - self._least:
             self._heard.popleft()

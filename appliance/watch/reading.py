@@ -40,6 +40,7 @@ class Reading:
     shape: Shape  # read anew every half minute
     pair: Pair | None  # for twins
     is_away: bool  # the signal is in a gap, though stray samples may come
+    is_gap_unsettled: bool  # it may yet turn out to have been a change of woman
     test: Evaluation | None  # the latest, unless the belts were off by then and have not been put back
     fails_rejoined: bool  # twins met that test, but would not have if they had changed channels where they may have
     present: Mapping[str, Finding]

@@ -55,6 +55,10 @@ class Watch:
         return [finding for finding, _ in self._at_end.values()]
 
     @property
+    def has_read(self) -> bool:
+        return bool(self._channels)
+
+    @property
     def whose(self) -> Attribution:
         return self._channels[0].whose
 
@@ -90,7 +94,13 @@ class Watch:
                 channel.shape = Shape(channel.whose, hour["toco"])
 
     def look(
-        self, test: Evaluation | None, *, test_is_new: bool, is_away: bool = False, fails_rejoined: bool = False
+        self,
+        test: Evaluation | None,
+        *,
+        test_is_new: bool,
+        is_away: bool = False,
+        is_gap_unsettled: bool = False,
+        fails_rejoined: bool = False,
     ) -> list[Finding]:
         """The findings that have begun, ended or changed."""
         seconds, present = self.whose.seconds, self.tracker.present
@@ -102,6 +112,7 @@ class Watch:
                 each.shape,
                 self._pair,
                 is_away,
+                is_gap_unsettled,
                 test,
                 fails_rejoined,
                 present,
@@ -113,7 +124,8 @@ class Watch:
         changed = self._doubted_with_hindsight()
         for sign in self._signs:
             if self._is_last:  # what has happened since a sign's last turn must not be lost
-                is_due = sign.every_s == LOOK_S or (_decides_result(sign) and not self._options.as_published)
+                is_new = _decides_result(sign) or (sign.every_s == TEST_S and test_is_new)
+                is_due = sign.every_s == LOOK_S or (is_new and not self._options.as_published)
             else:
                 is_due = seconds % sign.every_s == 0 or (sign.every_s == TEST_S and test_is_new)
             if is_due and (finding := self._look_for(sign, readings)):

@@ -16,11 +16,19 @@ from appliance.trace.samples import RATE_HZ, SAMPLES_PER_MINUTE
 FINE, MIDDLE, COARSE = (1, 3), (RATE_HZ, 8), (8 * RATE_HZ, 30)
 FINE_POWER, MIDDLE_POWER = 0.45, 0.6  # how the first two go with the third
 MIN_HEARD_SAMPLES = 2 * SAMPLES_PER_MINUTE
-OTHER_LEVEL_BPM, OTHER_KIND_RATIO, OTHER_AMOUNT_RATIO = 7, 1.65, 2.2
+OTHER_LEVEL_BPM, OTHER_KIND_RATIO = 7, 1.65
 LOOK_EVERY_S, SINCE_S, BETWEEN_S, BEFORE_S = 30, 180, 30, 480
 CHANGED, ALIKE_AGAIN = 1.15, 0.5  # in units of `unlikeness`
 MOTHER_BPM = (100, 130)  # anything slower calls in its own right
-ACROSS_GAP_SAMPLES = 8 * SAMPLES_PER_MINUTE
+
+# For `change_across`, fitted to CareNX's non-stress tests
+RESTING_QUANTILE = 0.3
+LEVEL_WEIGHT = 0.25  # for each bpm
+ROUGHNESS_WEIGHTS = ((MIDDLE, 3.8), (COARSE, 1.6))
+LEAST_ROUGHNESS_BPM = 0.05
+LEAST_COMPARED_SAMPLES = 20 * RATE_HZ
+CLOSELY_ALIKE = 1.6  # across a minute, 45 in 100 fetuses are as alike as this to themselves, and 8 to another
+ALIKE = 3.0  # 84 to themselves, and 29 to another
 
 
 @dataclass(frozen=True)
@@ -83,12 +91,17 @@ def texture_of(bpm: Floats) -> Texture | None:
     return Texture(median(bpm[bpm > 0]), fine, middle, coarse) if min(fine, middle, coarse) > 0 else None
 
 
-def changes_across(before_bpm: Floats, after_bpm: Floats) -> bool:
-    """Does the trace after a gap have another level, and another kind or amount of variation?"""
-    before, after = texture_of(before_bpm[-ACROSS_GAP_SAMPLES:]), texture_of(after_bpm[:ACROSS_GAP_SAMPLES])
-    if not before or not after or not before.has_other_level(after):
-        return False
-    return before.unlikeness(after) >= 1 or abs(log(before.coarse_bpm / after.coarse_bpm)) >= log(OTHER_AMOUNT_RATIO)
+def change_across(before_bpm: Floats, after_bpm: Floats) -> float:
+    """How far the resting level and the variation differ across a gap. Of a few seconds, only the level counts."""
+    heard_bpm = [bpm[bpm > 0] for bpm in (before_bpm, after_bpm)]
+    if not all(map(len, heard_bpm)):
+        return 0
+    before, after = (float(np.quantile(each, RESTING_QUANTILE)) for each in heard_bpm)
+    change = LEVEL_WEIGHT * abs(before - after)
+    for scale, weight in ROUGHNESS_WEIGHTS if min(map(len, heard_bpm)) >= LEAST_COMPARED_SAMPLES else ():
+        before, after = (_roughness_bpm(bpm, *scale) + LEAST_ROUGHNESS_BPM for bpm in (before_bpm, after_bpm))
+        change += weight * abs(log(before / after))
+    return change
 
 
 def _roughness_bpm(bpm: Floats, spacing: int, cut_bpm: float) -> float:

@@ -1,9 +1,9 @@
 """A result as a clinician reads it, for the terminal and the report alike."""
 
-from appliance.assessor.reasons import finding_for
+from appliance.assessor.checks import Check, finding_for_rule
 from appliance.assessor.results import Result
-from appliance.dawes_redman.criteria import TEST_MINUTES
-from appliance.dawes_redman.evaluation import Evaluation
+from appliance.assessor.standing import is_beyond_waiting
+from appliance.dawes_redman.criteria import TEST_MINUTES, fails_for_good
 from appliance.dawes_redman.terms import Verdict
 from appliance.findings.finding import Finding
 from appliance.findings.table import Level, row_of
@@ -25,23 +25,37 @@ def verdict_words(result: Result) -> str:
     if result.verdict is Verdict.INCOMPLETE and result.unconfirmed_from_s is not None:
         return "No result: the trace may be of two women"
     text = words.VERDICTS[result.verdict]
-    if result.verdict is Verdict.MET and deciding:
-        return f"{text} at {deciding.minute} minutes" + f"; first met at {first_met}" * (first_met != deciding.minute)
+    if result.verdict is Verdict.MET:
+        return f"{text} at {result.minute_for_notes} minutes"
     if deciding and deciding.verdict is result.verdict is not Verdict.NOT_APPLICABLE:
         text += f" at {deciding.minute} minutes"
-    return text if first_met is None else f"{text}; the criteria held earlier, at {first_met} minutes"
+    text += f"; they held earlier, at {first_met} minutes" * (first_met is not None)
+    if result.verdict is Verdict.INCOMPLETE and not result.grave:  # else what to do stands above it
+        text += ". Repeat the test" if _is_beyond_waiting(result) else ". Go on, or repeat the test"
+    return text
+
+
+def check_words(check: Check, result: Result) -> str:
+    """One check's verdict, as the standing has it."""
+    if check.verdict is Verdict.MET and result.objections_to(check):
+        return "withheld"
+    return check.verdict.replace("not_applicable", "none").replace("_", " ")
+
+
+def _is_beyond_waiting(result: Result) -> bool:
+    return is_beyond_waiting(result.findings) or bool(result.deciding and fails_for_good(result.deciding.lost_beats))
 
 
 def headline(result: Result) -> str:
     return ". ".join(filter(None, (worst_words(result), verdict_words(result))))
 
 
-def remarks(result: Result) -> words.Rows:
+def remarks(result: Result, *, with_rules: bool = True) -> words.Rows:
     """Findings, reasons and cautions together, the gravest first. Times count from the start of the file."""
     ranked = [(finding.row.rank, finding.level.word, text) for finding, text in _findings(result)]
     deciding, extent = result.deciding, result.extent
     if deciding:
-        ranked += _reasons(deciding, result)
+        ranked += _reasons(deciding, result, with_rules=with_rules)
     rows = list(dict.fromkeys((label, text) for _, label, text in sorted(ranked, key=lambda each: each[0])))
     if deciding is None:
         short = "Under 10 minutes from the first fetal signal to the last" if extent.seconds else "No fetal signal"
@@ -50,8 +64,9 @@ def remarks(result: Result) -> words.Rows:
         rows.append(("False signal", f"{words.span(false_s)} masked and counted as lost"))
     later = [each for each in result.evaluations if TEST_MINUTES < each.minute <= extent.signal_until_s / 60]
     if later and result.unconfirmed_from_s is None:
-        last_hour = f"{words.VERDICTS[later[-1].verdict]} on the last hour, at {later[-1].minute} minutes"
-        rows.append(("After the test", last_hour))
+        rows.append(
+            ("After the test", f"The last hour, at {later[-1].minute} minutes: {check_words(later[-1], result)}")
+        )
     return rows
 
 
@@ -75,21 +90,26 @@ def _findings(result: Result) -> list[tuple[Finding, str]]:
             lines.append(
                 (first, _occurrence(first, result, first.words) + more + f". The box called at {called}" * is_late)
             )
-        elif first.row.reason == "labour" or [first, *again][-1].end_s is None:
+        elif first.row.outlasts or first.row.in_result or [first, *again][-1].end_s is None:
             lines.append((first, first.words))
     return lines
 
 
-def _reasons(deciding: Evaluation, result: Result) -> list[tuple[tuple[int, int], str, str]]:
-    """The failed rules with their figures, and whatever else the evaluation names that no finding has said."""
-    said = {finding.row.reason for finding in result.findings if finding.fetus == deciding.fetus}
-    rows = []
-    for reason in () if deciding.verdict is Verdict.NOT_APPLICABLE else deciding.reasons:
-        finding, text = finding_for(reason, deciding), words.explain(reason, deciding)
-        if reason not in said or text != finding.name:
-            rows.append((finding.row.rank, "Reason", text))
-    cautions = [*deciding.cautions, *["no_maternal_pulse"] * (not deciding.maternal_channel)]
-    return rows + [(row_of(code).rank, "Note", Finding(code).words) for code in cautions if code not in said]
+def _reasons(deciding: Check, result: Result, *, with_rules: bool) -> list[tuple[tuple[int, int], str, str]]:
+    """The failed rules with their figures, and whatever else the check names that no finding has said."""
+    said = [each.row for each in result.findings if each.fetus == deciding.fetus]
+    is_judged, can_wait = deciding.verdict is not Verdict.NOT_APPLICABLE, not _is_beyond_waiting(result)
+    rows = [
+        (finding_for_rule(rule, deciding).row.rank, "Reason", words.explain(rule, deciding, can_wait=can_wait))
+        for rule in (deciding.failed_rules if is_judged and with_rules else ())
+    ]
+    for row in map(row_of, deciding.withheld_by if is_judged else ()):
+        is_said = row.code in {each.code for each in said} or row.reason in deciding.failed_rules
+        if not is_said and (can_wait or row.level is not Level.WAIT):
+            rows.append((row.rank, "Reason", Finding(row.code).name))
+    cautions = [*deciding.cautions, *words.unwatched_cautions(deciding) * result.as_published]
+    unsaid = [code for code in cautions if code not in {each.reason for each in said}]
+    return rows + [(row_of(code).rank, "Note", Finding(code).words) for code in unsaid]
 
 
 def _occurrence(finding: Finding, result: Result, text: str) -> str:

@@ -5,9 +5,10 @@ from functools import cache
 
 import pytest
 
+from appliance.assessor.checks import verdict_of_check
 from appliance.assessor.history import Extent, History
-from appliance.assessor.standing import standing_of, verdict_of_check
-from appliance.dawes_redman.terms import Verdict
+from appliance.assessor.standing import standing_of
+from appliance.dawes_redman.terms import Reason, Verdict
 from appliance.findings.finding import Finding
 from appliance.trace.gestation import Gestation
 from appliance.trace.options import Options
@@ -25,7 +26,13 @@ def _met():
 def check(minute, *reasons, fetus=1, **changes):
     verdict = Verdict.MET if not reasons else Verdict.NOT_MET if minute >= 60 else Verdict.NOT_YET
     return replace(
-        _met(), **{"verdict": verdict, **changes}, minute=minute, reasons=reasons, fetus=fetus, channel=fetus
+        _met(),
+        **{"verdict": verdict, **changes},
+        minute=minute,
+        reasons=reasons,
+        failed_rules=tuple(each for each in reasons if each in list(Reason)),
+        fetus=fetus,
+        channel=fetus,
     )
 
 

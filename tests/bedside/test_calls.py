@@ -3,13 +3,16 @@
 import numpy as np
 import pytest
 
+from appliance.assessor.calls import due_calls, waiting_calls
+from appliance.assessor.history import History
 from appliance.bedside import records
-from appliance.bedside.calls import Call, Calls
+from appliance.bedside.calls import Call, bounded, gravest
 from appliance.bedside.controls import Press
 from appliance.bedside.view import Notice
 from appliance.files.ctg import read_ctg
 from appliance.findings.episodes import joined, makes_a_call
 from appliance.findings.finding import Finding
+from appliance.trace.options import Options
 from tests.patients import MINUTE, Ward, lost, result, silence, slide, trace
 
 
@@ -91,27 +94,39 @@ def test_one_real_event_makes_at_most_one_call(data, number):
 def test_a_waiting_alarm_is_never_dropped():
     alarms = [Call(number, Finding("slow_rate", 1)) for number in range(70)]
     reviews = [Call(number, Finding("recent_flat", 1)) for number in range(70, 170)]
-    calls = Calls([*alarms, *reviews])
-    assert calls.waiting == alarms + reviews[-64:] and calls.first == alarms[0]
+    assert bounded([*alarms, *reviews]) == alarms + reviews[-64:] and gravest([*reviews, *alarms]) == alarms[0]
 
 
 def test_one_ok_answers_an_episode_and_nothing_else():
     episode = [Call(1, Finding(code, 1, 5)) for code in ("low_baseline", "slow_rate")]
     twin, others = Call(1, Finding("slow_rate", 2, 5)), [Call(1, Finding("sinusoid", 1)), Call(2, episode[1].finding)]
-    later_twin = Call(1, Finding("low_baseline", 2, 9))
-    calls = Calls([*episode, Call(1, Finding("slow_rate", 1, 900)), twin, later_twin, *others])
-    assert (calls.answer(calls.first), calls.waiting) == ([*episode, twin], [later_twin, *others])
+    calls = [*episode, twin, Call(1, Finding("low_baseline", 2, 9)), *others]
+    assert [each for each in calls if each.is_answered_with(gravest(calls))] == [*episode, twin]
 
 
-def test_a_waiting_call_keeps_its_words_up_to_date():
-    doubted, other = Call(1, Finding("slow_rate", 1, in_doubt=True)), Call(2, Finding("slow_rate", 1, in_doubt=True))
-    calls = Calls([doubted, other])
-    calls.update(sure := Call(1, Finding("slow_rate", 1, end_s=9)))
-    assert calls.waiting == [sure, other]
-    calls.add(lost_fetus := Call(1, Finding("fetus_not_heard", 1)))
-    assert not calls.update(lost_fetus) and lost_fetus in calls.waiting
-    assert calls.update(Call(1, Finding("fetus_not_heard", 1, end_s=9)))
-    assert calls.waiting == [sure, other]
+def history_of(*findings, called=(), acknowledged=()):
+    history = History(Options(), called={each.key for each in called}, acknowledged={each.key for each in acknowledged})
+    history.add(findings)
+    return history
+
+
+def test_what_waits():
+    ended, again, answered = Finding("slow_rate", 1, 5, 9), Finding("slow_rate", 1, 500), Finding("sinusoid", 1, 7)
+    lost_fetus, mended = Finding("fetus_not_heard", 1, 3), Finding("lost_while_slow", 1, 1, 2)
+    called = (ended, again, answered, lost_fetus, mended)
+    history = history_of(*called, Finding("recent_flat", 1), called=called, acknowledged=[answered])
+    assert waiting_calls(history) == [lost_fetus, ended]
+
+
+@pytest.mark.parametrize(
+    ("end_s", "is_answered", "calls"), [(None, False, False), (400, True, False), (400, False, True)]
+)
+def test_a_call_that_lapsed_unanswered_speaks_for_nothing(end_s, is_answered, calls):
+    first, later = Finding("lost_while_slow", 1, 30, end_s), Finding("fetus_not_heard", 1, 300)
+    history = history_of(
+        first, later, Finding("fetus_not_heard", 2, 1, 2), called=[first], acknowledged=[first] * is_answered
+    )
+    assert due_calls(history) == [later] * calls
 
 
 @pytest.mark.parametrize("instead", ["mother", "nothing"])
@@ -141,9 +156,11 @@ def questions(samples):
     [
         ("goes on", "still", 400, False),
         ("away", "goes on", 170, False),
-        ("away", "goes on", 185, True),
+        ("away", "goes on", 185, False),
+        ("away", "still", 29, False),
+        ("away", "still", 32, True),
         ("away", "still", 65, True),
-        ("away", "handled", 65, True),
+        ("away", "handled", 125, True),
         ("away", "none", 65, True),
         ("none", "still", 65, True),
         ("none", "none", 115, False),

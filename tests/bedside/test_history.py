@@ -8,7 +8,6 @@ import pytest
 from appliance.bedside.controls import Press
 from appliance.files.ctg import read_ctg
 from appliance.findings.finding import Finding
-from appliance.links.feed import Supply
 from appliance.trace.gestation import Gestation
 from tests.patients import MINUTE, Ward, codes, lost, result, results, silence, slide, trace, with_rate
 from tests.rig import ctgbox, ctgbox_json
@@ -155,14 +154,6 @@ def test_holding_ok_ends_nothing_while_the_slow_twin_is_heard():
     assert (ward.play(samples[5 * MINUTE : 6 * MINUTE]).lamps.red, ward.view.recording.seconds) == ("on", 360)
     ward.attend(silence(30)).press(LONG_OK)
     assert ward.view.recording is None
-
-
-def test_after_holding_ok_a_heart_that_comes_after_a_silent_link_is_recorded():
-    ward = Ward().play(trace(minutes=1))
-    ward.press(LONG_OK)
-    assert "Not recording. OK restarts" in ward.play(trace(minutes=0.5)).screen.lines
-    ward.observe(supply=Supply(5)).observe().play(trace(minutes=0.5, seed=2))
-    assert ward.view.recording.number == 2
 
 
 @pytest.mark.parametrize(("from_min", "until_min"), [(57.4, 58), (59.4, 60), (61.4, 62), (57.5, 60.5)])

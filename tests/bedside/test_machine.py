@@ -14,7 +14,7 @@ from appliance.links.feed import Supply
 from appliance.panel.pages import result_screen
 from appliance.panel.picture import compose
 from appliance.trace.gestation import Gestation
-from tests.patients import MINUTE, Ward, silence, slow, trace, with_rate
+from tests.patients import MINUTE, Ward, lost, silence, slow, trace, with_rate
 
 UP, DOWN, OK, LONG_OK, LONG_UP = Press.UP, Press.DOWN, Press.OK, Press.LONG_OK, Press.LONG_UP
 HEALTHY = trace()
@@ -43,7 +43,7 @@ def test_a_recording_starts_with_the_first_signal_and_ends_after_ten_minutes_wit
 @pytest.mark.parametrize(
     ("harmless", "harmful", "words"),
     [
-        (silence(29), silence(1), "No fetal signal"),
+        (lost(trace(minutes=1), 0)[:116], lost(trace(minutes=1), 0)[:4], "No fetal signal"),
         (with_rate(trace(minutes=1), 112)[:100], with_rate(trace(minutes=1), 112)[:20], "Rate has dropped"),
     ],
 )
@@ -90,12 +90,6 @@ def test_each_recording_asks_for_the_weeks_and_goes_on_without_them():
     assert ward.lamps == ("on", "on", "off", "off") and "Weeks not set" in ward.screen.message
 
 
-@pytest.mark.parametrize(("gap_s", "asks"), [(59.75, False), (60, True)])
-def test_the_question_after_a_minute_without_signal(gap_s, asks):
-    ward = Ward().play(np.concatenate((HEALTHY[:40], silence(gap_s), HEALTHY[:40])))
-    assert (ward.screen.headline == "SAME WOMAN?") is asks
-
-
 def test_unanswered_withholds_green_and_yes_goes_on(green):
     green.play(silence(60)).was_green = False
     green.play(HEALTHY[11 * MINUTE : 14 * MINUTE]).press(OK)
@@ -116,16 +110,6 @@ def test_no_after_over_an_hour_keeps_her_whole_trace():
     ward = Ward(as_published=True).play(HEALTHY[:MINUTE]).play(silence(60)).play(trace(minutes=63))
     ward.acknowledge().press(DOWN)
     assert (ward.view.recording.seconds, ward.lamps.green) == (63 * 60, "off")
-
-
-@pytest.mark.parametrize("rearm", ["quiet", "button"])
-def test_after_a_long_press_the_next_needs_ten_quiet_seconds_or_ok(green, rearm):
-    green.press(LONG_OK)
-    green.play(np.concatenate((HEALTHY[:40], silence(9), HEALTHY[:40])))
-    assert (green.view.recording, green.lamps.green) == (None, "off")
-    green.play(silence(10)) if rearm == "quiet" else green.press(OK)
-    recording = green.play(HEALTHY[:4]).view.recording
-    assert (recording.number, recording.gestation) == (2, None)
 
 
 def test_an_alarm_flashes_until_ok_then_stays_while_its_cause_lasts():
@@ -199,6 +183,7 @@ def test_habit_cannot_answer_same_woman(green):
     green.play(silence(180)).play(trace(minutes=1, seed=2)).press(UP, UP, UP, OK, OK)
     green.was_green = False
     assert not green.play(trace(minutes=8, seed=3)).was_green and green.screen.headline == "SAME WOMAN?"
+    green.press(LONG_OK, OK)
     assert green.end().view.history[0].verdict != "met"
 
 
@@ -248,7 +233,7 @@ def test_the_result_stays_on_the_screen_and_the_last_ten_within_reach(green):
     green.press(LONG_OK)
     shown = " ".join((green.screen.title, *green.screen.lines))
     assert all(words in shown for words in ("ENDED", "No.1", "10m", "Criteria met, min 10", "STV", "provisional"))
-    assert green.lamps.green == "off" and green.screen.lines[-1] == "Not recording. OK restarts"
+    assert green.lamps.green == "off" and green.screen.lines[-1] == "Belts on: still watching"
     assert green.play(silence(10)).screen.lines[-1] == "Not the present trace"
     green.press(OK)
     for _ in range(11):
@@ -265,11 +250,10 @@ def test_met_after_a_review_that_has_ended_comes_after_it():
     assert ward.screen.headline == "CRITERIA MET" and ward.screen.preface.startswith("Earlier: ")
 
 
-@pytest.mark.parametrize("is_paused", [False, True])
-@pytest.mark.parametrize("code", [code for code, row in TABLE.items() if row.is_grave])
-def test_the_ended_screen_has_all_that_she_must_copy(code, is_paused):
-    summary = Summary(123, 2, None, 26, Verdict.NOT_MET, 26, 10.1, 140, Finding(code, 2), 36)
-    screen = result_screen(summary, "10/10", is_paused=is_paused)
-    shown = " ".join((screen.corner, *screen.lines))
-    assert all(words in shown for words in (TABLE[code].level.upper(), "36 wk", "provisional", "present trace"))
-    assert compose(screen, 1).is_whole
+@pytest.mark.parametrize("verdict", [Verdict.NOT_MET, Verdict.INCOMPLETE])
+def test_the_ended_screen_has_all_that_she_must_copy(verdict):
+    for code in (code for code, row in TABLE.items() if row.is_grave):
+        screen = result_screen(Summary(123, 2, None, 26, verdict, 26, True, 10.1, 140, Finding(code, 2), 36), "10/10")
+        shown = " ".join((screen.corner, *screen.lines))
+        assert all(words in shown for words in (TABLE[code].level.upper(), "36 wk", "provisional", "present trace"))
+        assert compose(screen, 1).is_whole

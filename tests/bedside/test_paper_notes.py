@@ -11,22 +11,10 @@ from appliance.links.monitor_blocks import mark_of
 from firmware_bridge import series50
 from firmware_bridge.dialogues import MonitorDialogue, NoteSent, NoteSlot
 from firmware_bridge.emulators import MonitorEmulator
-from tests.patients import MINUTE, Ward, lost, silence, slide, trace
+from tests.patients import MINUTE, Ward, lost, printed, silence, slide, trace
 from tests.rig import wire_bytes
 
 BLOCK = wire_bytes(trace(minutes=1))[0]
-
-
-def printed(ward, samples, paper=None, silent=range(0)):
-    """Each note with its second, and whether green was lit."""
-    paper, notes = paper or PaperNotes(ward.bedside.view()), []
-    for first in range(0, len(samples), 20):
-        ward.play(samples[first : first + 20])
-        view, seconds = ward.bedside.view(), first // 4
-        if text := paper.next_note(view, seconds, 9 * (seconds in silent)):
-            paper.note_sent(text, seconds)
-            notes.append((seconds, text, view.lamps.green == "on"))
-    return notes
 
 
 def test_met_is_printed_once_under_green_and_belts_that_come_off_do_not_unsay_it():
@@ -64,11 +52,13 @@ def test_the_withdrawal_names_the_twin_whose_check_failed():
     assert [text[:23] for text in texts if "NO LONGER" in text] == ["ctgbox T2 NO LONGER MET"]
 
 
-@pytest.mark.parametrize(("last_check_fails", "notes"), [(False, []), (True, ["ctgbox No.1 NO LONGER MET"])])
-def test_met_is_withdrawn_if_the_recording_ends_with_another_result(last_check_fails, notes):
-    samples, ward = trace(minutes=13)[: 12 * MINUTE + 20], Ward()
+@pytest.mark.parametrize(("is_falling", "notes"), [(False, []), (True, ["ctgbox No.1 NO LONGER MET"])])
+def test_met_is_withdrawn_if_the_recording_ends_with_another_result(is_falling, notes):
+    samples, ward = trace(minutes=11)[: 4 * 640], Ward()
     paper = PaperNotes(ward.view)
-    texts = [text for _, text, _ in printed(ward, lost(samples, 11.1, 11.95) if last_check_fails else samples, paper)]
+    texts = [
+        text for _, text, _ in printed(ward, slide(samples, 70, 10.45, seconds=4) if is_falling else samples, paper)
+    ]
     assert " met 10m" in texts[-1]
     assert [text for _, text, _ in printed(ward.end(), silence(10), paper)] == notes
 

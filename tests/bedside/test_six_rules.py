@@ -1,8 +1,10 @@
 """Random traces, presses, silences, crashes and splits. After each step, the six rules of docs/bedside.md hold."""
 
 import os
+import re
 import shutil
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -12,11 +14,13 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, ru
 
 from appliance.assessor.standing import standing_of
 from appliance.bedside import records
-from appliance.bedside.controls import Press
+from appliance.bedside.controls import Page, Press
+from appliance.bedside.paper_notes import PRINTING_S, PaperNotes
 from appliance.findings.finding import Finding
 from appliance.links.feed import Supply
-from appliance.panel.pages import PAUSED
+from appliance.panel.screens import screen_for
 from appliance.store import database, reader
+from appliance.wording.printout import verdict_words
 from tests.patients import Ward, logged_results, on_both_channels, silence, slide, swapped, trace
 
 HEALTHY, TWINS, SINUSOID = (trace(name, 90) for name in ("healthy", "twins", "sinusoid"))
@@ -29,7 +33,8 @@ class Shift(RuleBasedStateMachine):
         super().__init__()
         self.folder, self.ward = Path(tempfile.mkdtemp()), Ward()
         self.played, self.twins, self.faults = 0, False, ()
-        self.last_played = "nothing"
+        self.last_played, self.heard_s = "nothing", 0
+        self.paper, self.paper_s, self.says_met = PaperNotes(self.ward.view), 0, None
         self.ever_grave, self.is_swapped = set(), False
 
     def teardown(self):
@@ -51,7 +56,7 @@ class Shift(RuleBasedStateMachine):
             samples["fhr_bpm"][:, 0], samples["mhr_bpm"] = samples["fhr_bpm"][:, 0] - 16, 0
         elif kind != "healthy" and kind != "sinusoid":
             samples["fhr_bpm"][:, int(kind == "twin lost") :] = 0
-        self.last_played = kind
+        self.last_played, self.heard_s = kind, (self.heard_s + seconds) * (kind != "lost")
         return samples
 
     @initialize(twins=st.booleans(), minutes=st.sampled_from([1, 10, 10, 10, 56]))
@@ -68,7 +73,7 @@ class Shift(RuleBasedStateMachine):
 
     @rule(gap_s=st.sampled_from([70, 320, 610]), twins=st.booleans(), kind=st.sampled_from(KINDS), down=st.booleans())
     def change_over(self, gap_s, twins, kind, down):
-        self.twins, self.last_played = twins, "nothing"
+        self.twins, self.last_played, self.heard_s = twins, "nothing", 0
         self.ward.play(silence(gap_s), step=20)
         self.play(kind, 200 if kind in SLIDES_BPM else 40, attended=True)
         if down:
@@ -94,6 +99,7 @@ class Shift(RuleBasedStateMachine):
     @rule(press=st.sampled_from(Press))
     def press(self, press):
         self.keeping_red(lambda: self.ward.press(press))
+        self.heard_s *= press is not Press.LONG_OK
 
     @rule(silent_s=st.sampled_from([3, 5]), fault=st.sampled_from([None, None, "settings", "disk_full"]))
     def silent_link(self, silent_s, fault):
@@ -111,7 +117,8 @@ class Shift(RuleBasedStateMachine):
         self.keeping_red(restart) if boot == "boot" else restart()
         assert self.ward.lamps.green == "off"
         assert not waiting or self.ward.view.call.finding.kind == waiting.finding.kind
-        self.last_played = "nothing"
+        self.last_played, self.heard_s, self.paper = "nothing", 0, PaperNotes(self.ward.view)
+        self.says_met = self.says_met if boot == "boot" else None  # after a power cut the paper is not known
 
     @rule()
     def stop_three_seconds_later(self):
@@ -160,8 +167,30 @@ class Shift(RuleBasedStateMachine):
             ]
             assert screen.headline == "GET HELP" and any(each.name in screen.message for each in alarms)
 
-        if self.last_played not in ("lost", "nothing") and not view.recording and not view.call:  # rule 6
-            assert view.waits_to_restart and {PAUSED, "Not present trace. OK: start"} & {screen.message, *screen.lines}
+        assert view.recording or self.heard_s < 60  # rule 6
+
+    @invariant()
+    def the_lamp_the_paper_the_report_and_the_log_agree(self):
+        view = self.ward.view
+        for _ in range(8):
+            self.paper_s += PRINTING_S
+            if text := self.paper.next_note(view, self.paper_s, 0):
+                self.paper.note_sent(text, self.paper_s)
+                if met := re.search(r" met (\d+)m", text):
+                    self.says_met = (view.recording.number, int(met[1]))
+                elif "NO LONGER MET" in text:
+                    self.says_met = None
+        self.ward.log_to(self.folder)
+        logged = dict(enumerate(logged_results(self.folder, daemon_runs=True), 1))
+        if view.lamps.green == "on":
+            number, minute = self.says_met
+            assert number == view.recording.number and f"Met at {minute} min" in str(
+                screen_for(replace(view, page=Page.VERDICT, entry=None))
+            )
+            assert {verdict_words(each) for each in logged[number]} == {f"Criteria met at {minute} minutes"}
+        elif self.says_met:
+            is_in_doubt = view.recording and (view.recording.questions or "gap_unsettled" in str(view.findings))
+            assert is_in_doubt or {each.verdict for each in logged[self.says_met[0]]} == {"met"}
 
     @invariant()
     def the_log_says_the_same(self):

@@ -34,10 +34,10 @@ def template(tmp_path_factory):
     folder, samples = tmp_path_factory.mktemp("log"), trace("mother", 16)
     samples["quality"][300:500], samples["source"][900:990, 0] = Quality.RED, Source.MONITOR_SCALP
     samples["flags"][1200:1400], samples["flags"][1601] = Flag.INSERTED, Flag.MOVEMENT
-    ward = Ward(gestation=None, method="nyboe", require_gestation=True).play(samples[: 10 * MINUTE])
+    ward = Ward(gestation=None, method="nyboe", require_gestation=True).play(samples[: 12 * MINUTE])
     ward.press(Press.UP, Press.OK)
     ward.bedside.take(Mark("note", NOTE))
-    ward.play(samples[10 * MINUTE :]).end()
+    ward.play(samples[12 * MINUTE :]).end()
     ward.play(trace("twins", 11)).press(Press.LONG_OK)
     ward.log_to(folder, replace(STAMP, clock_set=False))
     return folder

@@ -7,7 +7,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from appliance.assessor.reasons import failed_rules
+from appliance.assessor.checks import failed_rules
 from appliance.bedside.controls import Press
 from appliance.config import Settings, StorageSettings
 from appliance.daemon import box
@@ -48,6 +48,7 @@ def shown(samples, ward=None):
     for first in range(0, len(samples), 20):
         view = ward.play(samples[first : first + 20], step=20).view
         checks = view.recording.evaluations if view.recording else ()
+        seen |= {code for check in checks for code in check.withheld_by}
         seen |= {each.code for each in (*view.findings, *(rule for check in checks for rule in failed_rules(check)))}
     return seen
 
@@ -106,6 +107,12 @@ def twins(first_bpm, second_bpm):
 
 def rate_of(name, minutes):
     return trace(name, minutes)["fhr_bpm"][:, 0]
+
+
+def ended_by_hand(samples):
+    ward = Ward().attend(samples)
+    ward.press(Press.LONG_OK)
+    return ward
 
 
 def after_met(deed):
@@ -222,10 +229,13 @@ FROM_TRACES = {
     "same_heart much_one_heart two_hearts_unproven": lambda: twins(rate_of("healthy", 10), rate_of("healthy", 10)),
     "twins_need_accelerations": lambda: twins(rate_of("healthy", 10), rate_of("flat", 10) + 15),
     "second_fetus": lambda: twins(rate_of("healthy", 11), (np.arange(11 * MINUTE) > 10.2 * MINUTE) * 155.0),
-    "same_woman after_gap": lambda: shown(np.concatenate((trace(minutes=5), silence(200), trace(minutes=2)))),
+    "same_woman after_gap gap_unsettled": lambda: shown(
+        np.concatenate((trace(minutes=5), silence(200), trace(minutes=2)))
+    ),
     "first_check weeks_outside": lambda: shown(trace(minutes=1), Ward(Gestation(22))),
     "second_heart_sought second_heart_missing sources_disagree twin_offset marker_chatter labour_sensor "
     "no_maternal_pulse gestation_not_set": badly_set_up,
+    "test_ended called_before": lambda: shown(trace(minutes=1), ended_by_hand(trace("deceleration", 10))),
     "link_silent": lambda: after_met(lambda ward: ward.observe(supply=Supply(5))),
     "interrupted": lambda: after_met(lambda ward: ward.observe(supply=Supply(5)).observe()),
     "gestation_changed": lambda: after_met(lambda ward: ward.press(Press.UP, Press.UP, Press.OK)),

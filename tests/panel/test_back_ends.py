@@ -100,7 +100,8 @@ def test_devices_that_fail_are_retried_without_a_leak(hardware, met):
         (PINS.ok, "---" + "_" * 200 + "---", [Press.LONG_OK]),
         (PINS.ok, "_" * 200 + "---", []),  # stuck from the start
         (PINS.up, "----____----____-", [Press.UP, Press.UP]),
-        (PINS.up, "---" + "_" * 200 + "---", [Press.UP, Press.LONG_UP]),
+        (PINS.up, "---" + "_" * 100 + "---", [Press.UP, *[Press.UP_AGAIN] * 7, Press.LONG_UP, Press.UP_AGAIN]),
+        (PINS.down, "---" + "_" * 45 + "-" * 30, [Press.DOWN, Press.DOWN_AGAIN, Press.DOWN_AGAIN]),
         (PINS.down, "----____", [Press.DOWN]),
         (PINS.marker, "----____", [Press.MARKER]),
     ],

@@ -39,3 +39,10 @@ def test_every_hazard_names_a_test_that_exists():
     source = "".join(path.read_text() for path in Path("tests").rglob("test_*.py"))
     named = re.findall(r"`(test_\w+)`", Path("docs/hazards.md").read_text())
     assert named and [name for name in named if f"def {name}(" not in source] == []
+
+
+def test_the_card_names_every_screen():
+    source = "".join(Path(f"appliance/panel/{name}.py").read_text() for name in ("screens", "runner"))
+    headlines = set(re.findall(r'"([A-Z][A-Z ]{4,})\??"', source))
+    card = Path("docs/bedside-card.md").read_text()
+    assert len(headlines) > 12 and [each for each in headlines if f"**{each}" not in card] == []

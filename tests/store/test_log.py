@@ -127,7 +127,7 @@ def test_retention_drops_ecg_then_exported_then_the_oldest_and_warns_first(tmp_p
     for number in range(1, 13):
         for at, second in enumerate(trace(minutes=9).reshape(-1, 4)):
             ward.bedside.take(Feed(second, ecg=(RawEcg(0, 500, bytes(300)),) * (number == 1 and at < 500)))
-        ward.press(Press.LONG_OK, Press.OK)
+        ward.end()
         ward.records += [Exported("stick", "done", (3,))] * (number == 3)
         log = ward.log_to(tmp_path, max_megabytes=1)
         numbers = [each for (each,) in sql(tmp_path, "SELECT number FROM recordings")]

@@ -8,6 +8,7 @@ failed self-test. It goes on with each branch of its standing. Never make them a
 
 import csv
 import json
+import re
 import shutil
 import sqlite3
 import subprocess
@@ -18,7 +19,7 @@ from pathlib import Path
 
 import pytest
 
-from appliance.store import database
+from appliance.store import database, schema
 from appliance.store.recall import recall
 from appliance.store.schema import FORMAT
 from tests.patients import Ward, another_table, logged_results, trace
@@ -62,7 +63,8 @@ def summary(export):
 def contents(folder):
     with closing(sqlite3.connect(folder / "data/ctgbox.db")) as db:
         rows = {name: db.execute(f"SELECT * FROM {name}").fetchall() for name in TABLES}
-        rows["samples"] = [row[:12] for row in rows["samples"]]  # a later column is empty in them
+        for name, columns in {"samples": 12, "evaluations": 28, "false_signal": 4}.items():  # later ones are empty
+            rows[name] = [row[:columns] for row in rows[name]]
         return db.execute("PRAGMA user_version").fetchone()[0], rows
 
 
@@ -82,7 +84,9 @@ def test_every_old_recording_keeps_the_result_that_was_logged(tmp_path, number, 
 
 def test_format_3_keeps_its_results_and_words_whatever_the_table_says_today(tmp_path, monkeypatch):
     unpacked(3, tmp_path)
-    assert ctgbox("recordings", "--data-dir", tmp_path / "data").stdout == (tmp_path / "recordings.txt").read_text()
+    lines = (ctgbox("recordings", "--data-dir", tmp_path / "data").stdout, (tmp_path / "recordings.txt").read_text())
+    now, then = ([re.split("; |Incomplete", line)[0] for line in each.splitlines()] for each in lines)
+    assert now == then  # up to the verdict and its minute
     with another_table(monkeypatch):
         now = [result.to_json() for results in logged_results(tmp_path / "data") for result in results]
     assert now == [{key: then[key] for key in now[0]} for then in said_then(tmp_path)]
@@ -167,7 +171,7 @@ def test_a_power_cut_during_the_migration_loses_nothing(old, statement, reached)
     before = contents(old)
     script = f"""
 import os, pathlib, sqlite_utils
-from appliance.store import database
+from appliance.store import database, schema
 real = sqlite_utils.Database.execute
 def execute(self, sql, *more):
     cursor = real(self, sql, *more)
@@ -194,3 +198,17 @@ def test_an_export_of_format_1_is_added_to(old):
     assert lines[0].startswith(header) and [line[0] for line in lines[1:]] == list("43211")
     assert "Had an alarm" in (export / "index.html").read_text()
     assert [each["verdict"] for each in ctgbox_json("analyse", export / "recording-00001/trace.csv")] == ["met"] * 2
+
+
+def test_a_command_and_the_box_can_migrate_one_log_at_once(tmp_path, monkeypatch):
+    path, format_of = tmp_path / "ctgbox.db", schema.format_of
+
+    def overtaken(db):
+        found = format_of(db)
+        monkeypatch.undo()
+        database.open_for_writing(path).close()
+        return found
+
+    monkeypatch.setattr(schema, "format_of", overtaken)
+    with closing(database.open_for_writing(path)) as db:
+        assert (format_of(db), db.table("box").count) == (FORMAT, 1)

@@ -64,7 +64,7 @@ def test_ok_alone_enters_nothing_and_nor_does_a_count_without_ok():
     ward = Ward().play(samples[: 7 * MINUTE], step=120)
     ward.press(*[OK] * 9)
     ward.press(DOWN)
-    assert ward.screen.headline == "PULSE 80"
+    assert ward.screen.headline == "PULSE 80?"
     ward.observe(now_s=ward.around.now_s + 31).play(samples[7 * MINUTE :], step=120)
     assert not ward.was_green and ward.screen.headline == "HER PULSE?"
 

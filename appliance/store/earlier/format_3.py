@@ -4,9 +4,9 @@ from collections.abc import Iterable
 from dataclasses import replace
 from math import inf
 
+from appliance.assessor.checks import Check
 from appliance.assessor.history import History, checks_of
 from appliance.assessor.standing import Outcome
-from appliance.dawes_redman.evaluation import Evaluation
 from appliance.dawes_redman.terms import Verdict
 from appliance.findings.finding import Finding, gravest_first
 from appliance.findings.table import FORMAT_3_TABLE, Lasts, Level
@@ -56,11 +56,11 @@ def outcome_in_format_3(history: History, fetus: int) -> Outcome:
 
 
 def open_questions(history: History) -> list[Finding]:
-    row = FORMAT_3_TABLE["same_woman"]
+    row = replace(FORMAT_3_TABLE["same_woman"], in_result=True)
     return [Finding(row.code, None, gap.end / RATE_HZ, logged_row=row) for gap in history.questions]
 
 
-def _test(history: History, fetus: int, last_minute: float) -> tuple[list[Evaluation], Evaluation | None, bool]:
+def _test(history: History, fetus: int, last_minute: float) -> tuple[list[Check], Check | None, bool]:
     """The checks that count, the one that decides, and whether the test has failed."""
     extent = history.extent
     heard = [

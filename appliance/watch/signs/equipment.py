@@ -38,6 +38,11 @@ def after_gap(reading: Reading, limits: Limits) -> Seen:
 
 
 @sign(LOOK_S)
+def gap_unsettled(reading: Reading, limits: Limits) -> Seen:
+    return Sight.of(reading.is_gap_unsettled)
+
+
+@sign(LOOK_S)
 def twin_offset(reading: Reading, limits: Limits) -> Seen:
     """Switching it off again does not mend what was recorded with it."""
     spoiled = "twin_offset" in reading.present and has_flag(reading.samples, Flag.TWIN_OFFSET).mean() > limits.share

@@ -44,7 +44,7 @@ def recent_flat(reading: Reading, limits: Limits) -> Seen:
 
 @sign(TEST_S)
 def low_stv(reading: Reading, limits: Limits) -> Seen:
-    if not reading.test or reading.test.minute < limits.for_min:
+    if not reading.test or (reading.test.minute < limits.for_min and "low_stv" not in reading.present):
         return Sight.CANNOT_TELL
     return _is_flat(reading, wolf.mean_stv_ms(reading.shape.minute_stv_ms), reading.test.stv_ms, limits, limits.for_min)
 
