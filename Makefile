@@ -44,6 +44,7 @@ soak: .venv/has-dev
 
 kill-test: .venv/has-dev
 	CTGBOX_KILLS=200 $(BIN)/pytest tests/daemon/test_power_loss.py -k random_moments
+	CTGBOX_PAGES=1000 $(BIN)/pytest tests/store/test_damage.py -k whatever_page -rP
 
 fuzz: .venv/has-fuzz
 	$(BIN)/python -m fuzz $(SECONDS_EACH)

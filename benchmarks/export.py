@@ -31,7 +31,7 @@ def make_log(folder: Path, samples: Samples, count: int) -> None:
     writer.submit(bedside.drain(), host.stamp(0, clock_set=True))
     writer.close(0)
     with closing(sqlite3.connect(folder / FILE_NAME)) as db, db:
-        for name in ("recordings", "samples", "evaluations", "gestations", "false_signal", "findings"):
+        for name in ("recordings", "samples", "evaluations", "gestations", "false_signal", "findings", "results"):
             key, *others = (row[1] for row in db.execute(f"PRAGMA table_info({name})"))
             copy = f"INSERT INTO {name} SELECT ?, {', '.join(others)} FROM {name} WHERE {key} = 1"
             db.executemany(copy, [(number,) for number in range(2, count + 1)])

@@ -19,7 +19,7 @@ from appliance.links.feed import Feed
 from appliance.panel.screens import screen_for
 from appliance.simulator.ctg import PlantedEvent
 from appliance.simulator.scenarios import SCENARIOS, Scenario
-from appliance.store import database, reader
+from appliance.store.logs import logs_in
 from appliance.store.recall import recall
 from appliance.store.writer import LogWriter
 from appliance.system.host import Stamp
@@ -123,8 +123,8 @@ def printed(ward, samples, paper=None, silent=range(0)):
 
 
 def logged_results(data_dir, daemon_runs=False):
-    with database.reading(data_dir) as db:
-        return [each.results() for each in reader.recordings(db, daemon_runs=daemon_runs)]
+    with logs_in(data_dir) as logs:
+        return [each.results() for each in logs.recordings(daemon_runs=daemon_runs)]
 
 
 @contextmanager
@@ -234,8 +234,8 @@ class Ward:
     def crashed(self, data_dir, boot="boot"):
         """The box that starts from this one's log."""
         self.log_to(data_dir)
-        with database.reading(data_dir) as db:
-            return Ward(None, recall(db, boot, 5)).observe()
+        with logs_in(data_dir) as logs:
+            return Ward(None, recall(logs, boot, 5)).observe()
 
     def results(self, data_dir):
         """Stops the box, and gives what the log then says of the first fetus in each recording."""

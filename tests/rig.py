@@ -34,7 +34,7 @@ def ctgbox(*arguments, code=0, **options):
     else:
         with redirect_stdout(StringIO()) as out, redirect_stderr(StringIO()) as errors, patch("os.nice"):
             done = subprocess.CompletedProcess(words, main(words), out.getvalue(), errors.getvalue())
-    assert done.returncode == code, done.stderr
+    assert code in (done.returncode, None), done.stderr
     return done
 
 

@@ -17,6 +17,7 @@ from appliance.assessor.standing import progress_of
 from appliance.dawes_redman.criteria import TEST_MINUTES
 from appliance.dawes_redman.evaluation import Evaluation
 from appliance.findings.finding import Finding
+from appliance.findings.parts import UNGUARDED, Parts
 from appliance.findings.table import TABLE
 from appliance.trace.gestation import Gestation
 from appliance.trace.options import Options
@@ -37,8 +38,8 @@ MAX_QUESTIONS = 200  # by then green is out for good in any case
 
 
 class Assessor:
-    def __init__(self, options: Options, gestation: Gestation | None = None) -> None:
-        self.options, self.gestation = options, gestation
+    def __init__(self, options: Options, gestation: Gestation | None = None, parts: Parts = UNGUARDED) -> None:
+        self.options, self.gestation, self._parts = options, gestation, parts
         self.history = History(options)
         self.count = 0
         self.last_heard = LastHeard(counts_strays=options.as_published)
@@ -46,7 +47,7 @@ class Assessor:
         self._change_overs = ChangeOvers()
         self._asked_s: deque[int] = deque(maxlen=TEST_MINUTES)  # the ends of the gaps that were asked about
         self._pair = Pair()
-        self._watches = {fetus: Watch(fetus, options) for fetus in (1, 2)}
+        self._watches = {fetus: Watch(fetus, options, parts=parts) for fetus in (1, 2)}
         self._buffer = blank_samples(2 * WINDOW_SAMPLES)
         self._filled = 0
         self._tests: dict[int, Evaluation] = {}  # the latest, by fetus
@@ -178,7 +179,7 @@ class Assessor:
             if is_watched and (evaluates or is_last):
                 outputs.append(_revision(fetus, self._watches[fetus]))
         if evaluates:
-            self._apply_test(hour)
+            evaluates = bool(self._parts.attempt("criteria", lambda: self._apply_test(hour), judges=True))
 
         # A test that was made with the belts off raises nothing unless the signal returns.
         judged_until = max((each.minute for each in self._tests.values()), default=0) * SAMPLES_PER_MINUTE
@@ -214,12 +215,13 @@ class Assessor:
             self._pair.join()
         return []
 
-    def _apply_test(self, hour: Samples) -> None:
+    def _apply_test(self, hour: Samples) -> list[Evaluation]:
         self._tests |= {fetus: self._test(hour, fetus, self.count // SAMPLES_PER_MINUTE) for fetus in self._fetuses}
         tests = [self._tests[fetus] for fetus in self._fetuses]
         is_in_doubt = self._pair.doubts_s and not any(each.reasons for each in tests)
         joinings = quietest_joinings(hour, self._pair.doubts_s, tests) if is_in_doubt else ()
         self._fails_rejoined = any(self._fails_joined(hour, takes_second) for takes_second in joinings)
+        return tests
 
     def _test(self, hour: Samples, fetus: int, minute: int) -> Evaluation:
         """`hour` is as the watch has read it, and may go on beyond that minute."""

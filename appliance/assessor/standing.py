@@ -41,6 +41,7 @@ class Outcome:
     unconfirmed_from_s: float | None  # from when the trace may be another woman's
     met_from_minute: int | None = None  # since when a result of "met" has held without a break
     is_overturned: bool = False
+    is_lost: bool = False  # to damage in the log
 
     @property
     def minute_for_notes(self) -> int | None:

@@ -21,6 +21,7 @@ from appliance.bedside.summary import KEPT_RECORDINGS, Summary, call_to_remember
 from appliance.bedside.view import Lamp, Lamps, Notice, Surroundings, View, findings_of, lamps_for, view_of
 from appliance.findings.episodes import is_same_episode
 from appliance.findings.finding import Finding
+from appliance.findings.parts import UNGUARDED, Parts
 from appliance.findings.table import Level
 from appliance.links.feed import Feed, Mark, Supply
 from appliance.trace.gestation import Gestation
@@ -49,11 +50,15 @@ class Memory:
 
 class Bedside:
     def __init__(
-        self, options: Options, first_gestation: Gestation | None = None, memory: Memory | None = None
+        self,
+        options: Options,
+        first_gestation: Gestation | None = None,
+        memory: Memory | None = None,
+        parts: Parts = UNGUARDED,
     ) -> None:
         memory = memory or Memory()
-        self.recording = Recording.resumed(memory.resumable) if memory.resumable else None
-        self._options = options
+        self.recording = Recording.resumed(memory.resumable, parts) if memory.resumable else None
+        self._options, self._parts = options, parts
         self._first_gestation = None if self.recording else first_gestation
         self._next_number = memory.next_number
         self._history = deque(memory.history, KEPT_RECORDINGS)
@@ -143,6 +148,11 @@ class Bedside:
             request = self._obey(press)
             self._settle(by_press=True)
         return request
+
+    def restate(self) -> None:
+        if self.recording:
+            self._records += self.recording.restated()
+            self._settle()
 
     def stop(self) -> None:
         if self.recording:
@@ -300,7 +310,7 @@ class Bedside:
     def _start(self, seconds_ago: float) -> Recording:
         around, gestation, self._first_gestation = self._surroundings, self._first_gestation, None
         started = around.wall - timedelta(seconds=seconds_ago) if around.clock_is_set else None
-        self.recording = recording = Recording(self._next_number, started, self._options, gestation)
+        self.recording = recording = Recording(self._next_number, started, self._options, gestation, self._parts)
         self._next_number += 1
         self._records += [
             records.Started(recording.number, self._options, seconds_ago),
@@ -370,6 +380,7 @@ class Bedside:
         self._log(recording, recording.assessor.finish())
         self._call(recording)
         self._earlier_calls, self.recording = bounded(self._calls), None
+        self._parts.forget_judges()
         self._keep_result(recording, recording.length, why)
 
     def _keep_result(self, ended: Recording, length: Length, why: str) -> None:
@@ -452,7 +463,7 @@ class Bedside:
 
     def _hold(self, recording: Recording, also: str) -> None:
         holds = holds_for(recording, self._surroundings, follows_test=self._ended is not None)
-        for hold in recording.hold(holds + ([Finding(also)] if also else [])):
+        for hold in recording.hold([*holds, *self._parts.judges_down, *([Finding(also)] if also else [])]):
             self._records.append(records.Held(recording.number, hold))
 
     def _show(self, lamps: Lamps) -> None:

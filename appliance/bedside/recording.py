@@ -18,8 +18,10 @@ from appliance.assessor.standing import (
     last_minute_of_test,
     standing_of,
 )
+from appliance.bedside import records
 from appliance.bedside.records import Judged, Length
 from appliance.findings.finding import Finding
+from appliance.findings.parts import Parts
 from appliance.trace.gestation import Gestation
 from appliance.trace.options import Options
 from appliance.trace.samples import RATE_HZ, Samples
@@ -42,9 +44,11 @@ class Resumable:
 
 
 class Recording:
-    def __init__(self, number: int, started: datetime | None, options: Options, gestation: Gestation | None) -> None:
+    def __init__(
+        self, number: int, started: datetime | None, options: Options, gestation: Gestation | None, parts: Parts
+    ) -> None:
         self.number, self.started = number, started
-        self.assessor = Assessor(options, gestation)
+        self.assessor = Assessor(options, gestation, parts)
         self.waiting: list[Finding] = []  # its calls
         self.called_before: Finding | None = None  # what the recording before it had
         self.uncounted_bpm = 0  # her pulse, as it has just been given. It goes with the next sample.
@@ -54,9 +58,9 @@ class Recording:
         self._reported: Judged | None = None
 
     @classmethod
-    def resumed(cls, past: Resumable) -> "Recording":
+    def resumed(cls, past: Resumable, parts: Parts) -> "Recording":
         history = past.history
-        recording = cls(past.number, past.started, history.options, past.gestation)
+        recording = cls(past.number, past.started, history.options, past.gestation, parts)
         recording.assessor.resume(past.tail, round(history.extent.seconds * RATE_HZ), past.twins_from, history)
         recording.assessor.last_heard.until = round(history.extent.signal_until_s * RATE_HZ)
         recording._open_holds = {hold.code: hold for hold in history.holds.values() if hold.end_s is None}
@@ -173,6 +177,25 @@ class Recording:
         ended = standing_of(replace(self.history, extent=extent, findings=self.history.findings | unraised))
         self._reported = Judged(self.number, ended.outcomes, tuple(each.verdict for each in self.standing.outcomes))
         return self._reported if self._reported != last else None
+
+    def restated(self) -> list[records.Record]:
+        """All that is known of it but the samples, for a log that may have lost that."""
+        number, history, self._reported, self._reported_standing = self.number, self.history, None, None
+        waiting = {each.kind for each in self.waiting}
+        findings = history.findings.items()
+        return [
+            records.GestationSet(number, self.assessor.count, self.assessor.gestation),
+            *(records.Asked(number, each) for each in history.questions),
+            *(records.Found(number, each) for each in history.checks),
+            *(records.Found(number, each) for _, each in findings),
+            *(records.Held(number, each) for each in history.holds.values()),
+            *(records.Called(number, each) for key, each in findings if key in history.called),
+            *(
+                records.Acknowledged(number, each)
+                for key, each in findings
+                if key in history.acknowledged and each.kind not in waiting
+            ),
+        ]
 
     def _forget_old(self) -> None:
         """Drops from memory what can no longer bear on the standing, even after a split at an open question."""

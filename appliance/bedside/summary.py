@@ -32,10 +32,17 @@ class Summary:
     weeks: int | None
     caveat: Finding | None = None  # such as what green was still waiting for
     why_ended: str | None = None
+    is_damaged: bool = False  # in the log
 
 
 def summarise(
-    number: int, started: datetime | None, results: Sequence[Result], gestation: Gestation | None, why: str | None
+    number: int,
+    started: datetime | None,
+    results: Sequence[Result],
+    gestation: Gestation | None,
+    why: str | None,
+    *,
+    is_damaged: bool = False,
 ) -> tuple[Summary, ...]:
     return tuple(
         Summary(
@@ -55,6 +62,7 @@ def summarise(
                 None,
             ),
             why,
+            is_damaged,
         )
         for result in results
     )

@@ -33,4 +33,4 @@ def run(arguments: argparse.Namespace) -> int:
     print(f"Recordings: {outcome.words}. Open {destination / page}")
     for line in outcome.lacks:
         complain(line)
-    return 0
+    return int(outcome.is_damaged)

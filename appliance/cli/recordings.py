@@ -6,7 +6,8 @@ from appliance.assessor.results import Result
 from appliance.cli import flags
 from appliance.cli.output import complain, print_json
 from appliance.report.tables import SafeCsv, recording_row
-from appliance.store import database, reader
+from appliance.store.logs import lines_about, logs_in
+from appliance.store.reader import Logged
 from appliance.system import control
 from appliance.wording import printout, words
 
@@ -24,28 +25,33 @@ def run(arguments: argparse.Namespace) -> int:
 
 def print_recordings(data_dir: Path, *, as_json: bool, as_csv: bool = False) -> int:
     table = SafeCsv(sys.stdout)
-    unreadable: list[str] = []
-    runs, count = control.ask(data_dir, control.STATUS) is not None, 0
-    with database.reading(data_dir) as db:
-        for logged in reader.every_recording(data_dir, db, unreadable, daemon_runs=runs):
+    runs, count, damaged = control.ask(data_dir, control.STATUS) is not None, 0, []
+    with logs_in(data_dir) as logs:
+        logs.check()
+        for logged in logs.recordings(daemon_runs=runs):
             count += 1
+            if logs.complaints:
+                logged.find_damage()
             for result in logged.results():
                 if as_json:
-                    print_json(logged.to_json(result))
+                    print_json(logged.to_json(result, logs.box_id))
                 elif as_csv:
-                    row = recording_row(logged.to_json(result))
+                    row = recording_row(logged.to_json(result, logs.box_id))
                     table.begin(list(row))
                     table.named_row(row)
                 else:
                     print(_line(logged, result))
-    if not count and not (as_json or as_csv):
+            damaged += [logged.damage_line] if logged.damage else []
+        complaints = [*lines_about(logs.complaints), *damaged]
+    if not (count or complaints or as_json or as_csv):
         print(f"No recordings in {data_dir}")
-    for line in unreadable:
+    for line in complaints:
         complain(line)
-    return int(bool(unreadable))
+    return int(bool(complaints))
 
 
-def _line(logged: reader.Logged, result: Result) -> str:
+def _line(logged: Logged, result: Result) -> str:
     whose = f"{logged.name}{f', fetus {result.fetus}' if result.extent.twins else ''}"
     started = words.started(logged.started_at, logged.clock_set)
-    return f"{whose}, {started}, {result.extent.seconds / 60:.0f} min: {printout.headline(result)}"
+    damage = f". {logged.damage.words}" if logged.damage else ""
+    return f"{whose}, {started}, {result.extent.seconds / 60:.0f} min: {printout.headline(result)}{damage}"

@@ -4,12 +4,13 @@ All decisions are made on the main thread, which takes what the others post, in 
 """
 
 import gc
+import os
 import queue
 import threading
 import time
 import traceback
 from collections.abc import Callable, Sequence
-from contextlib import closing, suppress
+from contextlib import suppress
 from datetime import datetime
 from functools import partial
 from math import inf
@@ -19,6 +20,7 @@ from appliance.assessor.checks import Check
 from appliance.bedside.controls import Press, RunSelfTest
 from appliance.bedside.machine import Bedside, Memory
 from appliance.bedside.paper_notes import PaperNotes
+from appliance.bedside.recording import Resumable
 from appliance.bedside.records import Found, Started
 from appliance.bedside.view import Notice, Surroundings, View
 from appliance.config import Settings, public_settings
@@ -27,13 +29,16 @@ from appliance.daemon.self_tester import SelfTester
 from appliance.daemon.wiring import Wiring, ecg_channel, ecg_columns
 from appliance.daemon.workers import HUNG_AFTER_S, Steps, Workers
 from appliance.findings.finding import Finding, gravest_first
+from appliance.findings.parts import Parts
 from appliance.links.feed import Mark
 from appliance.links.health import LinkHealth, LinkName
 from appliance.links.timeline import Timeline
 from appliance.panel.backend import Display, LampsAndButtons
 from appliance.panel.runner import Panel
-from appliance.store import database
+from appliance.store.identity import Identity
 from appliance.store.inserts import Exported
+from appliance.store.logs import logs_in
+from appliance.store.patrol import Patrol
 from appliance.store.recall import recall
 from appliance.store.writer import COMMIT_EVERY_S, LogWriter
 from appliance.system import control, host, journal
@@ -46,6 +51,7 @@ from firmware_bridge.ports import Arrival, Port
 INBOX_SIZE = 256  # some ten seconds of both ports; when it is full, a fast replay is made to wait
 POST_WITHIN_S, FULL_INBOX_WAIT_S = 0.5, 0.01
 PUBLISH_EVERY_S, SCREEN_EVERY_S, LAMPS_EVERY_S, WATCHDOG_EVERY_S, CLOCK_EVERY_S = 0.4, 0.2, 0.06, 1.0, 5.0
+PATROL_REST_S = 1.0
 DISK_HUNG_AFTER_S = 300.0  # a card can stall under an export, and a restart would lose what waits to be written
 
 Post = tuple[LinkName, Arrival] | Press | Exported
@@ -70,24 +76,30 @@ class Box:
         self._mistakes = {Finding("settings", detail=mistake) for mistake in mistakes}
         self._inbox: queue.SimpleQueue[Post] = queue.SimpleQueue()  # bounded by `_post`; a Queue costs far more
         self._workers = Workers()
-        self._journal, self._wiring, self._ecg = Journal(settings.data_path), Wiring(settings), ecg_channel(settings)
+        self._journal = Journal(settings.data_path)
+        self._restart_cause = self._journal.begin(__version__)
+        self._parts = parts = Parts(partial(self._journal.note, journal.PART_FAILED))
+        self._wiring, self._ecg = Wiring(settings, parts), ecg_channel(settings, parts)
         self._health = {name: LinkHealth(name, now_s, ecg_columns(settings)) for name in self._wiring.ports}
         self._timeline = Timeline(
             self._ecg, count_marks=settings.monitor.count_marks, keep_notes=settings.monitor.keep_notes
         )
         self._clock_set, self._clock_checked_s, self._published_s, self._fed_s = host.clock_is_set(), now_s, -inf, -inf
 
-        memory, resumed = _recall(settings, now_s), None
-        if past := memory.resumable:
+        self._bedside, past = self._recalled(gestation, now_s)
+        resumed = None
+        if past:
             self._timeline.resume_from(past.last_sample_s)
             resumed = (Started(past.number, past.history.options), host.stamp(now_s, self._clock_set))
-        self._bedside = Bedside(settings.options, gestation, memory)
-        self._log = LogWriter(settings.data_path, settings.storage, resumed)
-        self._panel = Panel(*backend, self._post, partial(self._journal.note, "panel")) if backend else None
+        self._log, self._patrol = LogWriter(settings.data_path, settings.storage, resumed), Patrol(now_s)
+        self._restated_for = self._log.set_aside
+        self._panel = Panel(*backend, self._post, partial(self._journal.note, "panel"), parts) if backend else None
         self._self_tester = SelfTester(settings.data_path, now_s)
-        self._desk = Desk(lambda: self._view, self._details, self._post, remote_buttons=settings.panel.remote_buttons)
+        self._desk = Desk(
+            lambda: self._view, self._details, self._post, parts, remote_buttons=settings.panel.remote_buttons
+        )
         self._view = self._bedside.view()
-        self._paper = PaperNotes(self._view)
+        self._paper: PaperNotes | None = None
         self._link_time_s = now_s
         self._hung: list[str] = []
         self._slowest_update_s = 0.0
@@ -103,8 +115,8 @@ class Box:
     def run(self, stop: threading.Event) -> None:
         """Until `stop` is set. If it raises, the recording stays open in the log for the next start to take up."""
         try:
-            if cause := self._journal.begin(__version__):
-                self._bedside.take(Mark("restart", cause))
+            if self._restart_cause:
+                self._bedside.take(Mark("restart", self._restart_cause))
             self._publish(time.monotonic())
             host.tune_allocator()
             self._start_workers()
@@ -132,11 +144,29 @@ class Box:
                 self._panel.close()
             self._journal.close()
 
+    def _recalled(self, gestation: Gestation | None, now_s: float) -> tuple[Bedside, Resumable | None]:
+        """The box must start: with all that the log holds, or without the open recording, or with nothing."""
+        options, data_dir = self._settings.options, self._settings.data_path
+
+        def start(boot_id: str) -> tuple[Bedside, Resumable | None]:
+            with logs_in(data_dir) as logs:
+                memory = recall(logs, boot_id, now_s)
+                past = memory.resumable
+                if past and not self._journal.may_resume(past.number, int(past.history.extent.seconds)):
+                    memory = recall(logs, "", now_s)
+            return Bedside(options, gestation, memory, self._parts), memory.resumable
+
+        for boot_id in (host.boot_id(), "") if os.access(data_dir, os.R_OK | os.X_OK) else ():
+            if started := self._parts.attempt("reading the log", partial(start, boot_id)):
+                return started
+        return Bedside(options, gestation, Memory(Identity.load(data_dir).last_number + 1), self._parts), None
+
     def _start_workers(self) -> None:
         workers, panel = self._workers, self._panel
         for name, port in self._wiring.ports.items():
             workers.start(name, self._read(name, port))
         workers.start("log", self._write(), hung_after_s=DISK_HUNG_AFTER_S)
+        workers.start("patrol", self._check_log(), hung_after_s=inf)
         workers.start("control", control.serve(self._settings.data_path, self._desk.answer))
         if panel:
             workers.repeat("screen", SCREEN_EVERY_S, lambda now_s: panel.update_screen(self._view, now_s))
@@ -154,6 +184,16 @@ class Box:
         finally:
             self._log.close(time.monotonic())
             self._wiring.remember(self._journal)
+
+    def _check_log(self) -> Steps:
+        while True:
+            start_s = time.monotonic()
+            step = partial(self._patrol.step, start_s, self._log.path, self._log.set_aside)
+            if self._view.recording is None and self._parts.attempt("checking the log", step):
+                time.sleep(min(time.monotonic() - start_s, PATROL_REST_S))  # half of the time is left to the rest
+            else:
+                time.sleep(PATROL_REST_S)
+            yield
 
     def _flush(self, now_s: float) -> None:
         self._log.flush(now_s)
@@ -197,7 +237,7 @@ class Box:
         for event in arrival.events:
             if isinstance(event, NoteSent) and self._wiring.notes:
                 self._wiring.notes.note_heard()
-                self._paper.note_sent(event.text, self._paper_s)
+                self._on_paper(partial(PaperNotes.note_sent, text=event.text, paper_s=self._paper_s))
         items = self._timeline.from_monitor(arrival) if name == "Monitor" else self._timeline.from_ecg(arrival)
         if items:
             self._bedside.note_supply(self._timeline.supply(self._link_time_s))
@@ -228,10 +268,15 @@ class Box:
     def _publish(self, now_s: float) -> None:
         if now_s - self._clock_checked_s >= CLOCK_EVERY_S:
             self._clock_set, self._clock_checked_s = host.clock_is_set(), now_s
+        if self._restated_for != self._log.set_aside:
+            self._restated_for = self._log.set_aside
+            self._bedside.restate()
         link_s = self._link_time_s
         faults = (
             self._mistakes
             | self._log.faults
+            | self._patrol.faults(now_s)
+            | self._parts.faults(now_s)
             | self._self_tester.faults
             | (self._panel.faults if self._panel else set())
         )
@@ -262,11 +307,21 @@ class Box:
         if self._published_s > -inf:
             self._slowest_update_s = max(self._slowest_update_s, time.monotonic() - self._published_s)
         self._view, self._published_s = self._bedside.view(), now_s
-        self._on_view(self._view)
+        self._parts.attempt("terminal", partial(self._on_view, self._view))
         if self._wiring.notes:
-            note = self._paper.next_note(self._view, self._paper_s, self._health["Monitor"].silent_s(link_s))
+            silent_s = self._health["Monitor"].silent_s(link_s)
+            note = self._on_paper(lambda paper: paper.next_note(self._view, self._paper_s, silent_s))
             self._wiring.notes.offer(note, now_s)
         self._feed_watchdog(now_s)
+
+    def _on_paper(self, work: Callable[[PaperNotes], str | None]) -> str | None:
+        def attempt() -> str | None:
+            paper, self._paper = self._paper or PaperNotes(self._view), None  # so that one which fails is not kept
+            note = work(paper)
+            self._paper = paper
+            return note
+
+        return self._parts.attempt("paper notes", attempt)
 
     def _feed_watchdog(self, now_s: float) -> None:
         hung = self._workers.hung(now_s)
@@ -290,11 +345,3 @@ class Box:
             "unsaved": self.unsaved or None,
             "slowest_update_s": round(self._slowest_update_s, 2),
         }
-
-
-def _recall(settings: Settings, now_s: float) -> Memory:
-    """Whatever is wrong with the log, the writer will find and report it; the box must start."""
-    path = database.log_path(settings.data_path)
-    with suppress(Exception), closing(database.open_read_only(path)) as db:
-        return recall(db, host.boot_id(), now_s)
-    return Memory()

@@ -8,10 +8,10 @@ from math import inf
 from appliance.bedside.controls import Page, Press
 from appliance.bedside.view import Lamps, Notice, View
 from appliance.dawes_redman.terms import Verdict
+from appliance.findings.parts import Parts
 from appliance.findings.table import Level
 from appliance.panel.pages import concerns
-from appliance.panel.runner import STOPPED, is_stale
-from appliance.panel.screens import screen_for
+from appliance.panel.runner import STOPPED, guarded_screen, is_stale
 from appliance.store.inserts import Exported
 from appliance.system.control import Message
 
@@ -24,12 +24,13 @@ class Desk:
         view: Callable[[], View],
         details: Callable[[], Message],
         post: Callable[[Press | Exported], object],
+        parts: Parts,
         *,
         remote_buttons: bool,
     ) -> None:
         self._view, self._details, self._post, self._remote_buttons = view, details, post, remote_buttons
         self._notice: tuple[Notice | None, float] = (None, -inf)
-        self._confirmed = False
+        self._confirmed, self._parts = False, parts
 
     def notice(self, now_s: float) -> Notice | None:
         notice, posted_s = self._notice
@@ -42,7 +43,7 @@ class Desk:
     def answer(self, request: Message) -> Message:
         match request["request"]:
             case "status":
-                return status_of(self._view(), time.monotonic()) | self._details()
+                return status_of(self._view(), time.monotonic(), self._parts) | self._details()
             case "notice":
                 notice = Notice(str(request["words"]), bool(request.get("asks"))) if request["words"] else None
                 self._confirmed &= notice == self._notice[0] and not request.get("anew")
@@ -58,11 +59,11 @@ class Desk:
         return {"done": False}
 
 
-def status_of(view: View, now_s: float) -> Message:
+def status_of(view: View, now_s: float, parts: Parts) -> Message:
     recording, stale = view.recording, is_stale(view, now_s)
     verdict = recording.verdict if recording else Verdict.WAITING
-    screen = STOPPED if stale else screen_for(replace(view, page=Page.VERDICT, entry=None))
-    shown = screen if stale else screen_for(view)
+    screen = STOPPED if stale else guarded_screen(replace(view, page=Page.VERDICT, entry=None), parts)
+    shown = screen if stale else guarded_screen(view, parts)
     rates_bpm = recording.rates_bpm if recording and not stale else (None,)
     evaluated_minute = recording.evaluations[0].minute if recording and recording.evaluations else None
     return {

@@ -1,28 +1,51 @@
 """From the settings to the ports and the ECG's detector, and what the ports have found."""
 
 import json
-from collections.abc import Collection
+import time
+from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
 from dataclasses import asdict
+from functools import partial
 
 from appliance.config import Settings
 from appliance.ecg.detectors import make_detector
+from appliance.findings.parts import Parts
 from appliance.links.ecg_channel import EcgChannel
 from appliance.links.health import LinkName
 from appliance.system import control
 from appliance.system.journal import Journal
 from firmware_bridge.adapters import AUTO, usb_adapters
 from firmware_bridge.boards import BOARDS
-from firmware_bridge.dialogues import Dialogue, EcgDialogue, MonitorDialogue, NoteSlot, TapDialogue
+from firmware_bridge.dialogues import Dialogue, EcgDialogue, Event, MonitorDialogue, NoteSlot, TapDialogue
 from firmware_bridge.ecg_events import FIRST_LEAD
 from firmware_bridge.ports import Port
 from firmware_bridge.tunings import Tuning
 
 TUNING_FILE = "monitor.json"
+AFRESH_AFTER_S = 0.1
+
+
+class _GuardedDialogue:
+    """A decoder that fails costs only the bytes that it held."""
+
+    def __init__(self, name: LinkName, make: Callable[[], Dialogue], parts: Parts) -> None:
+        self._name, self._make, self._parts, self._dialogue = f"{name} decoder", make, parts, make()
+        self.trial_s, self.gather_s = self._dialogue.trial_s, self._dialogue.gather_s
+
+    @property
+    def due_s(self) -> float:
+        return self._dialogue.due_s
+
+    def step(self, data: bytes, now_s: float) -> tuple[Sequence[Event], bytes]:
+        stepped = self._parts.attempt(self._name, lambda: self._dialogue.step(data, now_s))
+        if stepped is None:
+            self._dialogue = self._make()
+            time.sleep(AFRESH_AFTER_S)  # a new one may be due at once
+        return stepped or ((), b"")
 
 
 class Wiring:
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, parts: Parts) -> None:
         self._settings, self._file = settings, settings.data_path / TUNING_FILE
         self._saved = self._load()
         self._noted: dict[LinkName, str] = {}
@@ -33,14 +56,17 @@ class Wiring:
             self.ports["Monitor"] = Port(
                 settings.monitor_port,
                 monitor.tunings,
-                self._monitor_dialogue,
+                lambda tuning: _GuardedDialogue("Monitor", lambda: self._monitor_dialogue(tuning), parts),
                 known=self._saved,
                 leave_alone=lambda: self._held_by("ECG"),
             )
         if ecg.port:
             tunings = [Tuning(ecg.baud or board.baud)]
             self.ports["ECG"] = Port(
-                ecg.port, tunings, lambda _: EcgDialogue(board, ecg_inputs(settings)), leave_alone=self._not_for_ecg
+                ecg.port,
+                tunings,
+                lambda _: _GuardedDialogue("ECG", lambda: EcgDialogue(board, ecg_inputs(settings)), parts),
+                leave_alone=self._not_for_ecg,
             )
 
     def words(self, name: LinkName) -> str:
@@ -113,10 +139,14 @@ def ecg_columns(settings: Settings) -> slice:
     return slice(inputs.start - 1, inputs.stop - 1) if BOARDS[settings.ecg.protocol].leads > 1 else FIRST_LEAD
 
 
-def ecg_channel(settings: Settings) -> EcgChannel | None:
+def ecg_channel(settings: Settings, parts: Parts) -> EcgChannel | None:
     ecg, board = settings.ecg, BOARDS[settings.ecg.protocol]
     if not ecg.port:
         return None
     rate_hz, abdominal = ecg.rate_hz or board.rate_hz, ecg.lead == "abdominal"
-    detector = make_detector(ecg.detector, rate_hz, abdominal_leads=len(ecg_inputs(settings)) if abdominal else 0)
-    return EcgChannel(detector, rate_hz, columns=ecg_columns(settings), abdominal=abdominal, has_unit=board.has_unit)
+    detector = partial(
+        make_detector, ecg.detector, rate_hz, abdominal_leads=len(ecg_inputs(settings)) if abdominal else 0
+    )
+    return EcgChannel(
+        detector, rate_hz, columns=ecg_columns(settings), abdominal=abdominal, has_unit=board.has_unit, parts=parts
+    )

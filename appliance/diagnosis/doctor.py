@@ -4,17 +4,17 @@ import json
 import os
 import shutil
 from collections.abc import Iterator
-from contextlib import closing, suppress
+from contextlib import suppress
 from datetime import datetime
 from importlib import import_module
 from pathlib import Path
 from typing import Literal, NamedTuple
 
 from appliance.config import Settings
-from appliance.errors import cause_of
+from appliance.errors import InputError, cause_of
 from appliance.panel.pins import Pins
 from appliance.store import database
-from appliance.store.schema import FORMAT, format_of
+from appliance.store.logs import lines_about, logs_in
 from appliance.system import control, host
 from appliance.system.self_test_record import SelfTestRecord
 from firmware_bridge.adapters import AUTO, BOOTLOADER_BAUD, usb_adapters
@@ -45,7 +45,7 @@ def examine(settings: Settings, source: Path | None, mistakes: list[str], port: 
     if not mistakes:
         yield Check("settings", "ok", str(source or "no file, so the defaults"))
     yield from _storage(settings)
-    yield _database(settings.data_path)
+    yield from _database(settings.data_path)
     yield _self_test(settings.data_path)
     now = f"{datetime.now():%Y-%m-%d %H:%M}"
     yield (
@@ -79,19 +79,27 @@ def _storage(settings: Settings) -> Iterator[Check]:
         yield Check("storage", "problem", f"{words}: make room, or lower storage.max_megabytes")
 
 
-def _database(data_dir: Path) -> Check:
-    path = data_dir / database.FILE_NAME
+def _database(data_dir: Path) -> Iterator[Check]:
+    """It reads every row."""
     try:
-        if not path.exists():
-            return Check("database", "note", "there is none yet")
-        with closing(database.open_read_only(path)) as db:
-            if format_of(db) > FORMAT:
-                return Check("database", "problem", f"{path} is from a newer version of ctgbox")
-            if (outcome := db.execute("PRAGMA quick_check(1)").fetchone()[0]) != "ok":
-                return Check("database", "problem", f"{path} is damaged: {' '.join(outcome.split())}")
-            return Check("database", "ok", f"whole, with {db.table('recordings').count} recordings")
-    except database.STORAGE_ERRORS as error:
-        return Check("database", "problem", f"{path}: {cause_of(error)}")
+        with logs_in(data_dir) as logs:
+            logs.check()
+            lines = [each.damage_line if each.find_damage() else "" for each in logs.recordings()]
+            problems = [*lines_about(logs.complaints), *filter(None, lines)]
+            if (main := data_dir / database.FILE_NAME) != logs.path:
+                problems.append(f"{main}: {database.TOO_NEW}")
+            yield from (Check("database", "problem", each) for each in problems)
+            if logs.files and not problems:
+                yield Check("database", "ok", f"whole, with {len(lines)} recordings")
+            elif not problems:
+                yield Check("database", "note", "there is none yet")
+    except InputError as error:
+        is_unreadable = isinstance(error, database.UnreadableLog)
+        yield (
+            Check("database", "problem", str(error))
+            if is_unreadable
+            else Check("database", "note", "there is none yet")
+        )
 
 
 def _self_test(data_dir: Path) -> Check:

@@ -1,16 +1,17 @@
 """The export folder.
 
 Everything is written under a draft name, read back, and only then moved into place. From the first change
-until the last, INCOMPLETE.txt stands in place of index.html and SHA256SUMS.
+until the last, INCOMPLETE.txt stands in place of index.html and SHA256SUMS. What a damaged log can no longer give
+stays, with "earlier-" before its name.
 """
 
 import hashlib
 import json
 import os
 import re
-import sqlite3
+import shutil
 from collections.abc import Callable, Iterator
-from contextlib import closing, suppress
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -18,16 +19,22 @@ from typing import Any
 from appliance.config import Settings
 from appliance.errors import InputError
 from appliance.export import diagnosis_page, index_page, safe_files
+from appliance.export.log_copies import copy_logs
 from appliance.export.recording_folder import SUMMARY_HEADER, with_every_column, write_recording
 from appliance.report.tables import SafeCsv
-from appliance.store import Database, reader
 from appliance.store.database import FILE_NAME as DATABASE
+from appliance.store.logs import Logs, lines_about
+from appliance.store.reader import Logged
 
 OWNER, CONTENTS, SUMS = "box.json", "contents.json", "SHA256SUMS"
 INDEX, INCOMPLETE, DRAFT = "index.html", "INCOMPLETE.txt", "ctgbox-draft"
 FAULT_COLUMNS = ("at", "clock_set", "recording", "seconds", "kind", "words", "active")
-TOP_FILES = (DATABASE, "summary.csv", "faults.csv", diagnosis_page.FILE_NAME, INDEX)
-FOLDER_NAME, FILE_NAME = re.compile(r"recording-[0-9]{5,}(-format-[0-9]+)?"), re.compile(r"[a-z0-9-]+\.[a-z]{2,4}")
+TOP_FILES = ("summary.csv", "faults.csv", diagnosis_page.FILE_NAME, INDEX)
+FOLDER_NAME, FILE_NAME = (
+    re.compile(r"recording-[0-9]{5,}(-format-[0-9]+)?(-damaged-[0-9]+)?"),
+    re.compile(r"[a-z0-9-]+\.[a-z]{2,4}(-wal)?"),
+)
+EARLIER = "earlier-"
 INCOMPLETE_TEXT = "This export has not finished. Export to this folder again to finish it.\n"
 
 
@@ -37,6 +44,7 @@ class ExportOutcome:
     unchanged: int
     closed: tuple[int, ...]  # the recordings that are there for good
     lacks: tuple[str, ...] = ()  # a line for each thing that the box could not save, or could not read
+    is_damaged: bool = False
 
     @property
     def words(self) -> str:
@@ -44,9 +52,9 @@ class ExportOutcome:
 
 
 class Bundle:
-    def __init__(self, folder: Path, db: Database, settings: Settings) -> None:
-        self._folder, self._db, self._settings = folder, db, settings
-        self._id = reader.box_id(db)
+    def __init__(self, folder: Path, logs: Logs, settings: Settings) -> None:
+        self._folder, self._logs, self._settings, self._id = folder, logs, settings, logs.box_id
+        self._lacks: list[str] = []
         self._box = f"{settings.export.box_name} (box {self._id})" if settings.export.box_name else f"box {self._id}"
         self._draft = folder / DRAFT
         self._begun = False
@@ -54,31 +62,40 @@ class Bundle:
     def update(
         self, *, daemon_runs: bool, progress: Callable[[int, int], None] = lambda done, total: None
     ) -> ExportOutcome:
-        owner = self._check_owner()
-        written, total, closed = 0, self._db.table("recordings").count, []
-        unreadable: list[str] = []
-        recordings = reader.every_recording(self._settings.data_path, self._db, unreadable, daemon_runs=daemon_runs)
-        done = 0
+        owner, logs = self._check_owner(), self._logs
+        logs.check()
+        written, done, total, closed = 0, 0, len(logs.places()), []
         try:
-            for done, logged in enumerate(recordings, 1):
+            for done, logged in enumerate(logs.recordings(daemon_runs=daemon_runs), 1):
                 progress(done - 1, max(total, done))
-                written += self._update_recording(logged)
+                try:
+                    written += self._update_recording(logged)
+                except (OSError, InputError):  # the stick's
+                    raise
+                except Exception as error:  # a value that was changed in the log
+                    self._lacks.append(f"{logs.path}: {logged.name.lower()} cannot be written: {error!r}")
+                    continue
+                self._lacks += [logged.damage_line] if logged.damage else []
                 closed += [logged.number] if logged.ended and not logged.side_log else []
-            diagnosis = diagnosis_page.diagnosis_page(self._box, self._settings, self._db)
+            self._lacks[:0] = lines_about(logs.complaints)
+            diagnosis = diagnosis_page.diagnosis_page(
+                self._box, self._settings, logs.in_use or "the log cannot be read"
+            )
             state = [
                 self._box,
                 hashlib.sha256(diagnosis).hexdigest(),
                 self._settings.monitor.keep_notes,
                 [*SUMMARY_HEADER, *index_page.HEADINGS],
-                self._db.execute("SELECT max(id) FROM faults").fetchone()[0],
+                max((row["id"] for log in logs.own[-1:] for row in log.all_rows("faults")), default=None),
+                logs.mishaps,
             ]
             if self._begun or owner.get("state") != state or not self._top_is_whole(owner):
                 progress(done, done)
-                self._write_top(state, diagnosis)
+                self._write_top(state, diagnosis, owner)
         finally:
             with suppress(OSError):
                 safe_files.remove(self._draft)
-        return ExportOutcome(written, done - written, tuple(closed), tuple(unreadable))
+        return ExportOutcome(written, done - written, tuple(closed), tuple(self._lacks), bool(self._lacks))
 
     def _top_is_whole(self, owner: dict[str, Any]) -> bool:
         all_there = all((self._folder / name).is_file() for name in (*TOP_FILES, SUMS))
@@ -89,7 +106,7 @@ class Bundle:
         if owner.get("id", self._id) != self._id:
             raise InputError(f"{self._folder}: it holds the export of another box, {str(owner['id'])[:20]!r}")
         if not owner and not (self._folder / INCOMPLETE).exists():
-            for name in (*TOP_FILES, SUMS, OWNER, DRAFT):
+            for name in (DATABASE, *TOP_FILES, SUMS, OWNER, DRAFT):
                 path = self._folder / name
                 # The diagnosis may be there already, from before the box had a log.
                 if diagnosis_page.is_foreign(path) if name == diagnosis_page.FILE_NAME else os.path.lexists(path):
@@ -102,10 +119,13 @@ class Bundle:
         folder = self._folder
         if not self._begun:
             self._begun = True
-            for name in (INCOMPLETE, INDEX, SUMS):
+            safe_files.remove(folder / INCOMPLETE)
+            (folder / INCOMPLETE).write_text(INCOMPLETE_TEXT)
+            for name in (INDEX, SUMS):
+                if (folder / name).is_file():
+                    safe_files.remove(folder / (EARLIER + name))
+                    (folder / name).rename(folder / (EARLIER + name))
                 safe_files.remove(folder / name)
-                if name == INCOMPLETE:
-                    (folder / name).write_text(INCOMPLETE_TEXT)
             if not safe_files.read_json(folder / OWNER):
                 safe_files.remove(folder / OWNER)
                 (folder / OWNER).write_text(json.dumps({"id": self._id}))
@@ -115,18 +135,22 @@ class Bundle:
         self._draft.mkdir()
         return self._draft
 
-    def _update_recording(self, logged: reader.Logged) -> bool:
-        ending = Path(logged.side_log).stem.removeprefix("ctgbox")
+    def _update_recording(self, logged: Logged) -> bool:
+        ending = Path(logged.side_log).stem.removeprefix("ctgbox") if logged.is_renumbered else ""
         folder, export = self._folder / f"recording-{logged.number:05}{ending}", self._settings.export
         safe_files.refuse_link(folder)
         state = [logged.count, logged.ended, len(logged.open_questions()), len(logged.gestations()), self._box]
         state += [export.paper, export.cm_per_minute, self._settings.monitor.keep_notes]
         old = _contents(folder)
-        if old and old.get("state") == state and _is_intact(folder, old):
+        if self._logs.complaints or (old and old["state"] != state):
+            logged.find_damage()
+        # What was read from a damaged log, or an older one, may be less than the stick has.
+        may_be_less = bool(logged.damage or logged.side_log)
+        if old and (old["state"] == state or (may_be_less and not _has_grown(logged, old))) and _is_intact(folder, old):
             return False
         draft = self._new_draft()
-        summaries = write_recording(draft, logged, self._box, self._settings)
-        kept = _ecg_to_keep(folder, draft, old, state) if old else {}
+        summaries = write_recording(draft, logged, self._box, self._id, self._settings)
+        kept = _ecg_to_keep(folder, draft, old, state) | _earlier_files(folder, draft, old, logged) if old else {}
         for name in kept:
             safe_files.remove(draft / name)
         digests = kept | {path.name: safe_files.seal(path) for path in sorted(draft.iterdir())}
@@ -150,30 +174,36 @@ class Bundle:
             if contents := _contents(self._folder / name):
                 yield self._folder / name, contents
 
-    def _write_top(self, state: list[Any], diagnosis: bytes) -> None:
+    def _write_top(self, state: list[Any], diagnosis: bytes, owner: dict[str, Any]) -> None:
         draft = self._new_draft()
         (draft / diagnosis_page.FILE_NAME).write_bytes(diagnosis)
-        self._copy_database(draft / DATABASE)
+        is_successor = owner.get("mishaps", []) != self._logs.mishaps
+        keep_notes = self._settings.monitor.keep_notes
+        self._lacks += copy_logs(self._logs, draft, self._folder, is_successor=is_successor, keep_notes=keep_notes)
         self._write_faults(draft / "faults.csv")
-        self._write_listings(draft)
-        digests = {name: safe_files.seal(draft / name) for name in TOP_FILES}
-        (draft / OWNER).write_text(json.dumps({"id": self._id, "state": state, "sha256": digests}))
+        self._write_listings(draft, [each.removeprefix(f"{self._settings.data_path}/") for each in self._lacks])
+        names = sorted((path.name for path in draft.iterdir() if path.name != SUMS), key=lambda name: name == INDEX)
+        digests = {name: safe_files.seal(draft / name) for name in names}
+        about = {"id": self._id, "state": state, "sha256": digests, "mishaps": self._logs.mishaps}
+        (draft / OWNER).write_text(json.dumps(about))
         digests[OWNER] = safe_files.seal(draft / OWNER)
         with (draft / SUMS).open("a") as sums:
             sums.writelines(f"{digest}  {name}\n" for name, digest in digests.items())
         safe_files.seal(draft / SUMS)
-        for name in (OWNER, *TOP_FILES, SUMS):
+        for name in (OWNER, *names, SUMS):
             (draft / name).replace(self._folder / name)
-        safe_files.remove(self._folder / INCOMPLETE)
+        for name in (EARLIER + INDEX, EARLIER + SUMS, INCOMPLETE):
+            safe_files.remove(self._folder / name)
         safe_files.sync_folder(self._folder)
 
     def _write_faults(self, path: Path) -> None:
         with path.open("w", newline="", encoding="utf-8") as file:
             table = SafeCsv(file, FAULT_COLUMNS)
-            for row in self._db.execute(f"SELECT {', '.join(FAULT_COLUMNS)} FROM faults ORDER BY id"):
-                table.row(row)
+            for log in self._logs.own:
+                for row in log.all_rows("faults"):
+                    table.named_row(row)
 
-    def _write_listings(self, draft: Path) -> None:
+    def _write_listings(self, draft: Path, lacks: list[str]) -> None:
         """The index, the summary and the recordings' checksums, in one pass."""
         worsts = [(folder.name, index_page.worst_of(each["summaries"])[0]) for folder, each in self._folders()]
         with (
@@ -181,7 +211,7 @@ class Bundle:
             (draft / "summary.csv").open("w", newline="", encoding="utf-8") as summary,
             (draft / SUMS).open("w") as sums,
         ):
-            index.write(index_page.beginning(self._box, worsts))
+            index.write(index_page.beginning(self._box, worsts, lacks))
             table = SafeCsv(summary, SUMMARY_HEADER)
             for folder, contents in self._folders():
                 index.write(index_page.table_row(folder.name, contents["summaries"], list(contents["sha256"])))
@@ -191,13 +221,24 @@ class Bundle:
                 sums.writelines(f"{digest}  {folder.name}/{name}\n" for name, digest in digests.items())
             index.write(index_page.END)
 
-    def _copy_database(self, path: Path) -> None:
-        """A plain copy of a live log would not be whole."""
-        self._db.execute("VACUUM INTO ?", [str(path.absolute())])
-        if not self._settings.monitor.keep_notes:
-            with closing(sqlite3.connect(path.absolute(), isolation_level=None)) as copy:
-                copy.execute("PRAGMA secure_delete = ON")
-                copy.execute("UPDATE marks SET text = '' WHERE kind = 'note' AND text != ''")
+
+def _has_grown(logged: Logged, old: dict[str, Any]) -> bool:
+    count, ended = [*old["state"], None, None][:2]
+    return (
+        not isinstance(count, int)
+        or logged.count > count
+        or (not ended and logged.count == count and bool(logged.ended))
+    )
+
+
+def _earlier_files(folder: Path, draft: Path, old: dict[str, Any], logged: Logged) -> dict[str, str]:
+    """Before a damaged recording takes the place of sound files, they are copied. The first such copies stay."""
+    sound = {name: digest for name, digest in old["sha256"].items() if safe_files.digest(folder / name) == digest}
+    kept = {name: digest for name, digest in sound.items() if name.startswith(EARLIER)}
+    for name in sound.keys() - kept.keys() if logged.damage else ():
+        if EARLIER + name not in kept:
+            shutil.copyfile(folder / name, draft / (EARLIER + name))
+    return kept
 
 
 def _ecg_to_keep(folder: Path, draft: Path, old: dict[str, Any], state: list[Any]) -> dict[str, str]:

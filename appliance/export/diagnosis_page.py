@@ -4,6 +4,7 @@ import json
 import os
 import platform
 import sqlite3
+from collections import deque
 from collections.abc import Sequence
 from contextlib import suppress
 from html import escape
@@ -13,7 +14,7 @@ from pathlib import Path
 from appliance import __version__
 from appliance.config import Settings, public_settings
 from appliance.export import safe_files
-from appliance.store import Database
+from appliance.store.log_file import LogFile
 from appliance.store.schema import FORMAT
 from appliance.system import control, host, journal
 from appliance.system.self_test_record import SelfTestRecord
@@ -25,8 +26,8 @@ PACKAGES = ("numpy", "scipy", "pyserial", "luma.oled", "rpi-lgpio", "sqlite-util
 LOG_LINES, FAULT_LINES = 200, 50
 
 
-def diagnosis_page(box: str, settings: Settings, db: Database | str) -> bytes:
-    """In place of the log, `db` may say why there is none to read."""
+def diagnosis_page(box: str, settings: Settings, in_use: LogFile | str) -> bytes:
+    """In place of the log, `in_use` may say why there is none to read."""
     status = control.ask(settings.data_path, control.STATUS) or {}
     log, last = journal.read_lines(settings.data_path), SelfTestRecord.load(settings.data_path)
     sections = {
@@ -43,7 +44,7 @@ def diagnosis_page(box: str, settings: Settings, db: Database | str) -> bytes:
         ],
         "Counters": [f"{link}: {json.dumps(counts)}" for link, counts in status.get("counters", {}).items()],
         "Restarts": journal.restarts(log),
-        "Latest faults": [f"Not known: {db}."] if isinstance(db, str) else _faults(db),
+        "Latest faults": [f"Not known: {in_use}."] if isinstance(in_use, str) else _faults(in_use),
         "The end of the program's log": log[-LOG_LINES:],
     }
     body = "".join(f"<h2>{title}</h2>\n<pre>{_text(lines, settings)}</pre>\n" for title, lines in sections.items())
@@ -83,6 +84,6 @@ def _settings(values: dict[str, object]) -> list[str]:
     ]
 
 
-def _faults(db: Database) -> list[str]:
-    rows = db.execute("SELECT at, words FROM faults WHERE active ORDER BY id DESC LIMIT ?", [FAULT_LINES])
-    return [f"{at} {words}" for at, words in rows]
+def _faults(log: LogFile) -> list[str]:
+    rows = deque((row for row in log.all_rows("faults") if row["active"]), FAULT_LINES)
+    return [f"{row['at']} {row['words']}" for row in reversed(rows)]

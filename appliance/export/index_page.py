@@ -1,6 +1,7 @@
 """index.html: one file with nothing to fetch, which lists everything without its script. Every value is escaped."""
 
 import json
+from collections.abc import Sequence
 from datetime import UTC, datetime
 from html import escape
 from pathlib import Path
@@ -40,9 +41,9 @@ def worst_of(summaries: list[dict[str, Any]]) -> tuple[str, str]:
     return min(found, key=lambda pair: list(Level).index(pair[0])) if found else ("", "")
 
 
-def beginning(box: str, worst_levels: list[tuple[str, str]]) -> str:
+def beginning(box: str, worst_levels: list[tuple[str, str]], lacks: Sequence[str]) -> str:
     """`worst_levels` has each recording's folder, and the level of its worst finding."""
-    calls = ""
+    calls = "".join(f'<p class="act calls"><strong>Damage</strong> {escape(each)}</p>\n' for each in lacks)
     for level, label in ((Level.ALARM, "Had an alarm"), (Level.REVIEW, "Needed a review")):
         folders = [folder for folder, worst in worst_levels if worst == level]
         numbers = ", ".join(
@@ -70,7 +71,7 @@ def table_row(folder: str, summaries: list[dict[str, Any]], files: list[str]) ->
     picture = f'<img src="{folder}/trace.svg" width="{width}" height="{height}" alt="The trace" loading="lazy">'
     cells = (
         f"<label> {escape(str(first['recording']))}</label>",
-        escape(words.started(first["started_at"], first["clock_set"])),
+        escape(words.started(first["started_at"] or "", first["clock_set"])),
         f"{first['seconds'] / 60:.0f} min",
         escape(words.weeks(first["weeks"] or "-")),
         "<br>".join(
@@ -98,8 +99,8 @@ def _is_provisional(summary: dict[str, Any]) -> bool:
 def _about(summaries: list[dict[str, Any]], level: str) -> dict[str, Any]:
     """For the script. The time is the box's own, in ms as if it were UTC, so that no PC's zone moves a date."""
     first = summaries[0]
-    started = datetime.fromisoformat(first["started_at"][:19]).replace(tzinfo=UTC)
-    time_ms = 1000 * started.timestamp() if first["clock_set"] else None
+    started = datetime.fromisoformat(first["started_at"][:19]).replace(tzinfo=UTC) if first["clock_set"] else None
+    time_ms = 1000 * started.timestamp() if started else None
     gestation = Gestation.parse(first["weeks"]) if first["weeks"] else None
     lowest = [
         min((each[name] for each in summaries if each[name] is not None), default=None)

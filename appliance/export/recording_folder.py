@@ -30,28 +30,26 @@ SUMMARY_HEADER = (
     "remarks",
     *FINDINGS_COLUMNS,
     "side_log",
+    "damage",
 )
 PICTURE_SIZE, PICTURE_BPM = (360, 64), (50, 210)
 UNCONFIRMED = "Nobody confirmed the same woman"
 MARKS_ON_PAPER = {"note": "Note", "monitor_error": "Monitor error", "blood_pressure": "BP", "temperature": ""}
 
 
-def write_recording(folder: Path, logged: Logged, box: str, settings: Settings) -> list[dict[str, Any]]:
+def write_recording(folder: Path, logged: Logged, box: str, box_id: str, settings: Settings) -> list[dict[str, Any]]:
     """Gives its rows for the summary, one a fetus."""
     results = logged.results()
-    marks = list(logged.rows("marks", "id"))
+    marks = list(logged.rows("marks"))
     for mark in marks:
         mark["text"] = "" if mark["kind"] == "note" and not settings.monitor.keep_notes else mark["text"]
 
     with (folder / "trace.csv").open("w", newline="") as file:
         write_ctg_table(file, _with_open_questions(logged), logged.gestations(), logged.options)
-    as_json = [logged.to_json(result) for result in results]
-    first, *other = as_json
-    (folder / "result.json").write_text(json.dumps(first | {"other_fetus": other[0] if other else None}) + "\n")
     with (folder / BEATS_FILE).open("w", newline="") as file:
         table = SafeCsv(file)
         table.row(("time_s", "interval_ms", "quality"))
-        for beat in logged.rows("beats", "seconds"):
+        for beat in logged.rows("beats"):
             table.row((beat["seconds"], beat["interval_ms"], beat["quality"]))
     with (folder / "marks.csv").open("w", newline="", encoding="utf-8") as file:
         table = SafeCsv(file)
@@ -62,9 +60,13 @@ def write_recording(folder: Path, logged: Logged, box: str, settings: Settings) 
     write_ecg(folder, logged.ecg(), "Abdominal ECG" if abdominal else "Scalp ECG")
     (folder / "trace.svg").write_text(_picture(logged))
 
+    # All of it has now been read, so its damage is known.
+    as_json = [logged.to_json(result, box_id) for result in results]
+    first, *other = as_json
+    (folder / "result.json").write_text(json.dumps(first | {"other_fetus": other[0] if other else None}) + "\n")
     reported = Reported(
         box,
-        logged.name,
+        logged.name + " (DAMAGED)" * bool(logged.damage),
         f"Began {words.started(logged.started_at, logged.clock_set)},",
         logged.options.method,
         results,
@@ -73,7 +75,7 @@ def write_recording(folder: Path, logged: Logged, box: str, settings: Settings) 
         [
             (mark["seconds"], f"{MARKS_ON_PAPER[mark['kind']]} {mark['text']}".strip())
             for mark in marks
-            if mark["kind"] in MARKS_ON_PAPER
+            if mark["kind"] in MARKS_ON_PAPER and mark["seconds"] is not None
         ],
         _remarks(logged),
     )
@@ -124,8 +126,10 @@ def _remarks(logged: Logged) -> words.Rows:
         None: "Still being recorded when it was exported",
         "interrupted": "Cut off by a loss of power or a restart",
     }
-    if logged.side_log:
-        rows.append(("Note", f"Made after a rollback, and numbered in {logged.side_log}"))
+    if logged.damage:
+        rows.insert(0, ("Caution", logged.damage.words))
+    if logged.is_renumbered:
+        rows.append(("Note", f"Numbered in {logged.side_log}, another log of this box"))
     return rows + ([("Note", endings[logged.ended])] if logged.ended in endings else [])
 
 

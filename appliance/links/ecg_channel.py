@@ -1,6 +1,7 @@
 """An ECG board's events to 4 Hz rate samples, on the host's time scale."""
 
 from collections import deque
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import chain
 
@@ -12,6 +13,7 @@ from appliance.ecg.clock import BoardClock
 from appliance.ecg.rate import INTERVALS_S, RateBuilder, RateSample
 from appliance.ecg.raw import Gain, RawEcg, pack
 from appliance.findings.finding import Finding
+from appliance.findings.parts import UNGUARDED, Parts
 from appliance.links.continuity import Continuity, Silence
 from appliance.trace.samples import RATE_HZ
 from firmware_bridge.ecg_events import FIRST_LEAD, Lost, Readings
@@ -34,19 +36,21 @@ class EcgSample:
 class EcgChannel:
     def __init__(
         self,
-        detector: Detector,
+        make_detector: Callable[[], Detector],
         rate_hz: float,
         *,
         columns: slice = FIRST_LEAD,
         abdominal: bool = False,
         has_unit: bool = True,
+        parts: Parts = UNGUARDED,
     ) -> None:
         self.is_abdominal = abdominal
         self._columns, self._gain = columns, None if has_unit else Gain()
         self._mother: deque[Beat] = deque(maxlen=200)
         self.clock = BoardClock()
         self.continuity: Continuity[Readings | Lost] = Continuity(tolerance_s=0.15, settle_s=0.6)
-        self._detector, self._rate_hz = detector, rate_hz
+        self._make_detector, self._rate_hz, self._parts = make_detector, rate_hz, parts
+        self._detector, self._detector_from_s = make_detector(), 0.0  # by the board's clock
         self._rates = RateBuilder()
         self._count = 0
         self._trusted = False
@@ -76,7 +80,7 @@ class EcgChannel:
         if seconds:
             self._trusted = not arrival.has_own_clock or not (self.clock.speed is None or self.clock.is_wrong)
         if self._trusted and self.clock.speed not in (None, self._speed):
-            settled_s = self._detector.settled_s
+            settled_s = self._detector_from_s + self._detector.settled_s
             self._anchor_s, self._true_anchor_s, self._speed = settled_s, self._true_s(settled_s), self.clock.speed or 1
 
         samples = []
@@ -110,14 +114,25 @@ class EcgChannel:
             self._rates.note_loss(*(self._true_s((self._count + edge) / self._rate_hz) for edge in (start, end)))
         self._count += len(rows)
         self._keep_raw(rows[:, 0])
-        beats = [Beat(self._true_s(beat.seconds), beat.quality) for beat in self._detector.feed(rows)]
-        self._mother += [Beat(self._true_s(each.seconds), each.quality) for each in self._detector.maternal_beats()]
+        beats = self._parts.attempt("ECG detector", lambda: self._beats_in(rows))
+        if beats is None:
+            beats, self._detector, self._detector_from_s = [], self._make_detector(), self._count / self._rate_hz
+            self._rates.note_loss(self._rates.count / RATE_HZ, self._true_s(self._detector_from_s))
+        settled_s = self._detector_from_s + self._detector.settled_s
         samples = []
-        for rate in self._rates.feed(beats if self._trusted else [], self._true_s(self._detector.settled_s)):
+        for rate in self._rates.feed(beats if self._trusted else [], self._true_s(settled_s)):
             due = sum(raw.seconds <= rate.start_s for raw in self._raw)
             samples.append(EcgSample(rate, tuple(self._raw[:due]), at_s, self._mother_bpm(rate.start_s)))
             del self._raw[:due]
         return samples
+
+    def _beats_in(self, rows: Floats) -> list[Beat]:
+        def timed(beats: list[Beat]) -> list[Beat]:
+            return [Beat(self._true_s(self._detector_from_s + each.seconds), each.quality) for each in beats]
+
+        beats = timed(self._detector.feed(rows))
+        self._mother += timed(self._detector.maternal_beats())
+        return beats
 
     def _mother_bpm(self, at_s: float) -> float:
         """Of her last interval that had ended by then."""

@@ -62,7 +62,7 @@ def result_screen(summary: Summary, corner: str = "", closing: str = PAST) -> Sc
     stv, basal = _short(summary.stv_ms, 1), _short(summary.basal_bpm)
     is_provisional = summary.stv_ms is not None and summary.is_provisional
     lines = (
-        f"{began}, {summary.minutes}m",
+        "Damaged in the log" if summary.is_damaged else f"{began}, {summary.minutes}m",
         *wrap(first or "No alarm or review")[:2],
         twin + verdict,
         f"STV {stv} provisional, {basal}bpm" if is_provisional else f"STV {stv} ms, basal {basal}",

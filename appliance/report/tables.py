@@ -101,7 +101,8 @@ def findings_row(result: dict[str, Any]) -> dict[str, Any]:
 def recording_row(result: dict[str, Any]) -> dict[str, Any]:
     """What `recordings --csv` prints for one result."""
     about = {name: result[name] for name in ("recording", "started_at", "clock_set", "ended")}
-    return about | summary_row(result) | findings_row(result) | {name: result[name] for name in ("side_log", "box")}
+    last = {"side_log": result["side_log"], "box": result["box"], "damage": "; ".join(result["damage"])}
+    return about | summary_row(result) | findings_row(result) | last
 
 
 def file_row(result: dict[str, Any]) -> dict[str, Any]:

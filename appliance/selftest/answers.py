@@ -25,7 +25,7 @@ from appliance.links.timeline import Timeline
 from appliance.simulator.ecg import ecg_seconds
 from appliance.simulator.playback import monitor_seconds
 from appliance.simulator.scenarios import SCENARIOS
-from appliance.store import database, reader
+from appliance.store.logs import logs_in
 from appliance.store.writer import LogWriter
 from appliance.system import host
 from appliance.trace.gestation import Gestation
@@ -102,9 +102,8 @@ def _logged(items: Iterable[Feed | Mark]) -> Answers:
         log = LogWriter(Path(folder), StorageSettings())
         log.submit(bedside.drain(), host.stamp(0, False))
         log.close(0)
-        with database.reading(Path(folder)) as db:
-            assert db is not None, "nothing was logged"
-            (logged,) = reader.recordings(db)
+        with logs_in(Path(folder)) as logs:
+            (logged,) = logs.recordings()
             (result,) = logged.results()
     assert result.deciding is not None, "nothing was judged"
     return {
@@ -117,7 +116,7 @@ def _logged(items: Iterable[Feed | Mark]) -> Answers:
 
 
 def _of_an_ecg() -> Answers:
-    channel = EcgChannel(make_detector(DEFAULT_DETECTOR, ECG_HZ), ECG_HZ)
+    channel = EcgChannel(lambda: make_detector(DEFAULT_DETECTOR, ECG_HZ), ECG_HZ)
     beats = [beat for arrival in _board_arrivals() for sample in channel.take(arrival) for beat in sample.rate.beats]
     intervals_ms = [beat.interval_ms for beat in beats if beat.interval_ms]
     return {

@@ -3,21 +3,24 @@
 import errno
 import fcntl
 import os
+import re
 import sqlite3
 import tempfile
 from collections.abc import Iterator
-from contextlib import closing, contextmanager, nullcontext, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from itertools import count
 from pathlib import Path
 
-from appliance.errors import InputError, cause_of
+from appliance.errors import InputError
 from appliance.store import Database
-from appliance.store.schema import FORMAT, format_of, migrate, read_as_current
+from appliance.store.log_file import LogFile
+from appliance.store.schema import FORMAT, format_of, migrate
 
 FILE_NAME = "ctgbox.db"
 SIDE_FILE_NAME = f"ctgbox-format-{FORMAT}.db"  # used while the main one is from a newer version
 COMPANIONS = ("-wal", "-shm", "")
-CHECKED_UP_TO_BYTES = 16_000_000  # checking a larger one would delay the start; `doctor` does it
+CHECKED_UP_TO_BYTES = 16_000_000  # checking a larger one would delay the start
+PAGE_BYTES = 4096
 WAL_LIMIT_BYTES = 4_000_000
 CACHE_KIB = 512  # the writer only appends
 STORAGE_ERRORS = (sqlite3.DatabaseError, OSError)
@@ -39,8 +42,8 @@ def is_corruption(error: BaseException) -> bool:
 
 def log_path(data_dir: Path) -> Path:
     main = data_dir / FILE_NAME
-    with suppress(*STORAGE_ERRORS), closing(open_read_only(main)) as db:
-        if format_of(db) > FORMAT:
+    with suppress(*STORAGE_ERRORS), reading(main) as log:
+        if log.format > FORMAT:
             return data_dir / SIDE_FILE_NAME
     return main
 
@@ -51,23 +54,74 @@ def side_logs(data_dir: Path) -> list[Path]:
     return [path for path in paths if path.exists() and path != log_path(data_dir)]
 
 
-def open_read_only(path: Path) -> Database:
-    """Where nothing may be created beside the log, SQLite can read it only as a file that never changes."""
-    uri = f"{path.absolute().as_uri()}?mode=ro"
-    if Path(f"{path}-shm").exists() and _is_read_only(path.parent):
-        uri += "&readonly_shm=1"  # or even a reader writes to the index of the WAL
-    connection = sqlite3.connect(uri, uri=True, isolation_level=None)
+def set_aside_logs(data_dir: Path) -> list[Path]:
+    """Oldest first."""
+    numbered = (
+        (re.fullmatch(r"ctgbox(-format-\d+)?-damaged-(\d+)", each.stem), each) for each in data_dir.glob("*.db")
+    )
+    return [path for _, path in sorted((int(match[2]), path) for match, path in numbered if match)]
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[LogFile]:
+    """It writes nothing there. It raises one of STORAGE_ERRORS only if nothing at all can be read."""
+    _refuse_empty(path)
+    with ExitStack() as stack:
+        whole = path
+        if spare_bytes := path.stat().st_size % PAGE_BYTES:
+            # SQLite would fill up a page that is cut through with zeros, and so change the values in it.
+            whole = Path(stack.enter_context(tempfile.TemporaryDirectory()), path.name)
+            copy_as_it_is(path, whole)
+            os.truncate(whole, path.stat().st_size - spare_bytes)
+            if not whole.stat().st_size:
+                raise CorruptLog("it is not a database")
+        yield LogFile(path, stack.enter_context(closing(_connect_read_only(whole))))
+
+
+def copy_as_it_is(path: Path, target: Path) -> None:
+    """With its write-ahead log. What a failing card cannot give is written as zeros."""
+    for ending in ("", "-wal"):
+        source = Path(f"{path}{ending}")
+        if source.exists() and (source == path or source.stat().st_size):
+            with source.open("rb", buffering=0) as file, Path(f"{target}{ending}").open("wb") as copy:
+                for place in range(0, source.stat().st_size, PAGE_BYTES):
+                    try:
+                        page = os.pread(file.fileno(), PAGE_BYTES, place)
+                    except OSError:
+                        page = bytes(PAGE_BYTES)
+                    copy.write(page)
+
+
+def _refuse_empty(path: Path) -> None:
+    """SQLite would take it for a new log, and delete its write-ahead log."""
+    if not path.stat().st_size:
+        raise CorruptLog("it is empty")
+
+
+def _connect_read_only(path: Path) -> sqlite3.Connection:
+    has_index, wal = Path(f"{path}-shm").exists(), Path(f"{path}-wal")
     try:
-        connection.execute("PRAGMA schema_version")
+        # Or even a reader writes to the index of the WAL.
+        return _connect(path, "&readonly_shm=1" * (has_index and _is_read_only(path.parent)))
     except sqlite3.DatabaseError as error:
-        connection.close()
-        wal = Path(f"{path}-wal")
-        if is_corruption(error) or (wal.exists() and wal.stat().st_size):
+        has_wal = wal.exists() and wal.stat().st_size > 0
+        if is_corruption(error) or (has_wal and has_index):
             raise
-        connection = sqlite3.connect(f"{uri}&immutable=1", uri=True, isolation_level=None)
-    db = Database(connection, execute_plugins=False)
-    read_as_current(db)
-    return db
+    # Nothing can be created beside the log, so nothing writes to it, and no lock is needed.
+    return _connect(path, "&vfs=unix-none", "locking_mode = EXCLUSIVE") if has_wal else _connect(path, "&immutable=1")
+
+
+def _connect(path: Path, parameters: str, *pragmas: str) -> sqlite3.Connection:
+    connection = sqlite3.connect(f"{path.absolute().as_uri()}?mode=ro{parameters}", uri=True, isolation_level=None)
+    connection.text_factory = lambda data: data.decode(errors="replace")
+    try:
+        # The first lets a file be read that was cut short.
+        for pragma in ("writable_schema = ON", "cell_size_check = ON", *pragmas, "schema_version"):
+            connection.execute(f"PRAGMA {pragma}").fetchall()
+    except BaseException:
+        connection.close()
+        raise
+    return connection
 
 
 def _is_read_only(folder: Path) -> bool:
@@ -85,7 +139,8 @@ def open_for_writing(path: Path) -> Database:
     try:
         if format_of(db) == 0 and db.table_names():
             raise CorruptLog("it is not a ctgbox log")
-        if path.stat().st_size <= CHECKED_UP_TO_BYTES and db.execute("PRAGMA quick_check(1)").fetchone()[0] != "ok":
+        size = path.stat().st_size
+        if size % PAGE_BYTES or (size <= CHECKED_UP_TO_BYTES and not _passes_check(db)):
             raise CorruptLog("it fails SQLite's check")
         for pragma in (
             "journal_mode = WAL",
@@ -101,40 +156,21 @@ def open_for_writing(path: Path) -> Database:
     return db
 
 
-def set_aside(path: Path) -> None:
-    """Never deleted: somebody may yet recover it."""
+def _passes_check(db: Database) -> bool:
+    try:
+        return bool(db.execute("PRAGMA integrity_check(1)").fetchone()[0] == "ok")
+    except UnicodeError:  # in the message about a damaged schema
+        return False
+
+
+def set_aside(path: Path) -> Path:
+    """It is never deleted, and goes on being read."""
     names = (path.with_name(f"{path.stem}-damaged-{number}.db") for number in count(1))
     target = next(name for name in names if not name.exists())
     for ending in COMPANIONS:
         with suppress(FileNotFoundError):
             Path(f"{path}{ending}").rename(f"{target}{ending}")
-
-
-@contextmanager
-def reading(data_dir: Path) -> Iterator[Database | None]:
-    """For commands: None if nothing has been logged yet, and one clear line for whatever goes wrong."""
-    with _in_one_line(data_dir):
-        if not data_dir.is_dir():
-            raise InputError(f"{data_dir}: there is no such data folder")
-        path = next((each for each in (log_path(data_dir), data_dir / FILE_NAME) if each.exists()), None)
-    with reading_file(path) if path else nullcontext() as db:
-        yield db
-
-
-@contextmanager
-def reading_file(path: Path) -> Iterator[Database | None]:
-    with _in_one_line(path), closing(open_read_only(path)) as db:
-        if format_of(db) > FORMAT:
-            raise UnreadableLog(f"{path}: {TOO_NEW}")
-        yield db if format_of(db) else None
-
-
-@contextmanager
-def _in_one_line(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except (sqlite3.DatabaseError, PermissionError) as error:
-        raise UnreadableLog(f"{getattr(error, 'filename', None) or path}: {cause_of(error)}") from error
+    return target
 
 
 @contextmanager

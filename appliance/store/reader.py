@@ -1,89 +1,131 @@
-"""Reads recordings back from the log."""
+"""Reads one recording back from the log. What is lost is left out, and noted in its `damage`."""
 
 import json
-import sqlite3
+import zlib
+from collections import deque
 from collections.abc import Callable, Iterator
-from contextlib import suppress
-from dataclasses import fields
+from dataclasses import replace
+from datetime import datetime
 from functools import partial
-from pathlib import Path
-from typing import Any
+from itertools import chain
+from typing import Any, TypeVar
 
-from appliance.assessor.assessor import WINDOW_SAMPLES
+from appliance.arrays import spans
 from appliance.assessor.history import Extent, History
 from appliance.assessor.results import Result, results_of
 from appliance.assessor.standing import Outcome, bears_on_standing
-from appliance.ecg.raw import RawEcg
-from appliance.errors import InputError
+from appliance.dawes_redman.evaluation import Drawing
+from appliance.dawes_redman.terms import Verdict
+from appliance.ecg.raw import RawEcg, unpack
 from appliance.findings.finding import Finding
 from appliance.findings.table import FORMAT_3_TABLE, TABLE
-from appliance.store import Database
-from appliance.store.database import CorruptLog, reading_file, side_logs
+from appliance.store.damage import BEARS_ON_RESULT, Damage
 from appliance.store.earlier.format_3 import outcome_in_format_3
 from appliance.store.earlier.formats_1_and_2 import outcome_before_format_3
-from appliance.store.results import logged_outcome
-from appliance.store.rows import check_from, finding_from, logged_row, revision_from, samples_from
+from appliance.store.log_file import LogFile, Row
+from appliance.store.results import listed_findings, logged_outcome
+from appliance.store.rows import (
+    check_from,
+    drawing_from,
+    finding_from,
+    finding_row_of_alarm,
+    logged_row,
+    options_from,
+    revision_from,
+    samples_from,
+)
+from appliance.store.schema import FORMAT
 from appliance.trace.gestation import Gestation
 from appliance.trace.options import Options
-from appliance.trace.samples import RATE_HZ, Samples
+from appliance.trace.samples import RATE_HZ, SAMPLES_PER_MINUTE, Samples
 from appliance.watch.gaps import Gap
+
+PART_SAMPLES = 20 * SAMPLES_PER_MINUTE
+SPOILED = (ValueError, TypeError, LookupError, AttributeError, RecursionError, zlib.error)  # what a bad cell raises
+Read = TypeVar("Read")
 
 
 class Logged:
-    """One recording. Without a running daemon, one that was never closed has ended all the same."""
+    """Without a running daemon, one that was never closed has ended all the same."""
 
-    def __init__(self, db: Database, row: dict[str, Any], *, daemon_runs: bool = False, side_log: str = "") -> None:
-        self._db = db
-        self.side_log = side_log  # the name of its file, unless that is the main log
-        self.number: int = row["number"]
-        self.count: int = row["samples"]
-        self.started_at: str = row["started_at"]
+    def __init__(
+        self, log: LogFile, number: int, *, daemon_runs: bool = False, side_log: str = "", is_renumbered: bool = False
+    ) -> None:
+        self._log, self.number, self.damage = log, number, Damage()
+        self.side_log = side_log  # the name of its file, unless that is the log in use
+        self.is_renumbered = is_renumbered  # its log numbers its recordings from 1 again
+        self.row = row = self._own_row()
+        self.count = int(row["samples"])
+        self.started_at: str = row["started_at"]  # empty if it is lost
         self.clock_set = bool(row["clock_set"])
         self.ended: str | None = row["ended"] or (None if daemon_runs else "interrupted")
-        written = json.loads(row["options"])
-        self.options = Options(**{each.name: written[each.name] for each in fields(Options) if each.name in written})
+        self.options = self._cell("recordings", row, "options", options_from) or Options()
         self.extent = Extent(self.count / RATE_HZ, row["signal_until"] / RATE_HZ, bool(row["twins"]), bool(self.ended))
+        self.lost_earlier = self._cell("recordings", row, "damage", lambda text: set(json.loads(text or "[]"))) or set()
+        self.damage.parts |= self.lost_earlier
         self._format: int = row.get("format") or 2  # formats 1 and 2 did not note it
         self._table = FORMAT_3_TABLE if self._format <= 3 else TABLE
         self._watched = bool(row.get("watched")) and not self.options.as_published
 
     @property
     def name(self) -> str:
-        """Each log numbers its recordings from 1."""
-        return f"Recording {self.number}" + (f" of {self.side_log}" if self.side_log else "")
+        return f"Recording {self.number}" + f" of {self.side_log}" * self.is_renumbered
 
-    def rows(self, table: str, order: str, where: str = "1") -> Iterator[dict[str, Any]]:
-        return self._db.query(
-            f"SELECT * FROM {table} WHERE recording = ? AND ({where}) ORDER BY {order}", [self.number]
-        )
+    @property
+    def damage_line(self) -> str:
+        return f"{self._log.path}: recording {self.number} has lost {', '.join(self.damage.names)}"
+
+    def rows(self, table: str) -> Iterator[Row]:
+        is_alarms = table == "findings" and self._log.format == 1
+        for row in self._log.rows("alarms" if is_alarms else table, self.number):
+            if row is None:
+                self.damage.parts.add(table)
+            else:
+                yield finding_row_of_alarm(row) if is_alarms else row
 
     def samples(self, first: int, end: int) -> Samples:
-        query = "SELECT * FROM samples WHERE recording = ? AND n >= ? AND n < ?"
-        return samples_from(self._db.execute(query, [self.number, first, end]).fetchall(), first, end)
+        rows, is_damaged = self._log.samples(self.number, first, end)
+        samples, is_missing = samples_from(rows, first, end)
+        if is_damaged or "samples" in self.lost_earlier:
+            self.damage.gaps |= {(first + a, first + b) for a, b in spans(is_missing[: max(self.count - first, 0)])}
+            self.damage.parts |= {"samples"} if self.damage.gaps else set()
+        return samples
 
     def sample_parts(self) -> Iterator[Samples]:
-        for first in range(0, self.count, WINDOW_SAMPLES):
-            yield self.samples(first, min(first + WINDOW_SAMPLES, self.count))
+        for first in range(0, self.count, PART_SAMPLES):
+            yield self.samples(first, min(first + PART_SAMPLES, self.count))
 
     def gestations(self) -> dict[int, Gestation | None]:
-        rows = self.rows("gestations", "sample", f"sample <= {self.count}")
-        return {row["sample"]: Gestation.parse(row["weeks"]) if row["weeks"] else None for row in rows}
+        changes = self._read(
+            "gestations", lambda row: (row["sample"], Gestation.parse(row["weeks"]) if row["weeks"] else None)
+        )
+        return {sample: weeks for sample, weeks in sorted(changes, key=lambda each: each[0]) if sample <= self.count}
 
     def open_questions(self) -> list[Gap]:
-        return [Gap(row["gap_start"], row["gap_end"]) for row in self.rows("questions", "gap_start", "NOT same_woman")]
+        gaps = [Gap(row["gap_start"], row["gap_end"]) for row in self.rows("questions") if not row["same_woman"]]
+        return sorted(gaps, key=lambda gap: gap.start)
 
     def ecg(self) -> Iterator[RawEcg]:
-        return (RawEcg(row["seconds"], row["rate_hz"], row["packed"]) for row in self.rows("ecg", "seconds"))
+        def piece(row: Row) -> RawEcg:
+            if not (len(unpack(row["packed"])) and row["rate_hz"] > 0):
+                raise ValueError("an empty piece")
+            return RawEcg(row["seconds"], row["rate_hz"], row["packed"])
+
+        return self._read("ecg", piece)
 
     def history(self, *, is_trimmed: bool = False) -> History:
         """A trimmed one has only the checks that bear on the standing."""
-        history = self.calls()
-        first_minute = None
-        for row in self.rows("evaluations", "minute, fetus"):
-            first_minute = first_minute or row["minute"]
-            if not is_trimmed or bears_on_standing(row["minute"], first_minute, self.extent.seconds):
-                history.checks.append(check_from(row))
-        for row in self.rows("holds", "start_s", f"start_s <= {self.extent.seconds}") if self._format >= 3 else ():
+        history, first_minute = self.calls(), None
+        for check in self._read(
+            "evaluations",
+            lambda row: check_from(row, self._cell("evaluations", row, "drawing", drawing_from) or Drawing()),
+        ):
+            first_minute = min(first_minute or check.minute, check.minute)
+            if not is_trimmed or bears_on_standing(check.minute, first_minute, self.extent.seconds):
+                history.checks.append(check)
+        history.checks.sort(key=lambda check: (check.minute, check.fetus))
+        holds = [row for row in self.rows("holds") if row["start_s"] <= self.extent.seconds and self._format >= 3]
+        for row in sorted(holds, key=lambda row: (row["start_s"], row["code"])):
             known = logged_row(row["code"], self._table)
             hold = Finding(row["code"], None, row["start_s"], row["end_s"], detail=row["detail"], logged_row=known)
             history.holds[hold.key] = hold
@@ -92,7 +134,7 @@ class Logged:
     def calls(self) -> History:
         """With its findings and questions alone."""
         history = History(self.options, self.extent, questions=self.open_questions())
-        for row in self.rows("findings", "start_s"):
+        for row in sorted(self.rows("findings"), key=lambda row: (row["start_s"], row["code"], row["fetus"])):
             history.add([finding := finding_from(row, self._table)])
             if row.get("called", finding.row.is_grave):  # before format 3, every alarm and review called
                 history.called.add(finding.key)
@@ -101,63 +143,79 @@ class Logged:
         return history
 
     def results(self, *, is_trimmed: bool = False) -> list[Result]:
-        revisions = () if is_trimmed else map(revision_from, self.rows("false_signal", "rowid"))
+        revisions = () if is_trimmed else self._read("false_signal", revision_from)
         return results_of(self.history(is_trimmed=is_trimmed), revisions, self._judge())
 
-    def _judge(self) -> Callable[[History, int], Outcome]:
-        """Today's standing never judges a stored recording: its result stands in a woman's notes."""
-        if self._format < 3:
-            return partial(outcome_before_format_3, watched=self._watched)
-        if self._format == 3:
-            return outcome_in_format_3
-        return partial(logged_outcome, {row["fetus"]: row for row in self.rows("results", "fetus")})
+    def survey(self) -> Iterator[None]:
+        """Reads all of it, a part at each step, so that its damage is known."""
+        self.results()
+        self.gestations()
+        yield
+        for _ in self.sample_parts():
+            yield
+        deque(chain(self.rows("marks"), self.rows("beats")), 0)  # with no pause, which would hold the log at one moment
+        yield from (None for _ in self.ecg())
 
-    def to_json(self, result: Result) -> dict[str, Any]:
+    def find_damage(self) -> Damage:
+        deque(self.survey(), 0)
+        return self.damage
+
+    def to_json(self, result: Result, box: str) -> dict[str, Any]:
         gaps_s = [[each.start / RATE_HZ, each.end / RATE_HZ] for each in self.open_questions()]
-        about = {"started_at": self.started_at, "clock_set": self.clock_set, "ended": self.ended}
+        about = {"started_at": self.started_at or None, "clock_set": self.clock_set, "ended": self.ended}
         return {
             "recording": self.number,
             **about,
             "unconfirmed_gaps_s": gaps_s,
             **result.to_json(),
             "side_log": self.side_log or None,
-            "box": box_id(self._db),
+            "box": (self._log.box_id() if self.is_renumbered else None) or box,
+            "damage": self.damage.names,
         }
 
+    def _judge(self) -> Callable[[History, int], Outcome]:
+        """Today's standing never judges a stored recording: its result stands in a woman's notes."""
+        if self._format > 3:
+            written = dict(self._read("results", self._result))
+            return partial(logged_outcome, written, is_damaged=bool(self.damage.parts & {"results", "recordings"}))
+        judge = outcome_in_format_3 if self._format == 3 else partial(outcome_before_format_3, watched=self._watched)
+        if not self.damage.parts & BEARS_ON_RESULT:
+            return judge
+        lost: Row = {"verdict": Verdict.INCOMPLETE, "deciding": None, "first_met_minute": None, "is_lost": True}
+        return lambda history, fetus: replace(judge(history, fetus), **lost)
 
-def box_id(db: Database) -> str:
-    return str(db.execute("SELECT id FROM box").fetchone()[0])
+    def _result(self, row: Row) -> tuple[int, Row]:
+        verdicts = {name: Verdict(row[name]) for name in ("verdict", "running_verdict")}
+        return row["fetus"], row | verdicts | {"findings": self._cell("results", row, "findings", listed_findings)}
 
-
-def every_recording(
-    data_dir: Path, db: Database | None, unreadable: list[str], *, daemon_runs: bool
-) -> Iterator[Logged]:
-    """Those that other releases left beside the log that is in use, and then its own.
-
-    A damaged side log must not cost the others, so its complaint is added to `unreadable`.
-    """
-    for path in side_logs(data_dir):
+    def _own_row(self) -> Row:
+        """In place of one that is lost, what the other tables tell."""
+        row = self._log.row("recordings", self.number)
         try:
-            with reading_file(path) as side:
-                if side and side.execute("PRAGMA quick_check(1)").fetchone()[0] != "ok":
-                    raise CorruptLog("it fails SQLite's check")
-                yield from recordings(side, side_log=path.name) if side else ()
-        except InputError as error:
-            unreadable.append(str(error))
-    yield from recordings(db, daemon_runs=daemon_runs) if db else ()
+            if row and (row["samples"] or options_from(row["options"])):
+                datetime.fromisoformat(row["started_at"] or "2000-01-01")
+                return row
+        except SPOILED:
+            pass
+        self.damage.parts.add("recordings")
+        count = self._log.sample_count(self.number)
+        twins = any(each["fetus"] == 2 for table in ("results", "evaluations") for each in self.rows(table))
+        unknown = {"started_at": "", "clock_set": 0, "options": "{}", "boot_id": "", "last_sample_monotonic_s": 0.0}
+        length = {"samples": count, "signal_until": count, "twins": twins}
+        return {"number": self.number, **unknown, **length, "ended": "unknown", "format": FORMAT}
 
+    def _read(self, table: str, read: Callable[[Row], Read]) -> Iterator[Read]:
+        for row in self.rows(table):
+            try:
+                value = read(row)
+            except SPOILED:
+                self.damage.parts.add(table)
+            else:
+                yield value
 
-def recordings(db: Database, *, daemon_runs: bool = False, side_log: str = "") -> Iterator[Logged]:
-    """Oldest first. Each is read in a transaction of its own: whole, yet without holding up checkpoints."""
-    number = 0
-    while True:
-        db.conn.execute("BEGIN")
+    def _cell(self, table: str, row: Row, column: str, read: Callable[[Any], Read]) -> Read | None:
         try:
-            row = next(db.query("SELECT * FROM recordings WHERE number > ? ORDER BY number LIMIT 1", [number]), None)
-            if row is None:
-                return
-            number = row["number"]
-            yield Logged(db, row, daemon_runs=daemon_runs, side_log=side_log)
-        finally:
-            with suppress(sqlite3.ProgrammingError):  # the caller has stopped early and closed the log
-                db.conn.rollback()
+            return read(row.get(column))
+        except SPOILED:
+            self.damage.parts.add(f"{table}.{column}")
+            return None

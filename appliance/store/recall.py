@@ -1,7 +1,6 @@
-"""What the log tells a box that has just started."""
+"""What the logs tell a box that has just started."""
 
 from datetime import datetime
-from typing import Any
 
 from appliance.assessor.assessor import WINDOW_SAMPLES
 from appliance.assessor.calls import waiting_calls
@@ -9,43 +8,49 @@ from appliance.bedside.calls import Call
 from appliance.bedside.machine import Memory
 from appliance.bedside.recording import Resumable
 from appliance.bedside.summary import KEPT_RECORDINGS, Summary, summarise
-from appliance.store import Database
+from appliance.store.database import CHECKED_UP_TO_BYTES
+from appliance.store.log_file import LogFile, Row
+from appliance.store.logs import Logs
 from appliance.store.reader import Logged
 from appliance.store.schema import FORMAT
 
 RESUME_WITHIN_S = 120
 
 
-def recall(db: Database, boot_id: str, now_s: float) -> Memory:
-    rows = list(db.query("SELECT * FROM recordings ORDER BY number DESC LIMIT ?", [KEPT_RECORDINGS + 1]))
-    if not rows:
-        return Memory()
-    next_number, resumable = rows[0]["number"] + 1, None
-    if _can_go_on(rows[0], boot_id, now_s):
-        resumable = _resumable(db, rows.pop(0))
-    history = tuple(_summaries(Logged(db, row)) for row in rows[:KEPT_RECORDINGS])
-    return Memory(next_number, _earlier_calls(db, resumable.number if resumable else None), history, resumable)
+def recall(logs: Logs, boot_id: str, now_s: float) -> Memory:
+    """With no `boot_id`, no recording is taken up again."""
+    log = latest_log(logs)
+    if log is None:
+        return Memory(logs.identity.last_number + 1)
+    numbers = log.numbers()
+    next_number = max(logs.identity.last_number, *numbers) + 1
+    resumable = _resumable(Logged(log, numbers[-1], daemon_runs=True), boot_id, now_s) if log is logs.in_use else None
+    ended = numbers[:-1] if resumable else numbers
+    history = tuple(_summaries(Logged(log, number)) for number in reversed(ended[-KEPT_RECORDINGS:]))
+    calls = tuple(call for call in calls_in(log) if not (resumable and call.number == resumable.number))
+    return Memory(next_number, calls, history, resumable)
 
 
-def _earlier_calls(db: Database, resumed: int | None) -> tuple[Call, ...]:
-    """The query only narrows the search, since a log has thousands of recordings."""
-    unanswered = "acknowledged_at IS NULL AND (level NOT IN ('act', 'wait', 'note') OR level = 'act' AND end_s IS NULL)"
-    numbers = {
-        row["recording"] for row in db.query(f"SELECT * FROM findings WHERE {unanswered}") if row.get("called", 1)
-    }
-    rows = (
-        row
-        for number in sorted(numbers - {resumed})
-        for row in db.query("SELECT * FROM recordings WHERE number = ?", [number])
-    )
-    return tuple(Call(row["number"], each) for row in rows for each in waiting_calls(Logged(db, row).calls()))
+def latest_log(logs: Logs) -> LogFile | None:
+    """The newest that has a recording. What a box needs of an older one has been carried into it."""
+    for log in reversed(logs.own):
+        if log.path.stat().st_size <= CHECKED_UP_TO_BYTES:
+            log.check()
+        if log.numbers():
+            return log
+    return None
 
 
-def _can_go_on(row: dict[str, Any], boot_id: str, now_s: float) -> bool:
-    """One that an earlier release began keeps the result that was logged."""
-    was_cut_off = row["ended"] is None and row["samples"] > 0
-    just_now = row["boot_id"] == boot_id and 0 <= now_s - row["last_sample_monotonic_s"] <= RESUME_WITHIN_S
-    return bool(was_cut_off and just_now and row.get("format") == FORMAT)
+def calls_in(log: LogFile) -> list[Call]:
+    rows = log.all_rows("alarms" if log.format == 1 else "findings")
+    numbers = sorted({row["recording"] for row in rows if _may_wait(row)}.intersection(log.numbers()))
+    return [Call(number, each) for number in numbers for each in waiting_calls(Logged(log, number).calls())]
+
+
+def _may_wait(row: Row) -> bool:
+    """This only narrows the search, since a log has thousands of recordings."""
+    is_mended = row.get("level") in ("act", "wait", "note") and row["end_s"] is not None
+    return bool(row.get("called", 1)) and not row["acknowledged_at"] and not is_mended
 
 
 def _started(logged: Logged) -> datetime | None:
@@ -53,13 +58,18 @@ def _started(logged: Logged) -> datetime | None:
 
 
 def _summaries(logged: Logged) -> tuple[Summary, ...]:
-    gestation = next(reversed(logged.gestations().values()), None)
-    return summarise(logged.number, _started(logged), logged.results(is_trimmed=True), gestation, logged.ended)
+    gestation, results = next(reversed(logged.gestations().values()), None), logged.results(is_trimmed=True)
+    return summarise(logged.number, _started(logged), results, gestation, logged.ended, is_damaged=bool(logged.damage))
 
 
-def _resumable(db: Database, row: dict[str, Any]) -> Resumable:
-    logged = Logged(db, row, daemon_runs=True)
-    return Resumable(
+def _resumable(logged: Logged, boot_id: str, now_s: float) -> Resumable | None:
+    """One that an earlier release began keeps the result that was logged. So does one that is damaged."""
+    row = logged.row
+    was_cut_off = logged.ended is None and logged.count > 0
+    just_now = row["boot_id"] == boot_id and 0 <= now_s - row["last_sample_monotonic_s"] <= RESUME_WITHIN_S
+    if not (was_cut_off and just_now and row.get("format") == FORMAT):
+        return None
+    resumable = Resumable(
         logged.number,
         _started(logged),
         next(reversed(logged.gestations().values()), None),
@@ -68,3 +78,4 @@ def _resumable(db: Database, row: dict[str, Any]) -> Resumable:
         row["twins_from"],
         row["last_sample_monotonic_s"],
     )
+    return None if logged.damage else resumable

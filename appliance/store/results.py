@@ -35,17 +35,21 @@ def result_row(number: int, fetus: int, outcome: Outcome, running_verdict: Verdi
     }
 
 
-def logged_outcome(rows: Mapping[int, dict[str, Any]], history: History, fetus: int) -> Outcome:
+def listed_findings(text: str) -> list[tuple[Finding, bool]]:
+    """Each with whether it leads the result."""
+    return [(_finding(each), each["leads"]) for each in json.loads(text)]
+
+
+def logged_outcome(rows: Mapping[int, dict[str, Any]], history: History, fetus: int, *, is_damaged: bool) -> Outcome:
     """`rows` are the recording's results, by fetus. Where the log has lost one, there is no verdict."""
     row = rows.get(fetus, {})
-    written = json.loads(row.get("findings", "[]"))
-    listed = list(map(_finding, written))
-    leading = [finding for finding, each in zip(listed, written, strict=True) if each["leads"]]
+    written = row.get("findings") or []
+    listed, leading = [finding for finding, _ in written], [finding for finding, leads in written if leads]
     unlisted = _unlisted(history, listed)
     if history.extent.ended:
-        verdict = Verdict(row.get("verdict", Verdict.INCOMPLETE))
+        verdict = row.get("verdict", Verdict.INCOMPLETE)
     else:
-        verdict = Verdict(row.get("running_verdict", Verdict.NOT_YET))
+        verdict = row.get("running_verdict", Verdict.NOT_YET)
     checks = checks_of(fetus, history.checks, twins=history.extent.twins)
     return Outcome(
         verdict,
@@ -54,7 +58,8 @@ def logged_outcome(rows: Mapping[int, dict[str, Any]], history: History, fetus: 
         _by_level([*listed, *unlisted]),
         _by_level([*leading, *(each for each in unlisted if each.row.is_grave)]),
         row.get("unconfirmed_from_s"),
-        row.get("met_from_minute"),
+        row.get("met_from_minute") or (row["deciding_minute"] if verdict is Verdict.MET else None),
+        is_lost=is_damaged and not row,
     )
 
 

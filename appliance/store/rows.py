@@ -7,12 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from appliance.arrays import Bools, Floats
 from appliance.assessor.checks import Check
 from appliance.assessor.outputs import Revision
 from appliance.dawes_redman.evaluation import Drawing
 from appliance.dawes_redman.terms import Reason, Verdict
 from appliance.findings.finding import Finding
 from appliance.findings.table import TABLE, Level, Row, row_of
+from appliance.trace.options import Options
 from appliance.trace.samples import Flag, Samples, blank_samples
 
 
@@ -21,15 +23,27 @@ def sample_rows(number: int, first: int, samples: Samples) -> list[tuple[Any, ..
     return [(number, n, *row) for n, row in enumerate(zip(*columns, strict=True), first)]
 
 
-def samples_from(rows: list[tuple[Any, ...]], first: int, end: int) -> Samples:
-    """What the log lacks, as after a full disk, is a gap."""
-    samples = blank_samples(end - first)
+def samples_from(rows: Floats, first: int, end: int) -> tuple[Samples, Bools]:
+    """What the log lacks is a gap. The second says where."""
+    samples, is_missing = blank_samples(end - first), np.ones(end - first, bool)
     samples["flags"] = Flag.GAP
-    if rows:
-        _, n, *values = np.nan_to_num(np.array(rows, float).T)
-        for column, value in zip(_columns(samples), values, strict=False):  # formats 1 to 3 lack the last
-            column[n.astype(int) - first] = value
-    return samples
+    _, n, *values = np.nan_to_num(rows.T)
+    places = n.astype(int) - first
+    for column, value in zip(_columns(samples), values, strict=True):
+        column[places] = value
+    is_missing[places] = False
+    return samples, is_missing
+
+
+def options_from(text: str) -> Options:
+    written = json.loads(text)
+    return Options(**{name: value for name, value in written.items() if name in vars(Options())})
+
+
+def drawing_from(text: str) -> Drawing:
+    drawing = Drawing(**{name: frozen(value) for name, value in json.loads(text).items()})
+    np.array([drawing.start_s, *drawing.baseline_bpm], float)  # raises unless they are numbers
+    return drawing
 
 
 def check_row(number: int, check: Check) -> dict[str, Any]:
@@ -38,7 +52,7 @@ def check_row(number: int, check: Check) -> dict[str, Any]:
     return {name: to_text(value) if isinstance(value, list | dict) else value for name, value in row.items()}
 
 
-def check_from(row: dict[str, Any]) -> Check:
+def check_from(row: dict[str, Any], drawing: Drawing) -> Check:
     lists: dict[str, Any] = {name: tuple(json.loads(row[name])) for name in ("reasons", "cautions", "lost_beats")}
     if row.get("failed_rules") is None:  # formats 1 to 3 did not keep the test's reasons apart from the watch's
         lists["failed_rules"] = tuple(each for each in lists["reasons"] if each in list(Reason))
@@ -49,7 +63,7 @@ def check_from(row: dict[str, Any]) -> Check:
         "verdict": Verdict(row["verdict"]),
         "twins": bool(row["twins"]),
         "maternal_channel": bool(row["maternal_channel"]),
-        "drawing": Drawing(**{name: frozen(value) for name, value in json.loads(row["drawing"]).items()}),
+        "drawing": drawing,
     }
     return Check(**{field.name: (row | lists | converted)[field.name] for field in fields(Check)})
 
@@ -58,6 +72,8 @@ def revision_from(row: dict[str, Any]) -> Revision:
     false_s, dips_s, contractions_s = (
         frozen(json.loads(row.get(name) or "[]")) for name in ("spans_s", "dips_s", "contractions_s")
     )
+    if row["fetus"] not in (1, 2) or any(len(span) != 2 for span in (*false_s, *dips_s, *contractions_s)):
+        raise ValueError("it is no revision")
     return Revision(row["fetus"], row["from_s"], false_s, dips_s, contractions_s, is_read=bool(row.get("dips_s")))
 
 
@@ -82,6 +98,13 @@ def finding_from(row: dict[str, Any], table: Mapping[str, Row] = TABLE) -> Findi
         across_gap=bool(row.get("across_gap")),
         logged_row=known.at_level(level_from(row["level"])),
     )
+
+
+def finding_row_of_alarm(alarm: dict[str, Any]) -> dict[str, Any]:
+    """For a log of format 1 that no box has migrated."""
+    level = "review" if alarm["cause"] == "not_met" else "alarm"
+    kept = {name: alarm[name] for name in ("recording", "fetus", "acknowledged_at")}
+    return kept | {"code": alarm["cause"], "start_s": alarm["seconds"], "end_s": None, "in_doubt": 0, "level": level}
 
 
 def to_text(value: object) -> str:

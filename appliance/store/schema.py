@@ -4,8 +4,10 @@
 """
 
 import secrets
+import sqlite3
 from collections.abc import Callable
-from functools import partial
+from contextlib import closing
+from functools import cache, partial
 
 from appliance.store import Database
 
@@ -101,6 +103,7 @@ CREATE TABLE mixed_findings AS SELECT * FROM findings WHERE 0
 """
 FORMAT_4 = """
 ALTER TABLE samples ADD COLUMN counted_bpm REAL;
+ALTER TABLE recordings ADD COLUMN damage TEXT;
 ALTER TABLE evaluations ADD COLUMN failed_rules TEXT;
 ALTER TABLE evaluations ADD COLUMN withheld_by TEXT;
 ALTER TABLE mixed_evaluations ADD COLUMN failed_rules TEXT;
@@ -142,11 +145,13 @@ def format_of(db: Database) -> int:
     return int(db.execute("PRAGMA user_version").fetchone()[0])
 
 
-def read_as_current(db: Database) -> None:
-    """Lets a log that no daemon has migrated yet be read, without writing to it."""
-    if format_of(db) == 1:
-        db.execute("PRAGMA temp_store = MEMORY")
-        db.execute(f"CREATE TEMP VIEW findings AS {ALARMS_AS_FINDINGS}")
+@cache
+def tables_of(log_format: int) -> tuple[str, ...]:
+    """As they should be. A damaged log may have lost the names of some."""
+    with closing(Database(sqlite3.connect(":memory:", isolation_level=None), execute_plugins=False)) as db:
+        for migration in MIGRATIONS[:log_format]:
+            migration(db)
+        return tuple(db.table_names())
 
 
 def migrate(db: Database) -> None:

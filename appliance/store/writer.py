@@ -16,8 +16,13 @@ from appliance.bedside import records
 from appliance.config import StorageSettings
 from appliance.findings.finding import Finding
 from appliance.store import Database, database
+from appliance.store.carrying import carry_over
+from appliance.store.identity import Identity
 from appliance.store.inserts import Entry, apply
+from appliance.store.logs import logs_in
+from appliance.store.recall import latest_log
 from appliance.store.retention import Usage, trim
+from appliance.store.rows import to_text
 from appliance.system.host import Stamp
 from appliance.trace.samples import RATE_HZ
 from appliance.wording.words import span
@@ -38,7 +43,12 @@ class LogWriter:
         self.usage = Usage()
         self.faults: set[Finding] = set()
         self._data_dir, self._settings = data_dir, settings
-        self._path = data_dir / database.FILE_NAME
+        self.path = data_dir / database.FILE_NAME
+        self.set_aside: Path | None = None  # the last log that this run found corrupt
+        self._identity = self._saved_identity = Identity.load(data_dir)
+        self._was_empty = self._is_lost = False
+        with suppress(OSError):  # only now: later a full disk may leave an empty file of our own
+            self._was_empty = not self.path.stat().st_size
         self._db: Database | None = None
         self._lock = threading.Lock()
         self._backlog: list[Stamped] = []
@@ -46,7 +56,7 @@ class LogWriter:
         self._current = resumed
         self._shift = 0
         self._failure: str | None = None
-        self._retry_s = self._trim_s = self._set_aside_s = -inf
+        self._retry_s = self._trim_s = self._set_aside_s = self._lost_s = -inf
         self._since_trim = 0
         self._dropped: Counter[int] = Counter()  # samples, by recording
 
@@ -96,9 +106,13 @@ class LogWriter:
                 with self._lock:
                     self._backlog, self._batch = self._batch + self._backlog, []
                 self._fail(error, now_s)
+            self._save_identity()
+        if self._is_lost:
+            self._is_lost, self._lost_s = False, now_s
         shown = {
-            "log_too_new": self._path.name != database.FILE_NAME,
+            "log_too_new": self.path.name != database.FILE_NAME,
             "log_set_aside": now_s - self._set_aside_s < SET_ASIDE_SHOWN_S,
+            "log_lost": now_s - self._lost_s < SET_ASIDE_SHOWN_S,
             "export_soon": self.usage.export_soon,
         }
         self.faults = {Finding(kind) for kind in (self._failure, *(kind for kind in shown if shown[kind])) if kind}
@@ -110,25 +124,55 @@ class LogWriter:
 
     def _connect(self) -> Database:
         if self._db is None:
-            self._path = database.log_path(self._data_dir)
-            self._db = db = database.open_for_writing(self._path)
+            self.path = database.log_path(self._data_dir)
+            is_empty, self._was_empty = self._was_empty, False
+            if is_empty:
+                raise database.CorruptLog("it is empty")
+            self._db = db = database.open_for_writing(self.path)
             number = self._current[0].number if self._current and isinstance(self._current[0], records.Started) else 0
             with db.atomic():
+                if not _highest_number(db) and self.path.name == database.FILE_NAME:
+                    self._take_over(db)
                 db.execute("UPDATE recordings SET ended = 'interrupted' WHERE ended IS NULL AND number != ?", [number])
-                if self._current:  # a log that was begun anew has not heard of it
+                if self._current and not db.table("recordings").count_where("number = ?", [number]):
                     apply(db, *self._current)
+                    db.execute("UPDATE recordings SET damage = ? WHERE number = ?", [to_text(["samples"]), number])
+            if self.path.name == database.FILE_NAME:
+                self._identity = replace(self._identity, box=db.execute("SELECT id FROM box").fetchone()[0])
+            self._note_number(_highest_number(db))
         return self._db
 
+    def _take_over(self, db: Database) -> None:
+        """A log with no recording may be the successor of one that was set aside or lost."""
+        with logs_in(self._data_dir) as logs:
+            older = (log.box_id() for log in reversed(logs.set_aside))
+            if box := logs.identity.box or next(filter(None, older), None):
+                db.execute("UPDATE box SET id = ? WHERE id != ?", [box, box])
+                logs.box_id = box
+            if old := latest_log(logs):
+                carry_over(old, db)
+            self._is_lost = logs.identity.last_number > 0 and not (old or self.set_aside or self._current)
+
+    def _note_number(self, number: int) -> None:
+        self._identity = replace(self._identity, last_number=max(self._identity.last_number, number))
+
+    def _save_identity(self) -> None:
+        if self._identity != self._saved_identity:
+            with suppress(OSError):  # the log's own failure is shown, and this is tried again
+                self._identity.save(self._data_dir)
+                self._saved_identity = self._identity
+
     def _commit(self, batch: list[Stamped]) -> None:
+        self._note_number(max((each.number for each, _ in batch if isinstance(each, records.Started)), default=0))
         db, current, shift = self._connect(), self._current, self._shift
         if not batch:
             return
         with db.atomic():
             for entry, stamp in batch:
                 if isinstance(entry, records.Started):
-                    # A box that could not read its log at start numbers from 1: never write over a recording.
-                    highest = db.execute("SELECT coalesce(max(number), 0) FROM recordings").fetchone()[0]
-                    shift = max(shift, highest + 1 - entry.number)
+                    # A box that could read nothing at start numbers from 1: never write over a recording.
+                    shift = max(shift, _highest_number(db) + 1 - entry.number)
+                    self._note_number(entry.number + shift)
                     current = (replace(entry, number=entry.number + shift), stamp)
                 elif isinstance(entry, records.Ended) and entry.why != "another_woman":
                     current = None
@@ -147,7 +191,7 @@ class LogWriter:
         self._disconnect()
         if database.is_corruption(error):
             with suppress(OSError):
-                database.set_aside(self._path)
+                self.set_aside = database.set_aside(self.path)
                 self._failure, self._retry_s, self._set_aside_s = None, now_s, now_s
 
     def _kind_of(self, error: Exception) -> str:
@@ -169,6 +213,10 @@ class LogWriter:
         if db:
             with suppress(*database.STORAGE_ERRORS):
                 db.close()
+
+
+def _highest_number(db: Database) -> int:
+    return int(db.execute("SELECT coalesce(max(number), 0) FROM recordings").fetchone()[0])
 
 
 def _samples_in(entries: Iterable[Entry]) -> Counter[int]:

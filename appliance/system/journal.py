@@ -19,6 +19,8 @@ MAX_BYTES = 200_000  # then the older half goes
 MAX_UNWRITTEN = 200
 STARTED, STOPPED, RESTARTED = "started", "stopped", "restarted"
 FAILED, RECOVERED, ENDED, UNSAVED = "failed", "recovered", "systemd says", "could not save"
+PART_FAILED, RESUMING = "a part failed", "resuming"
+RESUME_TRIES, RESUME_GAINS_S = 2, 60
 ENTRY = re.compile(r"^\S+ (?P<kind>[a-z ]+): (?P<words>.*)$")
 
 
@@ -58,6 +60,19 @@ class Journal:
             self._stacks = self._path.open("a")
             faulthandler.enable(self._stacks)  # the watchdog aborts a hung daemon: where was each thread?
         return cause
+
+    def may_resume(self, number: int, seconds: int) -> bool:
+        """Not if the program has failed again and again soon after taking up this recording."""
+        failures, is_trying = 0, False
+        for entry in filter(None, map(ENTRY.match, read_lines(self._path.parent))):
+            if entry["kind"] == RESUMING and (place := re.match(r"recording (\d+) at (\d+) s", entry["words"])):
+                is_trying = int(place[1]) == number and 0 <= seconds - int(place[2]) < RESUME_GAINS_S
+            elif is_trying and entry["kind"] in (FAILED, ENDED):
+                failures, is_trying = failures + 1, False
+        may = failures < RESUME_TRIES
+        self.note(RESUMING if may else f"not {RESUMING}", f"recording {number} at {seconds} s")
+        self.flush()
+        return may
 
     def close(self) -> None:
         self.flush()

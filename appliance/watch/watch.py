@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from appliance.arrays import Floats, how_many
 from appliance.dawes_redman.evaluation import Evaluation
 from appliance.findings.finding import Finding, FindingKey
+from appliance.findings.parts import UNGUARDED, Parts
 from appliance.trace.options import Options
 from appliance.trace.samples import RATE_HZ, Samples, Source, fetal_rates_bpm
 from appliance.watch.reading import Evidence, Reading, Seen
@@ -37,11 +38,11 @@ class _Channel:
 
 
 class Watch:
-    def __init__(self, fetus: int, options: Options, only: Collection[str] = ()) -> None:
+    def __init__(self, fetus: int, options: Options, only: Collection[str] = (), parts: Parts = UNGUARDED) -> None:
         only = ALWAYS_SOUGHT if options.as_published else only
         self.tracker = Tracker(fetus)
         self._at_end: dict[str, tuple[Finding, Evidence]] = {}  # what counts only if the recording ends now
-        self._fetus, self._options = fetus, options
+        self._fetus, self._options, self._parts = fetus, options, parts
         self._signs = [each for each in SIGNS if not only or each.row.code in only]
         self._pair: Pair | None = None  # while there are twins
         self._swaps_s: tuple[int, ...] = ()
@@ -141,11 +142,11 @@ class Watch:
         return [finding for finding in ended if finding]
 
     def _look_for(self, sign: Sign, readings: list[Reading]) -> Finding | None:
-        """Either port can raise what is grave, and both must see it end."""
-        channel, seen = self._channels[0], sign.look(readings[0], sign.row.limits)
-        if len(readings) > 1 and sign.row.is_grave:
-            both = ((channel, seen), (self._channels[1], sign.look(readings[1], sign.row.limits)))
-            channel, seen = min(both, key=lambda each: WORST_FIRST.index(_sight(sign, *each)))
+        name = sign.row.code + " 2" * (self._fetus == 2)
+        channel, seen = self._parts.attempt(name, lambda: self._worst_seen(sign, readings), judges=True) or (
+            self._channels[0],
+            Sight.CANNOT_TELL,
+        )
         seen = self._kept_for_the_end(sign.row.code, seen)
         if seen is Sight.CANNOT_TELL or (seen is Sight.ABSENT and sign.row.code not in self.tracker.present):
             return None
@@ -158,6 +159,14 @@ class Watch:
         elif finding and isinstance(seen, Evidence) and sign.row.in_doubt and not finding.in_doubt:
             self._sure[finding.key] = (finding, channel, seen)
         return finding
+
+    def _worst_seen(self, sign: Sign, readings: list[Reading]) -> tuple[_Channel, Seen]:
+        """Either port can raise what is grave, and both must see it end."""
+        first = (self._channels[0], sign.look(readings[0], sign.row.limits))
+        if len(readings) == 1 or not sign.row.is_grave:
+            return first
+        second = (self._channels[1], sign.look(readings[1], sign.row.limits))
+        return min(first, second, key=lambda each: WORST_FIRST.index(_sight(sign, *each)))
 
     def _kept_for_the_end(self, code: str, seen: Seen) -> Seen:
         """What counts only at the end is kept until then, also when the belts come off some minutes earlier."""

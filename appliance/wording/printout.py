@@ -22,6 +22,8 @@ def worst_words(result: Result) -> str:
 
 def verdict_words(result: Result) -> str:
     deciding, first_met = result.deciding, result.first_met_minute
+    if result.is_lost:
+        return "No result: the log has lost it"
     if result.verdict is Verdict.INCOMPLETE and result.unconfirmed_from_s is not None:
         return "No result: the trace may be of two women"
     text = words.VERDICTS[result.verdict]
@@ -57,6 +59,8 @@ def remarks(result: Result, *, with_rules: bool = True) -> words.Rows:
     if deciding:
         ranked += _reasons(deciding, result, with_rules=with_rules)
     rows = list(dict.fromkeys((label, text) for _, label, text in sorted(ranked, key=lambda each: each[0])))
+    if deciding is None and (result.is_lost or result.verdict is Verdict.MET):
+        return rows
     if deciding is None:
         short = "Under 10 minutes from the first fetal signal to the last" if extent.seconds else "No fetal signal"
         return [*rows, ("Reason", short if extent.signal_until_s < 600 else "It was not judged")]

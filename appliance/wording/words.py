@@ -41,6 +41,8 @@ def _losses(lost_beats: Sequence[int]) -> str:
 
 
 def started(label: str, clock_set: bool) -> str:
+    if not label:
+        return "at a time that is lost"
     return label[:16].replace("T", " at ") + ("" if clock_set else " (clock not set: unreliable)")
 
 

@@ -12,7 +12,7 @@ from appliance.config import StorageSettings
 from appliance.dawes_redman.evaluation import Evaluation
 from appliance.findings.finding import Finding
 from appliance.links.feed import Supply
-from appliance.store import database
+from appliance.store.logs import logs_in
 from appliance.store.recall import recall
 from appliance.store.writer import LogWriter
 from appliance.trace.options import Options
@@ -95,8 +95,8 @@ class Witness:
 
     def restart(self, boot):
         self.log.close(0)
-        with database.reading(self.folder) as db:
-            memory = recall(db, boot, 5)
+        with logs_in(self.folder) as logs:
+            memory = recall(logs, boot, 5)
         resumed = memory.resumable and (records.Started(memory.resumable.number, Options()), STAMP)
         self.ward, self.log = Ward(None, memory), LogWriter(self.folder, StorageSettings(), resumed)
         self.silent_s, self.fault, self.evaluated_met = 0, None, False

@@ -19,7 +19,7 @@ from appliance.bedside.paper_notes import PRINTING_S, PaperNotes
 from appliance.findings.finding import Finding
 from appliance.links.feed import Supply
 from appliance.panel.screens import screen_for
-from appliance.store import database, reader
+from appliance.store.logs import logs_in
 from appliance.wording.printout import verdict_words
 from tests.patients import Ward, logged_results, on_both_channels, silence, slide, swapped, trace
 
@@ -196,8 +196,8 @@ class Shift(RuleBasedStateMachine):
     def the_log_says_the_same(self):
         self.ward.log_to(self.folder)
         live = self.ward.bedside.recording
-        with database.reading(self.folder) as db:
-            histories = {each.number: each.history() for each in reader.recordings(db, daemon_runs=True)}
+        with logs_in(self.folder) as logs:
+            histories = {each.number: each.history() for each in logs.recordings(daemon_runs=True)}
         if live:
             logged, now = standing_of(histories[live.number]), live.standing
             assert (logged.verdict, logged.present, logged.awaited) == (now.verdict, now.present, now.awaited)

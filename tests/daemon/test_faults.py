@@ -182,7 +182,7 @@ host.datetime = box.datetime = Leaping
 
 THREADS = {
     "log": "appliance.store.writer:LogWriter.flush",
-    "Monitor": "firmware_bridge.dialogues:MonitorDialogue.step",
+    "Monitor": "appliance.daemon.wiring:_GuardedDialogue.step",
     "screen": "appliance.panel.runner:Panel.update_screen",
     "lamps": "appliance.panel.runner:Panel.update_lamps",
     "main": "appliance.bedside.machine:Bedside.observe",

@@ -148,9 +148,7 @@ def test_the_diagnosis_has_restarts_ports_and_settings_but_no_key_and_needs_no_r
     until(lambda: rig.query("SELECT text FROM marks WHERE kind = 'restart'") == [("watchdog (killed ABRT)",)])
 
 
-@pytest.mark.parametrize(
-    ("log", "words"), [(None, "has no log"), (b"no log" * 99, "ctgbox.db: file is not a database")]
-)
+@pytest.mark.parametrize(("log", "words"), [(None, "has no log"), (b"no log" * 99, "ctgbox.db: it is not a database")])
 def test_a_box_with_no_readable_log_still_writes_its_diagnosis(rig, log, words):
     rig.data_dir.mkdir()
     if log:

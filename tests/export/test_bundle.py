@@ -263,19 +263,31 @@ def damage(rig, table):
 
 def test_an_unreadable_log_is_named_even_where_the_folder_holds_an_earlier_export(rig, settings):
     export_to(rig.folder / "out", settings)
-    damage(rig, "recordings")
-    assert "malformed" in complaint("export", rig.folder / "out", "--data-dir", rig.data_dir, code=1)
+    (rig.data_dir / "ctgbox.db").write_bytes(b"x" * 4096)
+    assert "not a database" in complaint("export", rig.folder / "out", "--data-dir", rig.data_dir, code=1)
     assert is_whole(rig.folder / "out")
 
 
-@pytest.mark.parametrize("table", ["box", "recordings", "samples"])
-def test_an_unreadable_log_is_not_blamed_on_the_stick(rig, settings, monkeypatch, table):
-    damage(rig, table)
+@pytest.mark.parametrize("table", ["box", "recordings", "samples", None])
+def test_a_damaged_log_is_not_blamed_on_the_stick(rig, settings, monkeypatch, table):
+    damage(rig, table) if table else (rig.data_dir / "ctgbox.db").write_bytes(b"x" * 4096)
     monkeypatch.setattr(stick.control, "ask", lambda *_: {"confirmed": True})
     monkeypatch.setattr(stick, "SHOW_FOR_S", 0)
     volume = Stick(rig.folder / "stick")
-    assert stick.serve_stick(volume, settings) == stick.UNREADABLE_LOG
-    assert volume.state == "unmounted" and "malformed" in (volume.root / "ctgbox/diagnosis.html").read_text()
+    settings = replace(settings, monitor=MonitorSettings(keep_notes=table != "box"))
+    assert stick.serve_stick(volume, settings) == (stick.PARTLY_SAFE if table else stick.UNREADABLE_LOG)
+    assert volume.state == "unmounted" and len(list(volume.root.rglob("report.pdf"))) == 2 * bool(table)
+    copies = [each.read_bytes() for each in volume.root.rglob("*ctgbox.db")]
+    assert copies == [(rig.data_dir / "ctgbox.db").read_bytes()] * (table != "box")  # which has a note that must stay
+
+
+def test_an_error_of_the_stick_is_not_blamed_on_the_log_and_the_earlier_index_stays(rig, settings, monkeypatch):
+    export_to(out := rig.folder / "out", settings)
+    index = (out / "index.html").read_bytes()
+    (out / "recording-00001/trace.svg").unlink()
+    monkeypatch.setattr(bundle.safe_files, "seal", lambda path: (_ for _ in ()).throw(PermissionError(13, "Denied")))
+    assert f"{out}: the export did not finish" in complaint("export", out, "--data-dir", rig.data_dir, code=1)
+    assert (out / "earlier-index.html").read_bytes() == index
 
 
 def test_a_full_stick_leaves_nothing_that_looks_complete_and_the_next_try_finishes(rig, settings, box):

@@ -34,7 +34,7 @@ def summaries(number):
 
 def page():
     rows = (index_page.table_row(f"recording-{each:05}", summaries(each), []) for each in range(COUNT, 0, -1))
-    return index_page.beginning(BOX, []) + "".join(rows) + index_page.END
+    return index_page.beginning(BOX, [], []) + "".join(rows) + index_page.END
 
 
 def test_without_scripts_it_lists_everything_and_shows_no_dead_control():

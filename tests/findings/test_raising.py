@@ -1,7 +1,9 @@
 """Every row of the table is raised by the real code, from an input that is made here."""
 
 import sqlite3
+from contextlib import closing
 from dataclasses import replace
+from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
@@ -12,12 +14,14 @@ from appliance.bedside.controls import Press
 from appliance.config import Settings, StorageSettings
 from appliance.daemon import box
 from appliance.daemon.self_tester import SelfTester
+from appliance.findings.parts import Parts
 from appliance.findings.table import TABLE
 from appliance.links.ecg_channel import EcgChannel
 from appliance.links.feed import Supply
 from appliance.links.health import LinkHealth
 from appliance.panel.runner import Panel
 from appliance.store import database
+from appliance.store.patrol import Patrol
 from appliance.store.writer import LogWriter
 from appliance.system.self_test_record import SelfTestRecord
 from appliance.trace.gestation import Gestation
@@ -136,7 +140,7 @@ def garbage(name, every_s):
 
 def of_a_board(doubt, seconds_a_second):
     detector = SimpleNamespace(doubt=doubt, settled_s=0, feed=lambda rows: [], maternal_beats=list)
-    channel = EcgChannel(detector, 100)
+    channel = EcgChannel(lambda: detector, 100)
     for quarter in range(60):
         channel.take(Arrival(quarter / 4 / seconds_a_second, PortState.OPEN, [Readings(((1.0,),) * 25)], 99))
     return {each.code for each in channel.faults}
@@ -172,6 +176,23 @@ def dead_panel():
     panel.update_screen(view, 0)
     panel.update_lamps(view, 0)
     return {each.code for each in panel.faults}
+
+
+def failed_parts():
+    parts = Parts(print)
+    parts.attempt("a sign", lambda: 1 / 0, judges=True)
+    parts.attempt("a decoder", lambda: 1 / 0)
+    return {each.code for each in parts.faults(0)}
+
+
+def damaged_log(folder):
+    Ward().play(trace(minutes=1), step=20).end().log_to(folder)
+    with closing(sqlite3.connect(folder / "ctgbox.db")) as db, db:
+        db.execute("UPDATE recordings SET options = '{'")
+    patrol = Patrol(0)
+    while patrol.step(10, folder / "ctgbox.db", None):
+        pass
+    return {each.code for each in patrol.faults(10)}
 
 
 def failed_self_test(folder):
@@ -257,6 +278,7 @@ FROM_PORTS = {
     "ecg_lead_off": lambda: on_link("ECG", *((each, [Readings(((5.0,),))]) for each in range(4))),
     "ecg_clock ecg_not_fetal": lambda: of_a_board("an adult's", 1.1),
     "screen pins": dead_panel,
+    "judge_failed part_failed": failed_parts,
 }
 FROM_THE_BOX = {
     "disk_full": lambda folder, patch: failing_disk(folder, patch, OSError(28, "No space left on device")),
@@ -266,6 +288,8 @@ FROM_THE_BOX = {
     "log_too_new": lambda folder, _: with_log(
         folder, lambda path: sqlite3.connect(path).execute("PRAGMA user_version = 99").connection.close()
     ),
+    "log_damaged": lambda folder, _: damaged_log(folder),
+    "log_lost": lambda folder, _: with_log(folder, Path.unlink),
     "export_soon": lambda folder, _: nearly_full(folder),
     "self_test": lambda folder, _: failed_self_test(folder),
     "settings disk_slow": of_the_daemon,

@@ -8,6 +8,7 @@ from appliance.daemon.wiring import ecg_channel, ecg_columns
 from appliance.ecg.beats import Beat
 from appliance.ecg.rate import RateBuilder
 from appliance.ecg.raw import unpack
+from appliance.findings.parts import UNGUARDED
 from appliance.links.health import LinkHealth
 from appliance.simulator.ecg import ecg_seconds
 from firmware_bridge.boards import BOARDS
@@ -21,7 +22,7 @@ def heart(rate_hz, seconds=20):
 def play(protocol, pieces, seconds, **ecg):
     """The pieces arrive evenly over that time."""
     settings = Settings(ecg=EcgSettings(port="board", protocol=protocol, **ecg))
-    channel, health = ecg_channel(settings), LinkHealth("ECG", 0, ecg_columns(settings))
+    channel, health = ecg_channel(settings, UNGUARDED), LinkHealth("ECG", 0, ecg_columns(settings))
     decoder, samples, ticks = BOARDS[protocol].decoder(), [], 4 * seconds
     for tick in range(ticks):
         data = b"".join(pieces[tick * len(pieces) // ticks : (tick + 1) * len(pieces) // ticks])

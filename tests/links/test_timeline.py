@@ -76,7 +76,7 @@ def test_marks_and_notes(counted):
 
 def play_both(seconds, *, block=BLOCK, monitor=range(0), ecg=range(999), clock=1.0, real=False):
     """A heart at 150 bpm on a board whose clock runs `clock` times too fast."""
-    channel = EcgChannel(make_detector("matched", HZ), HZ)
+    channel = EcgChannel(lambda: make_detector("matched", HZ), HZ)
     timeline, items = Timeline(channel), []
     microvolts = np.concatenate(list(ecg_seconds(np.arange(0.2, 2 * seconds, 0.4) * clock, 1.1 * seconds, HZ)))
     jitter = np.random.default_rng(1).exponential(0.01, 10 * seconds)

@@ -14,21 +14,22 @@ from appliance.bedside.machine import Memory
 from appliance.config import StorageSettings
 from appliance.ecg.raw import RawEcg
 from appliance.links.feed import Feed
-from appliance.store import database, reader, writer
+from appliance.store import database, writer
 from appliance.store.inserts import Exported
+from appliance.store.logs import logs_in
 from appliance.store.recall import recall as recall_from
 from appliance.store.writer import LogWriter
 from tests.patients import MINUTE, STAMP, Ward, result, silence, slow, trace
 
 
 def logged(folder):
-    with database.reading(folder) as db:
-        return [(each.number, each.results(), each.samples(0, each.count)) for each in reader.recordings(db)]
+    with logs_in(folder) as logs:
+        return [(each.number, each.results(), each.samples(0, each.count)) for each in logs.recordings()]
 
 
 def recall(folder, boot="boot", after_s=10):
-    with database.reading(folder) as db:
-        return recall_from(db, boot, after_s)
+    with logs_in(folder) as logs:
+        return recall_from(logs, boot, after_s)
 
 
 def sql(folder, query):

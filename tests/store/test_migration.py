@@ -20,6 +20,7 @@ from pathlib import Path
 import pytest
 
 from appliance.store import database, schema
+from appliance.store.logs import logs_in
 from appliance.store.recall import recall
 from appliance.store.schema import FORMAT
 from tests.patients import Ward, another_table, logged_results, trace
@@ -109,8 +110,8 @@ def test_the_alarms_of_format_1_become_findings_and_not_met_is_a_review(old, mig
 
 def test_a_review_of_format_2_still_waits_at_the_level_that_was_logged(tmp_path):
     migrate(unpacked(2, tmp_path))
-    with database.reading(tmp_path / "data") as db:
-        ward = Ward(memory=recall(db, "boot", 0)).observe()
+    with logs_in(tmp_path / "data") as logs:
+        ward = Ward(memory=recall(logs, "boot", 0)).observe()
     assert (ward.screen.headline, ward.view.call.finding.code, ward.view.recording) == (
         "REVIEW",
         "fetus_not_heard",
@@ -138,7 +139,7 @@ def test_a_damaged_side_log_is_named_and_costs_no_other_recording(tmp_path):
     (data / "ctgbox-format-2.db").write_bytes((data / "ctgbox.db").read_bytes()[:5000])
     listed, exported = (
         ctgbox("recordings", "--data-dir", data, code=1),
-        ctgbox("export", "--data-dir", data, tmp_path / "out"),
+        ctgbox("export", "--data-dir", data, tmp_path / "out", code=1),
     )
     assert "Recording 1," in listed.stdout and len(summary(tmp_path / "out")) == 1
     assert all("ctgbox-format-2.db: " in each.stderr for each in (listed, exported))
@@ -157,8 +158,8 @@ def test_an_export_on_top_of_an_older_one_fills_every_column(tmp_path, number):
 
 
 def test_the_alarm_that_nobody_acknowledged_still_flashes(old):
-    with database.reading(old / "data") as db:
-        ward = Ward(memory=recall(db, "a later boot", 0)).observe()
+    with logs_in(old / "data") as logs:
+        ward = Ward(memory=recall(logs, "a later boot", 0)).observe()
     assert (ward.lamps.red, ward.view.call.number, len(ward.view.history)) == ("flashing", 3, 4)
     ward.acknowledge().log_to(old / "data")
     assert [bool(row[-1]) for row in contents(old)[1]["alarms"]] == [True, True]
@@ -189,8 +190,8 @@ def test_an_export_of_format_1_is_added_to(old):
     export = old / "export"
     first = {path.name: path.read_bytes() for path in (export / "recording-00001").iterdir()}
     header = (export / "summary.csv").read_text().splitlines()[0]
-    with database.reading(old / "data") as db:
-        Ward(memory=recall(db, "a later boot", 0)).acknowledge().play(trace(minutes=10)).end().log_to(old / "data")
+    with logs_in(old / "data") as logs:
+        Ward(memory=recall(logs, "a later boot", 0)).acknowledge().play(trace(minutes=10)).end().log_to(old / "data")
     assert "already there" in ctgbox("export", "--data-dir", old / "data", export).stdout
     assert {path.name: path.read_bytes() for path in (export / "recording-00001").iterdir()} == first
     assert subprocess.run(["sha256sum", "--quiet", "-c", "SHA256SUMS"], cwd=export).returncode == 0
