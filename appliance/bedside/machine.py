@@ -379,6 +379,8 @@ class Bedside:
         self._close_pages()
         self._log(recording, recording.assessor.finish())
         self._call(recording)
+        if self._parts.judges_down:  # it may have failed only at this last look
+            self._hold(recording, "")
         self._earlier_calls, self.recording = bounded(self._calls), None
         self._parts.forget_judges()
         self._keep_result(recording, recording.length, why)

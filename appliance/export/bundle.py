@@ -13,6 +13,7 @@ import shutil
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -154,7 +155,8 @@ class Bundle:
         for name in kept:
             safe_files.remove(draft / name)
         digests = kept | {path.name: safe_files.seal(path) for path in sorted(draft.iterdir())}
-        (draft / CONTENTS).write_text(json.dumps({"state": state, "sha256": digests, "summaries": summaries}))
+        contents = {"state": state, "sha256": digests, "summaries": summaries, "damage": logged.damage.names}
+        (draft / CONTENTS).write_text(json.dumps(contents))
         safe_files.seal(draft / CONTENTS)
         if folder.exists():
             safe_files.remove(folder / CONTENTS)
@@ -223,21 +225,23 @@ class Bundle:
 
 
 def _has_grown(logged: Logged, old: dict[str, Any]) -> bool:
-    count, ended = [*old["state"], None, None][:2]
+    samples, ended = [*old["state"], None, None][:2]
     return (
-        not isinstance(count, int)
-        or logged.count > count
-        or (not ended and logged.count == count and bool(logged.ended))
+        not isinstance(samples, int)
+        or logged.count > samples
+        or (not ended and logged.count == samples and bool(logged.ended))
     )
 
 
 def _earlier_files(folder: Path, draft: Path, old: dict[str, Any], logged: Logged) -> dict[str, str]:
-    """Before a damaged recording takes the place of sound files, they are copied. The first such copies stay."""
+    """Before a recording with new damage takes the place of its files, they are copied. Gives the older such copies."""
     sound = {name: digest for name, digest in old["sha256"].items() if safe_files.digest(folder / name) == digest}
     kept = {name: digest for name, digest in sound.items() if name.startswith(EARLIER)}
-    for name in sound.keys() - kept.keys() if logged.damage else ():
-        if EARLIER + name not in kept:
-            shutil.copyfile(folder / name, draft / (EARLIER + name))
+    if logged.damage and logged.damage.names != old.get("damage"):
+        prefixes = (f"{EARLIER}{number}-" for number in count(1))
+        prefix = next(each for each in prefixes if not any(name.startswith(each) for name in kept))
+        for name in sound.keys() - kept.keys():
+            shutil.copyfile(folder / name, draft / (prefix + name))
     return kept
 
 

@@ -76,15 +76,15 @@ def _write_diagnosis_alone(
 ) -> None:
     """A box without a readable log is the one that most needs help."""
     with _writing_in(destination, (STICK_FOLDER,) if on_stick else ()) as folder:
+        for log in damaged:
+            if os.access(log, os.R_OK) and not os.path.lexists(target := folder / f"unreadable-{log.name}"):
+                database.copy_as_it_is(log, target)
         path = folder / diagnosis_page.FILE_NAME
         if diagnosis_page.is_foreign(path) or (folder / "SHA256SUMS").exists():
             raise InputError(f"{folder}: it holds other files, and {why}; choose another folder")
         safe_files.remove(path)
         path.write_bytes(diagnosis_page.diagnosis_page(settings.export.box_name or "a box", settings, why))
         safe_files.seal(path)
-        for log in damaged:
-            if os.access(log, os.R_OK) and not os.path.lexists(target := folder / f"unreadable-{log.name}"):
-                database.copy_as_it_is(log, target)
 
 
 @contextmanager

@@ -8,15 +8,17 @@ from collections.abc import Iterable
 from appliance.bedside.summary import KEPT_RECORDINGS
 from appliance.store import Database
 from appliance.store.log_file import LogFile, Row
+from appliance.store.logs import Logs
 from appliance.store.reader import PART_SAMPLES, Logged
 from appliance.store.recall import calls_in
 from appliance.store.rows import to_text
 from appliance.store.schema import RECORDING_TABLES
 
 
-def carry_over(old: LogFile, db: Database) -> None:
-    numbers = {*old.numbers()[-KEPT_RECORDINGS - 1 :], *(call.number for call in calls_in(old))}
+def carry_over(logs: Logs, latest: LogFile, db: Database) -> None:
+    numbers = {*latest.numbers()[-KEPT_RECORDINGS - 1 :], *(call.number for call in calls_in(logs, latest))}
     for number in sorted(numbers):
+        old = logs.best_copy(number, latest)
         logged = Logged(old, number)
         for table in RECORDING_TABLES:
             if table != "samples":
@@ -29,8 +31,8 @@ def carry_over(old: LogFile, db: Database) -> None:
             "damage": to_text(sorted(logged.find_damage().parts)),
         }
         _insert(db, "recordings", [row])
-    if old.format < 3:  # as the migration does
-        db.execute("UPDATE findings SET called = 1 WHERE level IN ('alarm', 'review')")
+        if old.format < 3:  # as the migration does
+            db.execute("UPDATE findings SET called = level IN ('alarm', 'review') WHERE recording = ?", [number])
 
 
 def _insert(db: Database, table: str, rows: Iterable[Row]) -> None:

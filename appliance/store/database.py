@@ -139,8 +139,7 @@ def open_for_writing(path: Path) -> Database:
     try:
         if format_of(db) == 0 and db.table_names():
             raise CorruptLog("it is not a ctgbox log")
-        size = path.stat().st_size
-        if size % PAGE_BYTES or (size <= CHECKED_UP_TO_BYTES and not _passes_check(db)):
+        if not _is_sound(LogFile(path, db.conn)):
             raise CorruptLog("it fails SQLite's check")
         for pragma in (
             "journal_mode = WAL",
@@ -156,11 +155,11 @@ def open_for_writing(path: Path) -> Database:
     return db
 
 
-def _passes_check(db: Database) -> bool:
-    try:
-        return bool(db.execute("PRAGMA integrity_check(1)").fetchone()[0] == "ok")
-    except UnicodeError:  # in the message about a damaged schema
-        return False
+def _is_sound(log: LogFile) -> bool:
+    size = log.path.stat().st_size
+    if size <= CHECKED_UP_TO_BYTES:
+        log.check()
+    return not (size % PAGE_BYTES or log.suspects)
 
 
 def set_aside(path: Path) -> Path:

@@ -18,7 +18,7 @@ from typing import Any
 import numpy as np
 
 from appliance.arrays import Floats, spans
-from appliance.store.schema import tables_of
+from appliance.store.schema import FORMAT, tables_of
 from appliance.store.seeking import NO_END, reachable_keys
 
 Row = dict[str, Any]
@@ -28,6 +28,8 @@ TYPES = {"INTEGER": (int, float), "INT": (int, float), "REAL": (int, float), "TE
 SPARED_CELLS = ("options", "drawing", "findings")  # whatever is in one of these, the rest of its row is good
 SAMPLE_COLUMNS, FLAGS_COLUMN = 13, 11
 BEAT_KEYS_A_SECOND, FIRST_BEAT_S = 10, -10
+LAST_HAS_NO_ROW = """SELECT 1 FROM (SELECT max(recording) AS last FROM samples)
+WHERE last IS NOT NULL AND last NOT IN (SELECT number FROM recordings)"""
 # SQLite's message may quote bytes that are no text, and a bad page may claim a huge row.
 DAMAGE = (sqlite3.DatabaseError, UnicodeError, MemoryError)
 
@@ -40,6 +42,9 @@ class LogFile:
         self._faults = 0  # every error and wrong row so far
         self._columns: dict[str, list[tuple[str, Any]]] = {}
         self._owners: dict[str, tuple[Rowids, bool]] = {}
+        if 0 < self.format <= FORMAT:  # SQLite's check passes an empty page in place of these, which have no index
+            self.suspects |= {"box"} if self.box_id() is None else set()
+            self.suspects |= {"recordings"} if self._first(LAST_HAS_NO_ROW) else set()
 
     def check(self, tables: Iterable[str] = ()) -> None:
         """SQLite's full check, of these tables or of the whole file. Its quick one passes a misplaced page."""
@@ -59,7 +64,7 @@ class LogFile:
 
     def box_id(self) -> str | None:
         (text,) = self._first("SELECT id FROM box LIMIT 1") or (None,)
-        return text if isinstance(text, str) and re.fullmatch(r"\w{1,32}", text) else None
+        return text if isinstance(text, str) and re.fullmatch("[0-9a-f]{8}", text) else None
 
     def numbers(self) -> list[int]:
         """Of the recordings, with those whose own row is lost."""

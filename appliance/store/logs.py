@@ -62,7 +62,17 @@ class Logs:
 
     def _own_numbers(self) -> dict[int, LogFile]:
         """In order. A recording that was carried into a newer log is read from there."""
-        return dict(sorted({number: log for log in self.own for number in log.numbers()}.items()))
+        newest = {number: log for log in self.own for number in log.numbers()}
+        return {number: self.best_copy(number, newest[number]) for number in sorted(newest)}
+
+    def best_copy(self, number: int, log: LogFile) -> LogFile:
+        """A recording that was carried into `log`, and damaged there, may still be whole in an older one."""
+        for older in reversed(self.own[: self.own.index(log)]) if log.suspects else ():
+            if older.row("recordings", number):
+                ours, theirs = Logged(log, number), Logged(older, number)
+                if theirs.count >= ours.count and theirs.find_damage().parts < ours.find_damage().parts:
+                    log = older
+        return log
 
     def places(self) -> list[tuple[int, LogFile]]:
         """Of every recording: first those that have numbers of their own."""

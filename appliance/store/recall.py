@@ -26,8 +26,8 @@ def recall(logs: Logs, boot_id: str, now_s: float) -> Memory:
     next_number = max(logs.identity.last_number, *numbers) + 1
     resumable = _resumable(Logged(log, numbers[-1], daemon_runs=True), boot_id, now_s) if log is logs.in_use else None
     ended = numbers[:-1] if resumable else numbers
-    history = tuple(_summaries(Logged(log, number)) for number in reversed(ended[-KEPT_RECORDINGS:]))
-    calls = tuple(call for call in calls_in(log) if not (resumable and call.number == resumable.number))
+    history = tuple(_summaries(Logged(logs.best_copy(each, log), each)) for each in reversed(ended[-KEPT_RECORDINGS:]))
+    calls = tuple(call for call in calls_in(logs, log) if not (resumable and call.number == resumable.number))
     return Memory(next_number, calls, history, resumable)
 
 
@@ -41,10 +41,18 @@ def latest_log(logs: Logs) -> LogFile | None:
     return None
 
 
-def calls_in(log: LogFile) -> list[Call]:
-    rows = log.all_rows("alarms" if log.format == 1 else "findings")
-    numbers = sorted({row["recording"] for row in rows if _may_wait(row)}.intersection(log.numbers()))
-    return [Call(number, each) for number in numbers for each in waiting_calls(Logged(log, number).calls())]
+def calls_in(logs: Logs, log: LogFile) -> list[Call]:
+    numbers = set().union(*map(_may_have_calls, logs.own if log.suspects else [log])).intersection(log.numbers())
+    copies = (Logged(logs.best_copy(number, log), number) for number in sorted(numbers))
+    return [Call(logged.number, each) for logged in copies for each in waiting_calls(logged.calls())]
+
+
+def _may_have_calls(log: LogFile) -> set[int]:
+    table = "alarms" if log.format == 1 else "findings"
+    numbers = {row["recording"] for row in log.all_rows(table) if _may_wait(row)}
+    if numbers:  # they are read through the index, which a large log has not had checked
+        log.check([table])
+    return numbers
 
 
 def _may_wait(row: Row) -> bool:

@@ -150,7 +150,7 @@ class LogWriter:
                 db.execute("UPDATE box SET id = ? WHERE id != ?", [box, box])
                 logs.box_id = box
             if old := latest_log(logs):
-                carry_over(old, db)
+                carry_over(logs, old, db)
             self._is_lost = logs.identity.last_number > 0 and not (old or self.set_aside or self._current)
 
     def _note_number(self, number: int) -> None:

@@ -62,6 +62,15 @@ def test_green_and_met_wait_for_a_sign_that_is_down(monkeypatch, tmp_path):
     assert ward.results(tmp_path)[0].first_met_minute > 10
 
 
+def test_a_sign_that_fails_only_at_the_last_look_leaves_no_met(monkeypatch, tmp_path):
+    broken = set()
+    break_signs(monkeypatch, broken.__contains__)
+    ward, _ = guarded_ward()
+    assert ward.play(trace(minutes=10.55), step=20).lamps.green == "on"
+    broken.add("under_baseline")
+    assert ward.results(tmp_path)[0].verdict == "not_applicable"
+
+
 def test_the_watch_goes_on_without_the_test(monkeypatch):
     monkeypatch.setattr("appliance.assessor.assessor.evaluate", lambda *_: 1 / 0)
     ward, _ = guarded_ward()

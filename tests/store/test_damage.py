@@ -18,6 +18,7 @@ from appliance.ecg.raw import RawEcg, pack
 from appliance.files.ctg import read_ctg
 from appliance.links.feed import Feed
 from appliance.store import database
+from appliance.store import recall as recall_module
 from appliance.store.logs import logs_in
 from appliance.store.patrol import Patrol
 from appliance.store.recall import recall
@@ -149,7 +150,7 @@ def test_an_export_never_leaves_less_than_there_was(card, pages, truth):
     (out / "recording-00003/trace.svg").unlink()
     started(card).play(trace(minutes=1)).log_to(card)
     export(card)
-    assert read_ctg(out / "recording-00003/earlier-trace.csv").samples["fhr_bpm"][:, 0].all()
+    assert read_ctg(out / "recording-00003/earlier-1-trace.csv").samples["fhr_bpm"][:, 0].all()
     assert len(list(out.glob("recording-*"))) == 5 and (out / "ctgbox-damaged-1.db").exists()
 
 
@@ -169,6 +170,36 @@ def test_a_log_that_is_set_aside_is_still_exported_and_its_calls_still_wait(card
     assert [(number, each["box"]) for number, each in listed(card).items()] == [(each, box) for each in range(1, 6)]
     out, _ = export(card)
     assert sum(exported_share(out, number, truth) for number in truth) > 3.8
+
+
+def root_page(card, name):
+    with closing(sqlite3.connect(card / "ctgbox.db")) as db:
+        return db.execute("SELECT rootpage - 1 FROM sqlite_schema WHERE name = ?", [name]).fetchone()[0]
+
+
+@pytest.mark.parametrize("is_large", [False, True])
+@pytest.mark.parametrize(
+    ("name", "empty"),
+    [("box", "exports"), ("recordings", "exports"), ("sqlite_autoindex_findings_1", "sqlite_autoindex_questions_1")],
+)
+def test_an_empty_page_in_the_wrong_place_loses_no_call(card, monkeypatch, name, empty, is_large):
+    for module in (database, recall_module) if is_large else ():
+        monkeypatch.setattr(module, "CHECKED_UP_TO_BYTES", 0)
+    identity = json.loads((card / "identity.json").read_text())
+    write_page(card, root_page(card, name), read_page(card, root_page(card, empty)))
+    started(card).play(trace(minutes=0.1)).log_to(card)
+    assert started(card).view.call.number == 4
+    assert json.loads((card / "identity.json").read_text()) == identity | {"last_number": 5}
+
+
+@pytest.mark.parametrize("table", ["results", "findings"])
+def test_what_a_second_log_has_lost_is_read_from_the_first(card, truth, table):
+    for name in ("exports", table):
+        write_page(card, root_page(card, name), bytes(PAGE))
+        ward = started(card)
+        assert ward.view.call.number == 4
+        ward.play(trace(minutes=0.1)).log_to(card)
+    assert [each["verdict"] for each in listed(card).values()][:4] == [verdict for _, verdict in truth.values()]
 
 
 def test_recordings_that_were_not_carried_over_are_read_where_they_lie(tmp_path):
