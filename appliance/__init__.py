@@ -1,3 +1,3 @@
 """The ctgbox appliance."""
 
-__version__ = "0.4.5"
+__version__ = "0.4.6"

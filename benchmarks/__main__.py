@@ -8,6 +8,7 @@ from pathlib import Path
 USUAL = (
     "beats",
     "hearts",
+    "no_heart",
     "abdominal",
     "agreement",
     "events",

@@ -20,6 +20,7 @@ from firmware_bridge import series50
 from firmware_bridge.boards import BOARDS, BoardName
 from firmware_bridge.ecg_events import EcgEvent, Readings
 from firmware_bridge.series50_frames import encode_frame
+from fuzz.hearts import same_in_any_pieces
 
 Target = Callable[[bytes], None]
 _FOLDER = tempfile.TemporaryDirectory()
@@ -112,6 +113,7 @@ TARGETS: dict[str, tuple[Target, list[bytes]]] = {
     ),
     "ecg-table": (partial(ecg_file, "ecg.csv"), [b"time_s,ecg_uv\n0,1\n0.002,5\n0.004,!\n0.01,3\n"]),
     "edf": (partial(ecg_file, "ecg.edf"), [edf_seed()]),
+    "detector": (lambda data: same_in_any_pieces(int.from_bytes(data[:8])), [b"\1"]),
     "settings": (
         settings,
         [b'data_dir = "~/x"\n[monitor]\nbaud = 2400\npoll = true\n[pins]\nred = 4\n[panel]\nkind = "none"\n'],

@@ -23,7 +23,8 @@ JUDGES = {
     "whose/lockstep.py": WATCH,
     "whose/counts.py": ("tests/whose/test_counted_pulse.py",),
     "whose/pair.py": ("tests/whose/test_twins.py",),
-    "ecg/matched/identity.py": ("tests/ecg",),
+    "ecg/whose/judge.py": ("tests/ecg",),
+    "ecg/whose/two_hearts.py": ("tests/ecg",),
 }
 
 

@@ -1,15 +1,18 @@
-"""The detectors by name. Each is imported only when chosen: Yadav's need scipy, which the box can otherwise spare."""
+"""The detectors by name. Yadav's are imported only when chosen: they need scipy, which the box can otherwise spare."""
 
 from importlib import import_module
-from typing import Literal
+from typing import Literal, get_args
 
+from appliance.ecg.abdominal import AbdominalDetector
+from appliance.ecg.adult import AdultDetector
 from appliance.ecg.beats import Detector
+from appliance.ecg.scalp import ScalpDetector
 
 DetectorName = Literal["matched", "zero-crossing", "pan-tompkins", "filter-bank", "stan"]
 Lead = Literal["scalp", "abdominal"]
 DEFAULT_DETECTOR: DetectorName = "matched"
-DETECTORS: dict[DetectorName, tuple[str, str]] = {
-    "matched": ("matched.detector", "MatchedDetector"),
+DETECTORS: tuple[DetectorName, ...] = get_args(DetectorName)
+_YADAVS = {
     "zero-crossing": ("yadav.zero_crossing", "ZeroCrossingDetector"),
     "pan-tompkins": ("yadav.pan_tompkins", "PanTompkinsDetector"),
     "filter-bank": ("yadav.filter_bank", "FilterBankDetector"),
@@ -23,9 +26,9 @@ def make_detector(name: DetectorName, rate_hz: float, *, adult: bool = False, ab
     if not RATES_HZ[0] <= rate_hz <= RATES_HZ[1]:
         raise ValueError(f"R waves cannot be timed at {rate_hz:g} Hz: it takes {RATES_HZ[0]} to {RATES_HZ[1]} Hz")
     if abdominal_leads:
-        from appliance.ecg.trains.abdominal import AbdominalDetector
-
         return AbdominalDetector(rate_hz, abdominal_leads)
-    module, class_name = DETECTORS[name]
+    if name == "matched":
+        return AdultDetector(rate_hz) if adult else ScalpDetector(rate_hz)
+    module, class_name = _YADAVS[name]
     detector: Detector = getattr(import_module(f"appliance.ecg.{module}"), class_name)(rate_hz, adult=adult)
     return detector

@@ -13,6 +13,7 @@ from appliance.files.ecg import open_ecg
 from appliance.files.wfdb_records import reference_beats_s
 from appliance.simulator.ctg import beat_times_s
 from appliance.simulator.ecg import ecg_seconds
+from fuzz.hearts import same_in_any_pieces
 
 HZ = 500
 RANDOM = np.random.default_rng
@@ -145,6 +146,11 @@ def test_chunking_changes_nothing(name, cuts, seed):
         assert all(beat.seconds >= settled_s for beat in beats)
         pieces += beats
     assert pieces + detector.finish() == detect(microvolts, name)
+
+
+@pytest.mark.parametrize("seed", [*range(6), 1008, 1076, 1500])  # the last three once failed
+def test_any_hearts_give_the_same_beats_in_any_pieces(seed):
+    same_in_any_pieces(seed)
 
 
 @pytest.mark.parametrize("name", DETECTORS)

@@ -9,17 +9,18 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.signal import resample_poly
 
 import ctgbox
 from appliance.assessor.whole import assess
 from appliance.cli.main import main
 from appliance.ecg.detectors import make_detector
 from appliance.ecg.scoring import score
-from appliance.ecg.trains import mother
+from appliance.ecg.whose import judge, two_hearts
 from appliance.files.ecg import open_ecg
 from appliance.trace.options import Options
 from appliance.trace.samples import Trace, make_samples
-from benchmarks import abdominal, hearts
+from benchmarks import abdominal, hearts, no_heart
 
 HZ = hearts.HZ
 
@@ -122,11 +123,14 @@ def test_beats_as_a_table(cases, capsys):
     assert len(list(csv.DictReader(capsys.readouterr().out.splitlines()))) == 18
 
 
-@pytest.mark.parametrize("worth_following", [mother.WORTH_FOLLOWING_SHARE, 0])
+@pytest.mark.parametrize("worth_following", [two_hearts.WORTH_FOLLOWING, 0])
 def test_a_faint_mother_never_gets_the_rate_of_the_fetal_p_waves(data, monkeypatch, worth_following):
     """In this lead she is a quarter of the fetus's height, at 75 to 100 bpm, and fades in the third minute."""
-    monkeypatch.setattr(mother, "WORTH_FOLLOWING_SHARE", worth_following)
-    monkeypatch.setattr(mother, "STILL_WORTH_SHARE", min(worth_following, mother.STILL_WORTH_SHARE))
+    for module in (judge, two_hearts):
+        monkeypatch.setattr(module, "WORTH_FOLLOWING", worth_following)
+    monkeypatch.setattr("appliance.ecg.follow.by_beat.CALM_MISFIT_SHARE", 0)  # so that she is sought
+    monkeypatch.setattr(two_hearts, "MOTHER_CONTRAST", two_hearts.MOTHER_CONTRAST * bool(worth_following))
+    monkeypatch.setattr(judge, "QRS_SHARE", min(worth_following, judge.QRS_SHARE))
     found = ctgbox.find_beats(hearts.load(data / "adfecgdb/r04.edf")[0][:, 0], HZ)
     intervals_s = np.diff(found["maternal_beats_s"])
     assert intervals_s[intervals_s < 60 / 115].sum() < 20 and (intervals_s > 0.05).all()
@@ -231,6 +235,55 @@ def test_what_is_left_of_a_fast_mother_does_not_go_on_after_the_fetus(seed):
     fetus = restless_heart(np.cumsum(rng.normal(60 / 143, 0.003, 59))[1:], 0.45, 0.02, rng)
     found_s = ctgbox.find_beats(100 * hers + 30 * fetus + rng.normal(size=hers.shape), 500, lead="abdominal")["beats_s"]
     assert len(found_s) > 50 and max(found_s) < 26
+
+
+@pytest.mark.parametrize("at", [0, 5, 9, 15, 21, 24, 29, 33])
+def test_hum_spikes_pumps_and_loose_leads_give_no_fetal_beat(at):
+    name, lead = next(islice(no_heart.interference(), at, None))
+    assert no_heart.fetal_beats(lead[: 20 * HZ]) == (0, 0), name
+
+
+def test_a_pacemakers_spikes_give_no_fetal_beat(adults):
+    for name, lead in no_heart.paced([adults["109"]]):
+        assert no_heart.fetal_beats(lead[: 15 * HZ]) == (0, 0), name
+
+
+def test_a_very_small_fetus_is_not_taken_for_spikes(data):
+    leads = next(open_ecg(data / "abdominal/ecgca154.edf", abdominal=True).blocks())[: 20 * HZ]
+    assert len(ctgbox.find_beats(leads, HZ, lead="abdominal")["beats_s"]) > 45
+
+
+def test_a_burst_of_muscle_noise_is_no_second_heart(data, scalp):
+    noise = resample_poly(np.load(data / "noise/ma.npy").astype(float), 25, 9)[-300 * HZ :]
+    noise *= hearts.height_of(scalp[0][:, 0], scalp[1]) / 8**0.5 / noise.std()
+    found = ctgbox.find_beats((scalp[0][:, 0] + noise)[: 100 * HZ], HZ)
+    assert f1(found, scalp[1][scalp[1] < 100]) > 97 and not found["maternal_beats_s"]
+
+
+def test_a_bigeminy_that_fades_and_stops_gives_the_same_beats_as_it_comes(cases):
+    ecg = open_ecg(cases / "readers/bigeminy_fades_then_stops.edf")
+    rows, step = np.concatenate(list(ecg.blocks())), round(ecg.rate_hz / 2)
+    whole, pieces = (
+        abdominal.find_beats(parts, ecg.rate_hz).beats_s
+        for parts in ([rows], np.split(rows, range(step, len(rows), step)))
+    )
+    assert len(whole) > 20 and pieces == pytest.approx(whole, abs=2e-5)
+
+
+@pytest.mark.parametrize(("blunt", "name", "height"), [(False, "115", 1.5), (True, "112", 3)])
+def test_both_hearts_are_told_apart_again_after_the_lead_was_off(scalp, blunt_scalp, adults, blunt, name, height):
+    (leads, beats_s), hers = blunt_scalp if blunt else scalp, hearts.at_rate(adults[name], 0, 60)
+    lead = leads[: 60 * HZ, 0] + height * hers * hearts.height_of(leads[:, 0], beats_s) / hearts.height_of(
+        *adults[name]
+    )
+    lead[20 * HZ : 30 * HZ] = np.nan
+    lead[30 * HZ :] *= 0.4
+    assert f1(ctgbox.find_beats(lead, HZ), beats_s[(beats_s < 20) | ((beats_s > 30) & (beats_s < 60))]) > 93
+
+
+def test_a_blunt_fetus_is_no_step_at_a_rate_that_is_not_thinned(blunt_scalp):
+    found = ctgbox.find_beats(resample_poly(blunt_scalp[0][: 20 * HZ, 0], 2, 5), 400)
+    assert f1(found, blunt_scalp[1][blunt_scalp[1] < 20]) > 98
 
 
 def test_one_lost_abdominal_lead_does_not_silence_the_rest(abdomen):

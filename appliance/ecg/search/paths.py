@@ -8,11 +8,14 @@ import numpy as np
 
 from appliance.arrays import Floats
 
-ON_TIME_BONUS, OFF_TIME_COST, MISSED_BEAT_COST = 1.5, 4.5, 1.5
-MOST_MISSED = 3
-FOLLOWING = 0.5  # how far each interval moves the next one's expectation
-FOLLOWED_SHARE = 0.25  # an interval that is further off than this does not move it
-STRONGEST_LAG_SHARE = 0.7
+ON_TIME_BONUS = 1.5  # for a beat just when it is due
+OFF_TIME_COST = 4.5  # the most that any timing costs, so that a clear beat can start a new rhythm
+MISSED_BEAT_COST = 1.5  # for each that an interval would skip
+MOST_MISSED = 3  # beats: across a longer pause, rhythm says nothing
+SPREAD_GROWTH = 0.7  # the spread over n beats is n to this power: more than a random walk's, as rates drift
+FOLLOWED_SHARE = 0.25  # an interval that is further off than this does not move the next one's expectation
+STRONGEST_LAG_SHARE = 0.7  # a heart recurs at each multiple of its interval, and by chance best at any of them
+LAG_BLUR_S = 0.014  # hearts are not quite punctual
 NO_BEAT = -1
 
 
@@ -51,12 +54,12 @@ def best_path(
             if merit + ON_TIME_BONUS <= best_merit or elapsed < shortest:
                 continue
             beats = int(elapsed / step + 0.5) or 1
-            error = (elapsed / step - beats) / (spread * beats**0.7)
+            error = (elapsed / step - beats) / (spread * beats**SPREAD_GROWTH)
             cost = MISSED_BEAT_COST * (beats - 1) + 2 * log1p(error * error / 2) - ON_TIME_BONUS
             if (total := merit - min(cost, OFF_TIME_COST)) > best_merit:
                 is_near = abs(elapsed / beats / step - 1) < FOLLOWED_SHARE
                 best_merit, best_before = total, before
-                best_step = step + FOLLOWING * (elapsed / beats - step) if is_near else step
+                best_step = (step + elapsed / beats) / 2 if is_near else step
         ends.append(_End(index, place, best_merit + own_odds, best_before, best_step))
     return _walk_back(ends)
 
@@ -70,14 +73,13 @@ def _walk_back(ends: list[_End]) -> list[int]:
     return path[::-1]
 
 
-def usual_interval(strength: Floats, shortest: int, longest: int) -> int | None:
+def usual_interval(strength: Floats, shortest: int, longest: int, rate_hz: float) -> int | None:
     """The shortest lag at which a signal's bursts recur nearly as well as at any."""
     longest = min(longest, len(strength) // 2)
     if longest <= shortest + 2:
         return None
     size = 1 << (len(strength) + longest).bit_length()
-    hz = np.arange(size // 2 + 1) / size
-    blur = np.exp(-((2 * np.pi * hz * shortest / 16) ** 2))  # hearts are not quite punctual
+    blur = np.exp(-((2 * np.pi * np.fft.rfftfreq(size, 1 / rate_hz) * LAG_BLUR_S) ** 2))
     alike = np.fft.irfft(np.abs(np.fft.rfft(strength - strength.mean(), size)) ** 2 * blur)[shortest - 1 : longest + 1]
     tops = np.flatnonzero((alike[1:-1] > alike[:-2]) & (alike[1:-1] >= alike[2:]) & (alike[1:-1] > 0)) + 1
     if not len(tops):

@@ -1,0 +1,1 @@
+"""Follows a heart that has been found."""

@@ -1,1 +1,0 @@
-"""The default detector: learn the QRS shape, match it, and choose among the matches by rhythm."""

@@ -1,0 +1,1 @@
+"""Finds a heart in a stretch of signal."""

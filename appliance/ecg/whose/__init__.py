@@ -1,0 +1,1 @@
+"""Says whose a heart is."""
