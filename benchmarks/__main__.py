@@ -24,6 +24,7 @@ USUAL = (
     "speed",
     "budget",
     "export",
+    "size",
 )
 NAMES = (*USUAL, "soak")
 

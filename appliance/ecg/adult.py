@@ -13,7 +13,7 @@ from appliance.ecg.follow.candidates import NOISE_AFTER_S, NOISE_BEFORE_S, SMALL
 from appliance.ecg.follow.odds import size_odds, timing_odds
 from appliance.ecg.follow.rhythm import ON_TIME_SHARE, SIZE_MEMORY
 from appliance.ecg.leads import Leads
-from appliance.ecg.search.hearts import CLEAR_CONTRAST, Stretch, find_heart
+from appliance.ecg.search.hearts import CLEAR_CONTRAST, Heart, Stretch, find_heart
 from appliance.ecg.search.trains import ANY_HEART
 from appliance.ecg.stream import vertices
 
@@ -26,6 +26,8 @@ ON_TIME_BONUS = 2.0  # log odds; an early beat pays nothing, since adults are of
 FLUTTER_CONTRAST = 2.8  # the waves of a flutter never rest, and have less
 LOST_AFTER_S = 2.4  # without a clear beat; then the usual size is sought afresh
 SEARCH_S = 7.0  # a slow heart has four beats in it
+KNOCK_HZ = 12  # the knocks of a moving electrode are blunter than this, and can keep time
+KNOCK_CONTRAST = 11  # and seldom have as much as this
 
 
 class AdultDetector:
@@ -67,11 +69,14 @@ class AdultDetector:
         leads = self._leads
         start, self._search_at = max(end - leads.samples(SEARCH_S), self._search_from), end + leads.samples(1)
         stretch = Stretch(leads.band.between(start, end), start, leads.rate_hz)
-        if not (
-            heart := find_heart(
-                stretch, ANY_HEART, lambda each: each.contrast >= CLEAR_CONTRAST and stretch.is_filled_by(each)
+
+        def is_heart(heart: Heart) -> bool:
+            may_be_knocks = heart.sharpness_hz < KNOCK_HZ and end - self._last > leads.samples(2 * SEARCH_S)
+            return heart.contrast >= (KNOCK_CONTRAST if may_be_knocks else CLEAR_CONTRAST) and stretch.is_filled_by(
+                heart
             )
-        ):
+
+        if (heart := find_heart(stretch, ANY_HEART, is_heart)) is None:
             self._sizes.clear()
             return []
         size = candidates.burst_sizes(heart.shape[0], self._half, 1).max()
@@ -84,10 +89,8 @@ class AdultDetector:
         for after, burst in enumerate(bursts, 1):
             if burst.place >= min(end, self._search_at):
                 break
-            elapsed, rivals = (
-                burst.r_wave - self._last,
-                bursts[after : bisect_left(places, burst.place + self._refractory)],
-            )
+            elapsed = burst.r_wave - self._last
+            rivals = bursts[after : bisect_left(places, burst.place + self._refractory)]
             # A P wave comes as punctually as its QRS, and differs only in size.
             if elapsed < self._refractory or any(each.size > burst.size for each in rivals) or not self._is_beat(burst):
                 continue
@@ -99,9 +102,8 @@ class AdultDetector:
                 self._search_at = max(self._search_at, burst.place + leads.samples(LOST_AFTER_S))
             self._sizes.append(burst.size)
             self._last = max(burst.r_wave, 0)
-            beats.append(
-                Beat(round(self._last / leads.rate_hz, 5), 1.0 if _is_clear(burst) else GOOD_QUALITY * is_on_time)
-            )
+            quality = 1.0 if _is_clear(burst) else GOOD_QUALITY * is_on_time
+            beats.append(Beat(round(self._last / leads.rate_hz, 5), quality))
         return beats
 
     def _is_beat(self, burst: Candidate) -> bool:

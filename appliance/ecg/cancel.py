@@ -82,6 +82,10 @@ class Canceller:
         self.clean.subtract(start, self.clean.between(start, end) - self._leads.band.between(start, end))
         self.follower, self._followed_to, self.places = None, start, ()
 
+    def let_go(self) -> None:
+        """What has been taken out stays out."""
+        self.follower = None
+
     def step(self) -> bool:
         """False if she is not followed, or the leads do not reach that far yet."""
         end = self._stepped_to + self._leads.samples(STEP_S)

@@ -87,8 +87,7 @@ class ScalpDetector:
         leads.cursor, self._last_s = max(leads.cursor, fetus.cursor), beats[-1].seconds if beats else self._last_s
         if fetus.cursor >= fetus.lost_at:
             her = self._mother.follower
-            is_two = her and self._judge.were_two(fetus.places, her.places)
-            self._judge.note_lost(fetus.as_lost(), her.template.shape if her and is_two else None)
+            self._judge.note_lost(fetus.as_lost(), her.template if her else None, self._mother.places)
             self._search_from, self._search_at = fetus.good_at + leads.samples(REFRACTORY_S), leads.cursor + 1
             self._fetus, self._last_filter = None, fetus.template.filter
             self._resume_s = self._last_s + REFRACTORY_S  # the next follower may go back over these beats
@@ -99,10 +98,8 @@ class ScalpDetector:
 
     def _search(self) -> BeatFollower | None:
         leads, mother, judge, end = self._leads, self._mother, self._judge, self._leads.cursor
-        start, self._search_at = (
-            max(end - leads.samples(SEARCH_S), self._search_from),
-            end + leads.samples(SEARCH_EVERY_S),
-        )
+        start = max(end - leads.samples(SEARCH_S), self._search_from)
+        self._search_at = end + leads.samples(SEARCH_EVERY_S)
         if her := mother.follower:
             stretch = Stretch(mother.clean.between(start, end), start, leads.rate_hz)
             heart = find_heart(stretch, ANY_HEART, lambda each: judge.may_be_fetus(each, stretch, mother.places))
@@ -123,7 +120,7 @@ class ScalpDetector:
         if her := mother.follower:
             self._mother_wait_s = MOTHER_WAITS_S[0]
             if not self._judge.is_mother_beside(her.template, mother.places, fetus.template, fetus.places):
-                mother.follower = None
+                mother.let_go()
         elif not fetus.is_calm and leads.cursor >= self._mother_at:
             stretch = mother.uncancelled(leads.cursor - leads.samples(cancel.SEARCH_S), leads.cursor)
             mother.begin(self._judge.hearts_beside(stretch, fetus.template, fetus.places), stretch)

@@ -23,6 +23,7 @@ from firmware_bridge.ports import Arrival
 TAKE_OVER_S = 3.0
 # ECG samples beyond this backlog are dropped, unless they have only just come, as in a fast replay.
 BACKLOG_SAMPLES, FRESH_S = 3 * RATE_HZ, 0.3
+AFTER_SEARCH_SAMPLES = RATE_HZ  # the backlog once a search has held samples back, which would stay as a lag
 MAX_WAITING_SAMPLES = 3600 * RATE_HZ
 CHANNEL_MEMORY_S = 600
 
@@ -36,6 +37,7 @@ class Timeline:
         self._movement = self._ecg_supplies = False
         self._seconds_since_rate = np.full(2, inf)  # on each of the monitor's channels
         self._ecg_channel = 0
+        self._samples_without_ecg = 0
         self._pulse = SpotPulse()
 
     def resume_from(self, last_sample_s: float) -> None:
@@ -59,6 +61,7 @@ class Timeline:
         if any(isinstance(event, series50.Ctg) for event in events):
             self._last_block_s = arrival.at_s
         ecg_keeps_time = self._ecg is not None and self._ecg.continuity.last_s is not None
+        backlog = AFTER_SEARCH_SAMPLES if self._samples_without_ecg > BACKLOG_SAMPLES else BACKLOG_SAMPLES
         output: list[Feed | Mark] = []
         for item in self._monitor.feed(arrival.at_s, [*events], seconds, inf if ecg_keeps_time else PATIENCE_S):
             if isinstance(item, series50.Ctg):
@@ -74,7 +77,7 @@ class Timeline:
                     self._pulse.note(item.maternal_bpm)
                 output.append(mark)
         if any(isinstance(item, Feed) for item in output):
-            self._drop_backlog(arrival.at_s)
+            self._drop_backlog(arrival.at_s, backlog)
         return output
 
     def from_ecg(self, arrival: Arrival) -> list[Feed | Mark]:
@@ -106,8 +109,8 @@ class Timeline:
             self._ecg_channel = int((scalp if scalp.any() else in_use).argmax())
         return samples
 
-    def _drop_backlog(self, now_s: float) -> None:
-        while len(self._waiting) > BACKLOG_SAMPLES and now_s - self._waiting[0].arrived_s > FRESH_S:
+    def _drop_backlog(self, now_s: float, most: int) -> None:
+        while len(self._waiting) > most and now_s - self._waiting[0].arrived_s > FRESH_S:
             self._waiting.popleft()
 
     def _join(self, samples: Samples) -> Feed:
@@ -115,6 +118,7 @@ class Timeline:
             samples["flags"][0] |= int(Flag.MOVEMENT)
         beats, raw, channel = [], [], self._ecg_channel
         monitor_bpm = channel_rates_bpm(samples)[:, channel]
+        self._samples_without_ecg = 0 if self._waiting else self._samples_without_ecg + len(samples)
         for index in range(min(len(samples), len(self._waiting))):
             ecg = self._waiting.popleft()
             shift_s = index / RATE_HZ - ecg.rate.start_s

@@ -163,6 +163,18 @@ def test_a_heart_that_is_turned_down_is_named_in_the_warnings(adults):
     assert not found["beats_s"] and any("may be the mother's" in each for each in found["warnings"])
 
 
+def test_a_fetus_that_returns_slow_with_another_shape_is_followed(data, scalp):
+    leads, beats_s = hearts.load(data / "adfecgdb/r04.edf")
+    gone = hearts.stopping(scalp[0][: 23 * HZ, 0])
+    lead = np.concatenate((gone, gone[-1] + hearts.quickened((leads[:, 0], beats_s), 65, 30)))
+    assert sum(each > 23 for each in ctgbox.find_beats(lead, HZ)["beats_s"]) >= 30
+
+
+def test_the_knocks_of_a_moving_electrode_are_no_adult(data):
+    knocks = np.load(data / "noise/em.npy").astype(float)[: 8 * 60 * 360]
+    assert make_detector("matched", 360, adult=True).feed(knocks) == []
+
+
 @pytest.mark.parametrize("gain", hearts.MOVED_GAINS)
 def test_a_fetus_is_followed_again_soon_after_its_electrode_was_moved(data, scalp, gain):
     assert hearts.found_again_s(scalp, hearts.load(data / "adfecgdb/r08.edf"), gain) <= 10

@@ -109,7 +109,7 @@ def test_the_ecg_supplies_the_rate_while_it_is_good():
 
 def test_the_ecg_carries_on_while_the_monitor_is_away():
     samples, *_ = play_both(60, monitor=[*range(20), *range(40, 60)])
-    assert len(samples) == pytest.approx(240, abs=BACKLOG_SAMPLES + 4)  # and the second in which it was away
+    assert len(samples) == pytest.approx(240, abs=BACKLOG_SAMPLES)
     assert (samples["fhr_bpm"][24:, 0] > 0).mean() > 0.97
 
 

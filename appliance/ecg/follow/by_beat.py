@@ -64,10 +64,8 @@ class BeatFollower:
         for after, candidate in enumerate(candidates, 1):
             if candidate.place >= stop:
                 break
-            self.cursor, self._noise = (
-                candidate.place + 1,
-                self._noise + MISFIT_WEIGHT * (candidate.noise - self._noise),
-            )
+            self.cursor = candidate.place + 1
+            self._noise += MISFIT_WEIGHT * (candidate.noise - self._noise)
             # Subtracting her leaves a remnant, which must not carry on for a fetus that has stopped.
             is_on_hers = bool(hers) and min(abs(each - candidate.place) for each in hers) <= self.template.half
             is_remnant = (

@@ -78,22 +78,19 @@ class Judge:
         """Why the last heart was turned down, while it is still being found."""
         return self._doubt if self._leads.cursor - self._judged_at < self._leads.samples(2 * VOTES_LAPSE_S) else ""
 
-    def note_lost(self, fetus: Lost, her_shape: Floats | None) -> None:
-        self._lost, self._her_shape, self._judged_at = fetus, her_shape, self._leads.cursor
-
-    def were_two(self, fetal: Sequence[int], hers: Sequence[float]) -> bool:
-        """Have these been followed side by side for long enough to show that they are two hearts?"""
-        return len(fetal) >= IN_STEP_BEATS and not keeps_step(hers, fetal, self._rate_hz)
+    def note_lost(self, fetus: Lost, mother: Template | None, hers: Sequence[float]) -> None:
+        """Her shape is kept only if the two were followed side by side for long enough to show two hearts."""
+        were_two = len(fetus.places) >= IN_STEP_BEATS and not keeps_step(hers, fetus.places, self._rate_hz)
+        self._lost, self._judged_at = fetus, self._leads.cursor
+        self._her_shape = mother.shape if mother and were_two else None
 
     def hearts_in(self, stretch: Stretch, known: Floats | None = None) -> Hearts:
         return two_hearts.find_hearts(stretch, is_abdominal=self._is_abdominal, known=known)
 
     def hearts_beside(self, stretch: Stretch, fetus: Template, fetal: Sequence[int]) -> Hearts:
         """While a fetus with these beats is followed. Only a plainer fetus can show that it is the mother."""
-        places, least = (
-            np.array([each for each in fetal if each >= stretch.start], np.intp),
-            WORTH_FOLLOWING * fetus.energy,
-        )
+        places = np.array([each for each in fetal if each >= stretch.start], np.intp)
+        least = WORTH_FOLLOWING * fetus.energy
         if len(places) and not has_bursts(stretch.without(places), least):
             return Hearts()
         mother, other = hearts = self.hearts_in(stretch)
@@ -179,9 +176,9 @@ class Judge:
         is_alike = two_hearts.has_shape(heart, lost.shape, self._rate_hz)
         if is_alike and is_as_high(heart, lost.shape):
             return True
-        # Its electrode may have moved. But the mother is fainter, or beats at a rate of her own, or was there before.
+        # Its electrode may have moved. But the mother is fainter, or was there before, or has her own rate and QRS.
         is_at_its_rate = abs(heart.bpm / lost.bpm - 1) < SAME_RATE_SHARE or heart.bpm > FASTEST_MOTHER_BPM
-        may_have_moved = is_alike or (is_at_its_rate and not is_faint)
+        may_have_moved = is_alike or ((is_at_its_rate or self._looks(heart) is Looks.FETAL) and not is_faint)
         if may_have_moved and self._was_there(heart, lost):
             self._her_shape, may_have_moved = heart.shape, False
         return None if may_have_moved else False
