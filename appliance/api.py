@@ -16,10 +16,11 @@ from numpy.typing import ArrayLike
 from appliance.arrays import Floats
 from appliance.assessor.standing import QUESTION
 from appliance.ecg.detectors import Lead
-from appliance.files.columns import Column, Columns, Hints, parse_column
-from appliance.files.ctg import as_singleton, of_columns, read_ctg
-from appliance.files.limits import blaming
-from appliance.files.named_arrays import columns_of
+from appliance.errors import printable
+from appliance.files.columns.columns import Column, Columns, Hints, parse_column
+from appliance.files.containers.limits import blaming
+from appliance.files.signal.column_trace import trace_of
+from appliance.files.signal.ctg import as_singleton, of_nested, read_ctg
 from appliance.indices.observers import weighted_event_score
 from appliance.report.tables import file_row
 from appliance.study import analysis, beats
@@ -164,7 +165,7 @@ def read_trace(
     """`time_s`, `fhr_bpm`, `fhr2_bpm`, `mhr_bpm`, `toco` and `movement`. A bad file raises ValueError."""
     trace = read_ctg(Path(path), _hints(rate_hz, columns, singleton))
     for warning in trace.warnings:
-        warnings.warn(f"{path}: {warning}", stacklevel=2)
+        warnings.warn(printable(f"{path}: {warning}"), stacklevel=2)
     samples, (first_bpm, second_bpm) = trace.samples, channel_rates_bpm(trace.samples).T
     return Arrays(
         time_s=np.arange(len(samples)) / RATE_HZ,
@@ -304,7 +305,7 @@ def _table_trace(table: Any, hints: Hints, others: Mapping[str, Any]) -> Trace:
         table = table.rename_axis(table.index.name or "time").reset_index(allow_duplicates=True)
     arrays = {str(name): _cells(values) for name, values in table.items()}
     arrays |= {name: _floats(others[name]) for name in _SIGNAL_ROLES if others.get(name) is not None}
-    trace = of_columns(columns_of(arrays, hints), hints)
+    trace = of_nested(arrays, hints, [])
     return as_singleton(trace) if hints.singleton else trace
 
 
@@ -325,7 +326,7 @@ def _trace(fhr_bpm: Any, rate_hz: float | None, others: Mapping[str, Any]) -> Tr
         if values.ndim != 1 or not len(values) or len(values) != len(arrays["fhr_bpm"]):
             raise ValueError(f"{name} must be one row of samples" + ", as long as fhr_bpm" * (name != "fhr_bpm"))
     table = Columns([Column(name, place, values) for place, (name, values) in enumerate(arrays.items(), 1)])
-    return of_columns(table, _hints(rate_hz, {_SIGNAL_ROLES.get(name, "fhr"): name for name in arrays}, False))
+    return trace_of(table, _hints(rate_hz, {_SIGNAL_ROLES.get(name, "fhr"): name for name in arrays}, False), [])
 
 
 def _floats(values: Any) -> Floats:

@@ -12,7 +12,7 @@ from typing import Any, Literal, TypeVar, get_args, get_origin, get_type_hints
 
 from appliance.ecg.detectors import DEFAULT_DETECTOR, DetectorName, Lead
 from appliance.errors import cause_of
-from appliance.files.text import SAVE_AS_UTF8, is_garbled, is_legacy, open_text
+from appliance.files.containers.text import SAVE_AS_UTF8, is_garbled, is_legacy, open_text
 from appliance.trace.options import MethodName, Options
 from firmware_bridge.boards import BoardName
 from firmware_bridge.tunings import Tuning, monitor_tunings

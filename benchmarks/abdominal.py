@@ -12,7 +12,7 @@ from appliance.dawes_redman.variation import mean_of_counted, measure_minutes
 from appliance.ecg.beats import Beat
 from appliance.ecg.rate import RateBuilder
 from appliance.ecg.scoring import Score, score
-from appliance.files.ecg import open_ecg
+from appliance.files.signal.ecg import open_ecg
 from appliance.study.beats import Beats, find_beats
 from appliance.trace.samples import RATE_HZ, SAMPLES_PER_MINUTE
 from benchmarks.hearts import HZ, Record, adults, height_of, load

@@ -17,7 +17,7 @@ from appliance.arrays import Floats
 from appliance.assessor.judging import Subject, evaluate
 from appliance.assessor.whole import assess
 from appliance.dawes_redman.measurements import METHODS
-from appliance.files.ctg import read_ctg
+from appliance.files.signal.ctg import read_ctg
 from appliance.trace.options import MethodName, Options
 from appliance.trace.samples import SAMPLES_PER_MINUTE, Trace, channel_rates_bpm
 from benchmarks.released import RELEASE, released_tree

@@ -14,8 +14,8 @@ from scipy.signal import resample_poly
 from appliance.arrays import Floats
 from appliance.ecg.detectors import DETECTORS, DetectorName, make_detector
 from appliance.ecg.scoring import Score, score
-from appliance.files.ecg import open_ecg
-from appliance.files.wfdb_records import reference_beats_s
+from appliance.files.containers.wfdb_records import reference_beats_s
+from appliance.files.signal.ecg import open_ecg
 from benchmarks.tables import cpu_seconds, table
 
 Record = tuple[Floats, float, Floats]  # microvolts, rate, reference beats

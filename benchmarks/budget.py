@@ -10,7 +10,7 @@ from contextlib import closing, contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 
-from appliance.files.ctg import read_ctg
+from appliance.files.signal.ctg import read_ctg
 from appliance.panel.runner import STALE_S
 from appliance.simulator.scenarios import SCENARIOS
 from appliance.system import control, journal

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from appliance.bedside.machine import Bedside
 from appliance.config import StorageSettings
-from appliance.files.ctg import read_ctg
+from appliance.files.signal.ctg import read_ctg
 from appliance.links.feed import Feed
 from appliance.store.database import FILE_NAME
 from appliance.store.writer import LogWriter

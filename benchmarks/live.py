@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 from scipy.signal import decimate
 
-from appliance.files.ecg import open_ecg
+from appliance.files.signal.ecg import open_ecg
 from appliance.simulator.playback import ecg_device, monitor_device
 from appliance.system import control
 from appliance.trace.samples import RATE_HZ, Samples

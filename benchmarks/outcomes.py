@@ -8,7 +8,7 @@ import numpy as np
 
 from appliance.assessor.whole import assess
 from appliance.dawes_redman.terms import Verdict
-from appliance.files.ctg import read_ctg
+from appliance.files.signal.ctg import read_ctg
 from appliance.findings.table import Level
 from appliance.trace.options import Options
 from appliance.trace.samples import RATE_HZ

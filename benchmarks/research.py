@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 
 from appliance.arrays import Floats, runs, window_sums
-from appliance.files.ctg import read_ctg
-from appliance.files.wfdb_records import reference_beats_s
+from appliance.files.containers.wfdb_records import reference_beats_s
+from appliance.files.signal.ctg import read_ctg
 from appliance.indices import wrobel
 from appliance.indices.beat_series import BeatSeries, recover_beats
 from appliance.indices.extended import measure_extended

@@ -2,10 +2,14 @@
 
 import subprocess
 import sys
+import tempfile
 import time
 from pathlib import Path
 
-from appliance.files.ctg import read_ctg
+import numpy as np
+
+from appliance.files.signal.ctg import read_ctg
+from appliance.files.signal.ecg import open_ecg
 from appliance.trace.samples import SAMPLES_PER_MINUTE, Samples
 from benchmarks.live import live_box
 from benchmarks.released import RELEASE, released_tree
@@ -15,26 +19,20 @@ MEASURED_FROM_S, MEASURED_S = 59 * 60, 120  # with one evaluation of a whole hou
 SETTLE_S, ROUNDS = 15, 3
 # The median of the first hours of ten labours, through the one call that both versions have.
 TIMED_TEST = """
-import statistics, sys, tempfile, time, pathlib
+import statistics, sys, time
 from appliance import api
-from appliance.files.ctg import read_ctg
 times_s = []
 for name in sys.argv[1:]:
-    samples = read_ctg(pathlib.Path(name)).samples[:14400]
-    with tempfile.NamedTemporaryFile("w", suffix=".csv") as file:
-        rows = (f"{at / 4},{each['fhr_bpm'][0]},{each['toco']}" for at, each in enumerate(samples))
-        print("time_s,fhr_bpm,toco", *rows, sep="\\n", file=file, flush=True)
-        start_s = time.process_time()
-        assert len(list(api.analyse([file.name], workers=1))[0]["evaluations"]) > 20
-        times_s.append(time.process_time() - start_s)
+    start_s = time.process_time()
+    assert len(list(api.analyse([name], workers=1))[0]["evaluations"]) > 20
+    times_s.append(time.process_time() - start_s)
 print(statistics.median(times_s))
 """
 # An hour that repeats one record: the least of a few runs.
 TIMED_ECG = """
-import pathlib, sys, time, numpy, ctgbox
-from appliance.files.ecg import open_ecg
+import sys, time, numpy, ctgbox
 path, lead, runs = sys.argv[1:]
-leads = numpy.concatenate(list(open_ecg(pathlib.Path(path), abdominal=lead == "abdominal").blocks()))
+leads = numpy.load(path)
 hour, times_s = numpy.resize(leads, (3_600_000, leads.shape[1])), []
 for _ in range(int(runs)):
     start_s = time.process_time()
@@ -54,13 +52,25 @@ def _least_times_s(released: Path, script: object, *arguments: object) -> list[f
     return [min(times_s) for times_s in zip(*rounds, strict=True)]
 
 
-def _from_files(data: Path) -> dict[str, tuple[object, ...]]:
-    """A script and its arguments for each row."""
-    records = sorted(data.resolve().glob("adfecgdb/*.edf"))
+def _from_files(data: Path, folder: Path) -> dict[str, tuple[object, ...]]:
+    """A script and its arguments for each row. The scripts use only what both versions offer."""
+
+    def saved_ecg(path: Path, lead: str) -> tuple[Path, str]:
+        blocks = open_ecg(path, abdominal=lead == "abdominal").blocks()
+        np.save(copy := folder / f"{path.stem}-{lead}.npy", np.concatenate(list(blocks)))
+        return copy, lead
+
+    def saved_hour(path: Path) -> Path:
+        hour = read_ctg(path).samples[: 60 * SAMPLES_PER_MINUTE]
+        table = np.column_stack((np.arange(len(hour)) / 4, hour["fhr_bpm"][:, 0], hour["toco"]))
+        np.savetxt(copy := folder / f"{path.stem}.csv", table, "%g", ",", header="time_s,fhr_bpm,toco", comments="")
+        return copy
+
+    records, hours = sorted(data.glob("adfecgdb/*.edf")), map(saved_hour, sorted(data.glob("ctu-uhb/*.hea"))[:10])
     return {
-        "A 60-minute test on a file, s": (TIMED_TEST, *sorted(data.resolve().glob("ctu-uhb/*.hea"))[:10]),
-        **{f"An hour of scalp ECG, {path.stem}, s": (TIMED_ECG, path, "scalp", 5) for path in records},
-        "An hour of four abdominal leads, s": (TIMED_ECG, records[0], "abdominal", 1),
+        "A 60-minute test on a file, s": (TIMED_TEST, *hours),
+        **{f"An hour of scalp ECG, {path.stem}, s": (TIMED_ECG, *saved_ecg(path, "scalp"), 5) for path in records},
+        "An hour of four abdominal leads, s": (TIMED_ECG, *saved_ecg(records[0], "abdominal"), 1),
     }
 
 
@@ -76,8 +86,8 @@ def _daemon(data: Path, samples: Samples, tree: Path | None, *, abdominal: bool 
 
 def run(data: Path) -> None:
     samples = read_ctg(data / "ctu-uhb/1001.hea").samples[: 63 * SAMPLES_PER_MINUTE]
-    with released_tree() as released:
-        pairs = {name: _least_times_s(released, *timed) for name, timed in _from_files(data).items()}
+    with released_tree() as released, tempfile.TemporaryDirectory() as folder:
+        pairs = {name: _least_times_s(released, *timed) for name, timed in _from_files(data, Path(folder)).items()}
         shares, residents_mb = zip(*(_daemon(data, samples, tree) for tree in (released, None)), strict=True)
     pairs |= {"The daemon with scalp ECG at 1000 Hz, % of a core": [*shares], "Its resident MB": [*residents_mb]}
     rows: list[tuple[object, ...]] = [(name, then, now, now / then) for name, (then, now) in pairs.items()]

@@ -11,7 +11,7 @@ from appliance.arrays import Floats, cover, how_many
 from appliance.assessor.whole import assess
 from appliance.bedside.machine import Bedside
 from appliance.bedside.view import Lamp
-from appliance.files.ctg import read_ctg
+from appliance.files.signal.ctg import read_ctg
 from appliance.links.feed import Feed
 from appliance.trace.options import Options
 from appliance.trace.samples import RATE_HZ, SAMPLES_PER_MINUTE, Samples, Trace, channel_rates_bpm, make_samples

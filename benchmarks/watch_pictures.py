@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 
 from appliance.arrays import Floats
 from appliance.assessor.whole import assess
-from appliance.files.ctg import read_ctg
+from appliance.files.signal.ctg import read_ctg
 from appliance.findings.table import Level
 from appliance.simulator.scenarios import SCENARIOS
 from appliance.trace.options import Options

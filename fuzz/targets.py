@@ -11,8 +11,8 @@ import numpy as np
 
 from appliance.config import load_settings
 from appliance.errors import InputError
-from appliance.files.ctg import read_ctg
-from appliance.files.ecg import open_ecg
+from appliance.files.signal.ctg import read_ctg
+from appliance.files.signal.ecg import open_ecg
 from appliance.links.monitor_blocks import mark_of, samples_of
 from appliance.study.manifest import read_manifest
 from appliance.trace.samples import MAX_BPM

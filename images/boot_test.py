@@ -14,7 +14,7 @@ from pathlib import Path
 from appliance import __version__
 from appliance.bedside.demands import READING_S
 from appliance.export import stick
-from appliance.files.ctg import read_ctg
+from appliance.files.signal.ctg import read_ctg
 from appliance.system import control, self_test_record
 from images.guest import BOOT_PARTITION, Guest
 

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from appliance.compare.differences import Difference
-from appliance.files.ctg import read_ctg
+from appliance.files.signal.ctg import read_ctg
 from appliance.trace.samples import SAMPLES_PER_MINUTE, channel_rates_bpm
 
 SHOWN_BPM = (50, 210)

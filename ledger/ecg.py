@@ -9,7 +9,7 @@ import numpy as np
 
 from appliance.compare.rows import Row
 from appliance.ecg.scoring import TOLERANCE_S, score
-from appliance.files.wfdb_records import reference_beats_s
+from appliance.files.containers.wfdb_records import reference_beats_s
 from ledger.commands import ctgbox_json
 from ledger.replay import Line
 

@@ -4,8 +4,8 @@ import pytest
 
 from appliance.config import load_settings
 from appliance.errors import InputError
-from appliance.files.ctg import read_ctg
-from appliance.files.ecg import open_ecg
+from appliance.files.signal.ctg import read_ctg
+from appliance.files.signal.ecg import open_ecg
 from fuzz.targets import TARGETS, edf_seed
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from appliance.arrays import Bools, Floats
-from appliance.files.binary_ctg import read_fhrma
+from appliance.files.containers.binary_ctg import read_fhrma
 from appliance.trace.samples import RATE_HZ, Samples
 
 

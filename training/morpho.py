@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
-from appliance.files.binary_ctg import read_fhrma
+from appliance.files.containers.binary_ctg import read_fhrma
 from appliance.trace.samples import RATE_HZ, Samples
 
 

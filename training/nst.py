@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from appliance.arrays import spans
-from appliance.files.ctg import read_ctg
+from appliance.files.signal.ctg import read_ctg
 from appliance.trace.gestation import Gestation
 from appliance.trace.samples import RATE_HZ, Samples
 from training.fhrma import Labelled

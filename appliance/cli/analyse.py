@@ -8,7 +8,7 @@ from typing import Any, get_args
 from appliance.cli import flags
 from appliance.cli.output import complain, print_json, print_rows
 from appliance.errors import UsageError, cause_of, printable
-from appliance.files.columns import Hints, parse_column
+from appliance.files.columns.columns import Hints, parse_column
 from appliance.report.tables import SafeCsv, extended_rows, file_row
 from appliance.study.analysis import Analysis, Job, parse_pulse, parse_stretch
 from appliance.study.drawings import Plots, Report, method_words, notes

@@ -14,10 +14,9 @@ from appliance.ecg.detectors import DEFAULT_DETECTOR, DETECTORS, RATES_HZ, Lead
 from appliance.ecg.rate import INTERVALS_S
 from appliance.ecg.scoring import TOLERANCE_S, score, score_by_consensus
 from appliance.errors import UsageError, printable
-from appliance.files.ecg import open_ecg
-from appliance.files.ecg_source import Ecg
-from appliance.files.limits import blaming
-from appliance.files.wfdb_records import header_of_bare_name, reference_beats_s
+from appliance.files.containers.limits import blaming
+from appliance.files.containers.wfdb_records import header_of_bare_name, reference_beats_s
+from appliance.files.signal.ecg import Ecg, open_ecg
 from appliance.report import ecg_plot
 from appliance.report.tables import SafeCsv
 from appliance.study.beats import Beats, find_beats
@@ -57,7 +56,7 @@ def run(arguments: argparse.Namespace) -> int:
     abdominal = arguments.lead == "abdominal"
     if abdominal and (arguments.compare or arguments.adult or arguments.detector != DEFAULT_DETECTOR):
         raise UsageError("abdominal leads have a detector of their own: leave out --compare, --adult and --detector")
-    ecg = open_ecg(path, arguments.channel, arguments.rate, abdominal=abdominal)
+    ecg = open_ecg(path, arguments.channel, arguments.rate, abdominal=abdominal, adult=arguments.adult)
     with blaming(path):
         found = {
             name: find_beats(ecg.blocks(), ecg.rate_hz, lead=arguments.lead, name=name, adult=arguments.adult)

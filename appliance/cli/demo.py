@@ -10,6 +10,7 @@ from appliance.cli import flags
 from appliance.cli.recordings import print_recordings
 from appliance.cli.run import run_box, stop_signal
 from appliance.config import EcgSettings, MonitorSettings, PanelSettings, Settings
+from appliance.errors import printable
 from appliance.panel.backend import Extras
 from appliance.simulator.ecg import ecg_seconds
 from appliance.simulator.patient import HAPPENINGS, Patient
@@ -73,7 +74,7 @@ def run(arguments: argparse.Namespace) -> int:
     code = run_box(settings, stop, GESTATION, extras=extras)
     print_recordings(settings.data_path, as_json=False)
     print("On the monitor's paper:", *printed, sep="\n  ")
-    print(f"For the report: {_command()} export --data-dir {settings.data_path} demo-export")
+    print(printable(f"For the report: {_command()} export --data-dir {settings.data_path} demo-export"))
     return code
 
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from appliance.cli import flags
 from appliance.cli.output import complain
-from appliance.errors import InputError
+from appliance.errors import InputError, printable
 
 NICENESS = 10
 
@@ -30,7 +30,7 @@ def run(arguments: argparse.Namespace) -> int:
         raise
     log_export(settings.data_path, Exported(name, "; ".join((outcome.words, *outcome.lacks)), outcome.closed))
     page = "index.html" if (destination / "index.html").exists() else "diagnosis.html"
-    print(f"Recordings: {outcome.words}. Open {destination / page}")
+    print(printable(f"Recordings: {outcome.words}. Open {destination / page}"))
     for line in outcome.lacks:
         complain(line)
     return int(outcome.is_damaged)

@@ -5,6 +5,7 @@ from pathlib import Path
 from appliance.assessor.results import Result
 from appliance.cli import flags
 from appliance.cli.output import complain, print_json
+from appliance.errors import printable
 from appliance.report.tables import SafeCsv, recording_row
 from appliance.store.logs import lines_about, logs_in
 from appliance.store.reader import Logged
@@ -44,7 +45,7 @@ def print_recordings(data_dir: Path, *, as_json: bool, as_csv: bool = False) -> 
             damaged += [logged.damage_line] if logged.damage else []
         complaints = [*lines_about(logs.complaints), *damaged]
     if not (count or complaints or as_json or as_csv):
-        print(f"No recordings in {data_dir}")
+        print(printable(f"No recordings in {data_dir}"))
     for line in complaints:
         complain(line)
     return int(bool(complaints))

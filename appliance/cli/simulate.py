@@ -16,13 +16,12 @@ from appliance.cli.run import stop_signal
 from appliance.config import ECG_RATES_HZ
 from appliance.ecg.detectors import Lead
 from appliance.errors import UsageError, printable
-from appliance.files import edf, wfdb_records
-from appliance.files.columns import Hints
-from appliance.files.ctg import read_ctg
-from appliance.files.ecg import open_ecg
-from appliance.files.ecg_source import Ecg
-from appliance.files.export_table import write_ctg_table
-from appliance.files.limits import MAX_SECONDS, blaming, check_file
+from appliance.export.trace_table import write_ctg_table
+from appliance.files.columns.columns import Hints
+from appliance.files.containers.kinds import Source
+from appliance.files.containers.limits import MAX_SECONDS, blaming
+from appliance.files.signal.ctg import read_ctg
+from appliance.files.signal.ecg import Ecg, open_ecg
 from appliance.simulator.ecg import ecg_seconds
 from appliance.simulator.playback import ecg_device, monitor_device
 from appliance.simulator.scenarios import SCENARIOS, Synthetic
@@ -116,11 +115,8 @@ def _announce(devices: dict[str, PtyDevice], arguments: argparse.Namespace, rate
 
 def _holds_ecg(path: Path) -> bool:
     with blaming(path):
-        path = wfdb_records.header_of_bare_name(path)
-        check_file(path, max_bytes=np.inf)
-        if path.suffix.lower() in edf.SUFFIXES:
-            return edf.EdfFile(path).rates_hz[0] >= ECG_RATES_HZ[0]
-        return path.suffix.lower() in wfdb_records.SUFFIXES and wfdb_records.Record(path).rates_hz[0] >= ECG_RATES_HZ[0]
+        source = Source(path, max_bytes=np.inf)
+        return source.kind in ("edf", "wfdb") and source.signals().rates_hz[0] >= ECG_RATES_HZ[0]
 
 
 def _resampled(ecg: Ecg, rate_hz: int) -> Iterator[Floats]:
@@ -143,4 +139,4 @@ def _save(synthetic: Synthetic, path: Path, as_json: bool) -> None:
     if as_json:
         print_json({"file": str(path), "truth": str(truth_path)})
     else:
-        print(f"Saved {path}, and its events and beats in {truth_path}")
+        print(printable(f"Saved {path}, and its events and beats in {truth_path}"))

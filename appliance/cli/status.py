@@ -2,6 +2,7 @@ import argparse
 
 from appliance.cli import flags
 from appliance.cli.output import print_json, print_rows
+from appliance.errors import printable
 from appliance.system import control
 from firmware_bridge.tunings import Tuning
 
@@ -30,7 +31,7 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.json:
         print_json(status or NOT_RUNNING)
     elif status is None:
-        print(f"ctgbox is not running on {data_dir}")
+        print(printable(f"ctgbox is not running on {data_dir}"))
     else:
         if status.get("earlier"):
             print(status["earlier"])

@@ -4,7 +4,7 @@ import tempfile
 from pathlib import Path
 
 from appliance.cli import flags
-from appliance.errors import UsageError
+from appliance.errors import UsageError, printable
 from appliance.export.stick import serve_stick
 from appliance.export.volume import UsbVolume
 
@@ -22,7 +22,7 @@ def run(arguments: argparse.Namespace) -> int:
     with tempfile.TemporaryDirectory() as root, Path(__file__).open("rb") as lock:
         volume = UsbVolume(arguments.device, Path(root))
         if volume.is_system_disk():
-            print(f"{arguments.device} is in use, and is left alone")
+            print(printable(f"{arguments.device} is in use, and is left alone"))
             return 0
         fcntl.flock(lock, fcntl.LOCK_EX)  # there is one screen and one OK, so sticks take turns
         if volume.is_present():

@@ -10,10 +10,10 @@ from typing import Any
 from appliance.compare.result_rows import is_result, result_row
 from appliance.compare.rows import Row, Side
 from appliance.compare.typed_rows import KEY_NAMES, typed_row, unused_columns
-from appliance.files.limits import blaming, check_file
-from appliance.files.text import open_text
-from appliance.files.typed_table import read_typed_table
-from appliance.files.workbooks import WORKBOOK_SUFFIXES
+from appliance.files.columns.typed_table import read_typed_table
+from appliance.files.containers.limits import blaming, check_file
+from appliance.files.containers.text import open_text
+from appliance.files.containers.workbooks import WORKBOOK_SUFFIXES
 
 JSON_START = re.compile(r'\s*(\[\s*)?\{\s*"')
 BOX_LABEL = re.compile(r"(.+) \(box \w+\)")
@@ -29,7 +29,7 @@ def read_side(path: Path, *, is_reference: bool) -> Side:
         check_file(path)
         if _is_json(path):
             return side_of(str(path), _json_objects(path), is_reference=is_reference)
-        table = read_typed_table(path, KEY_NAMES, "it needs a column headed file or recording")
+        table = read_typed_table(path, list(KEY_NAMES), "it needs a column headed file or recording")
         rows = ((line, dict(zip(table.header, cells, strict=True))) for line, cells in table.rows)
         side = side_of(str(path), rows, is_reference=is_reference)
         return replace(side, notes=(*side.notes, *(f"{path}: {warning}." for warning in table.warnings)))

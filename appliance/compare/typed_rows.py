@@ -6,7 +6,7 @@ from typing import Any
 from unicodedata import normalize
 
 from appliance.compare.rows import INCOMPLETE, MET, NOT_APPLICABLE, NOT_MET, Row
-from appliance.files.cells import MISSING, TRUTH, number, plain_name
+from appliance.files.columns.cells import MISSING, TRUTH, number, plain_name
 from appliance.report.tables import FORMULA_STARTS
 
 FIGURES = (

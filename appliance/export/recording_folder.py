@@ -10,7 +10,8 @@ import numpy as np
 from appliance.arrays import ratio, spans
 from appliance.config import Settings
 from appliance.export.edf import write_ecg
-from appliance.files.export_table import BEATS_FILE, write_ctg_table
+from appliance.export.trace_table import write_ctg_table
+from appliance.files.signal.ctg import BEATS_FILE
 from appliance.findings.finding import Finding, gravest_first
 from appliance.report.pdf import draw_report
 from appliance.report.sheet import Sheet

@@ -1,1 +1,1 @@
-"""One reader a format, all giving the same trace or ECG type."""
+"""Files to a CTG or an ECG, in five stages: containers, columns, roles, timeline and signal."""

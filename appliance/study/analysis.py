@@ -13,8 +13,8 @@ from appliance.assessor.results import Result
 from appliance.assessor.whole import assess
 from appliance.dawes_redman.evaluation import Spans
 from appliance.errors import InputError, cause_of
-from appliance.files.columns import Hints, NoTrace
-from appliance.files.ctg import NO_HINTS, read_ctg
+from appliance.files.columns.columns import Hints, NoTrace
+from appliance.files.signal.ctg import NO_HINTS, read_ctg
 from appliance.report.tables import OWN_NAMES
 from appliance.study.manifest import Carried, Entry
 from appliance.trace.gestation import Gestation
@@ -122,7 +122,7 @@ def attempt(entry: Entry, job: Job, folder: Path | None = None) -> Analysis:
         return replace(failed, error=message, is_passed_over=entry.maybe and isinstance(error.__cause__, NoTrace))
     except Exception as error:  # a fault of ours on one file must not cost the other thousands
         return replace(failed, error=f"{entry.file}: could not be analysed ({type(error).__name__}: {cause_of(error)})")
-    return replace(analysis, file=entry.file, carried=entry.carried)
+    return replace(analysis, file=entry.file, carried=entry.carried, warnings=entry.warnings + analysis.warnings)
 
 
 def analyse_trace(trace: Trace, job: Job) -> Analysis:

@@ -7,19 +7,23 @@ import sys
 import threading
 from collections import Counter, deque
 from collections.abc import Generator, Iterable, Iterator
-from concurrent.futures import Executor, Future, ProcessPoolExecutor
-from contextlib import closing
+from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor, wait
+from contextlib import closing, contextmanager
 from dataclasses import replace
+from functools import partial
+from itertools import islice
 from pathlib import Path
 
-from appliance.files.folders import list_files
-from appliance.files.wfdb_records import SUFFIXES as WFDB_SUFFIXES
+from appliance.files.containers.wfdb_records import SUFFIXES as WFDB_SUFFIXES
 from appliance.study.analysis import Analysis, Job, attempt
+from appliance.study.folders import list_files
 from appliance.study.manifest import Entry, read_manifest
 from appliance.study.progress import with_progress
 
 FILES_AHEAD_A_WORKER = 4
 EXECUTOR_WORKERS = 16  # an executor does not say how many it has
+# Only forked workers need no `__main__` guard in the caller's script, and only Linux forks safely.
+FORKS = sys.platform == "linux"
 
 
 def plan(names: Iterable[str], manifest: Path | None = None) -> tuple[list[Entry], Counter[str]]:
@@ -56,28 +60,42 @@ def analyse_files(
 def _analyses(
     entries: list[Entry], job: Job, workers: int | None, executor: Executor | None
 ) -> Generator[Analysis, None, None]:
+    left = deque(entries)
     if executor:
-        yield from _in_order(executor, entries, job, workers or EXECUTOR_WORKERS)
-        return
-    # Only forked workers need no `__main__` guard in the caller's script, and only Linux forks safely.
-    forks = sys.platform == "linux"
-    workers = min(workers or (len(os.sched_getaffinity(0)) if forks else 1), len(entries))
-    if workers <= 1:
+        yield from _in_order(executor, left, job, workers or EXECUTOR_WORKERS)
+    workers = min(workers or (len(os.sched_getaffinity(0)) if FORKS else 1), len(left))
+    if workers <= 1 and not executor:
         yield from (attempt(entry, job) for entry in entries)
         return
-    context, others = multiprocessing.get_context("fork" if forks else None), set(multiprocessing.active_children())
+    is_broken = executor is not None
+    while left:
+        # A worker that dies breaks its whole pool. The next file is then tried alone, to see if it was the cause.
+        alone = deque([left.popleft()] if is_broken else [])
+        with _pool(1 if is_broken else workers) as pool:
+            yield from _in_order(pool, alone or left, job, workers)
+        yield from (_lost(entry, "its worker was killed, perhaps for lack of memory") for entry in alone)
+        is_broken = not is_broken
+
+
+@contextmanager
+def _pool(workers: int) -> Iterator[Executor]:
+    context, others = multiprocessing.get_context("fork" if FORKS else None), set(multiprocessing.active_children())
     pool = ProcessPoolExecutor(workers, context, _begin_worker)
     ours: set[multiprocessing.process.BaseProcess] = set()
     try:
         pool.submit(int)  # starts the workers
         ours = set(multiprocessing.active_children()) - others
-        yield from _in_order(pool, entries, job, workers)
+        yield pool
     except BaseException:  # such as Ctrl-C, which must not wait for a long file
         for process in ours:
             process.kill()
         raise
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def _lost(entry: Entry, cause: str) -> Analysis:
+    return Analysis(entry.file, carried=entry.carried, error=f"{entry.file}: could not be analysed: {cause}")
 
 
 def _begin_worker() -> None:
@@ -92,15 +110,24 @@ def _begin_worker() -> None:
     threading.Thread(target=end_with_parent, daemon=True).start()
 
 
-def _in_order(executor: Executor, entries: list[Entry], job: Job, workers: int) -> Iterator[Analysis]:
+def _in_order(executor: Executor, left: deque[Entry], job: Job, workers: int) -> Iterator[Analysis]:
+    """Takes each entry off `left` as it is done. It ends early if the executor breaks."""
     pending: deque[Future[Analysis]] = deque()
     try:
-        for entry in entries:
-            pending.append(executor.submit(attempt, entry, job, Path.cwd()))
-            if len(pending) >= FILES_AHEAD_A_WORKER * workers:
-                yield pending.popleft().result()
-        while pending:
-            yield pending.popleft().result()
+        while left:
+            for entry in islice(left, len(pending), FILES_AHEAD_A_WORKER * workers):
+                pending.append(executor.submit(attempt, entry, job, Path.cwd()))
+            error = pending[0].exception()  # `attempt` never raises, so this is the executor's own
+            if isinstance(error, BrokenExecutor):
+                return
+            if error:  # Dask blames every file that a dead worker held, so this one is tried alone
+                wait(pending)
+                pending[0] = executor.submit(partial(attempt, left[0]), job, Path.cwd())  # or Dask recalls the failure
+                error = pending[0].exception()
+            entry, future = left.popleft(), pending.popleft()
+            yield _lost(entry, f"its worker failed ({type(error).__name__})") if error else future.result()
+    except BrokenExecutor:
+        return
     finally:
         if not isinstance(executor, ProcessPoolExecutor):  # that one cancels its own as it shuts down
             for future in pending:

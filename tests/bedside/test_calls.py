@@ -9,7 +9,7 @@ from appliance.bedside import records
 from appliance.bedside.calls import Call, bounded, gravest
 from appliance.bedside.controls import Press
 from appliance.bedside.view import Notice
-from appliance.files.ctg import read_ctg
+from appliance.files.signal.ctg import read_ctg
 from appliance.findings.episodes import joined, makes_a_call
 from appliance.findings.finding import Finding
 from appliance.trace.options import Options

@@ -8,7 +8,7 @@ import pytest
 from appliance.assessor.whole import assess
 from appliance.bedside.controls import Press
 from appliance.bedside.paper_notes import PaperNotes
-from appliance.files.ctg import read_ctg
+from appliance.files.signal.ctg import read_ctg
 from appliance.findings.finding import Finding
 from appliance.findings.table import TABLE, row_of
 from appliance.links.feed import Supply

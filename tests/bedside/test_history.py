@@ -6,7 +6,7 @@ from contextlib import closing
 import pytest
 
 from appliance.bedside.controls import Press
-from appliance.files.ctg import read_ctg
+from appliance.files.signal.ctg import read_ctg
 from appliance.findings.finding import Finding
 from appliance.trace.gestation import Gestation
 from tests.patients import MINUTE, Ward, codes, lost, result, results, silence, slide, trace, with_rate

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import ctgbox as library
-from appliance.files.export_table import write_ctg_table
+from appliance.export.trace_table import write_ctg_table
 from appliance.trace.options import Options
 from ledger import ctg
 from ledger.replay import changes, in_words, read_lines

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from appliance.ecg.scoring import score
-from appliance.files.ctg import read_ctg
-from appliance.files.wfdb_records import reference_beats_s
+from appliance.files.containers.wfdb_records import reference_beats_s
+from appliance.files.signal.ctg import read_ctg
 from firmware_bridge import series50
 from tests.patients import trace
 from tests.rig import ctgbox, ctgbox_json, page_texts, stop, until, wire_bytes

@@ -9,8 +9,8 @@ from appliance.ecg.detectors import DETECTORS, make_detector
 from appliance.ecg.rate import RateBuilder
 from appliance.ecg.raw import pack, unpack
 from appliance.ecg.scoring import Score, score, score_by_consensus
-from appliance.files.ecg import open_ecg
-from appliance.files.wfdb_records import reference_beats_s
+from appliance.files.containers.wfdb_records import reference_beats_s
+from appliance.files.signal.ecg import open_ecg
 from appliance.simulator.ctg import beat_times_s
 from appliance.simulator.ecg import ecg_seconds
 from fuzz.hearts import same_in_any_pieces

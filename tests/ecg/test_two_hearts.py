@@ -17,7 +17,7 @@ from appliance.cli.main import main
 from appliance.ecg.detectors import make_detector
 from appliance.ecg.scoring import score
 from appliance.ecg.whose import judge, two_hearts
-from appliance.files.ecg import open_ecg
+from appliance.files.signal.ecg import open_ecg
 from appliance.trace.options import Options
 from appliance.trace.samples import Trace, make_samples
 from benchmarks import abdominal, hearts, no_heart

@@ -20,11 +20,13 @@ class Layout:
     places: dict[str, int]  # from 1
 
 
-def random_layout(columns, seed):
-    """`columns` are by role. A counter is added to some."""
+def random_layout(columns, seed, time_name=None):
+    """`columns` are by role. A counter is added to some, unless the times come as text, under their own name."""
     draw, count = random.Random(seed), len(columns["time"])
     first = draw.choice((0, 1, 230))
-    columns = columns | {"counter": [(first + at) % 256 for at in range(count)]} if draw.random() < 0.3 else columns
+    if draw.random() < 0.3 and not time_name:
+        columns = columns | {"counter": [(first + at) % 256 for at in range(count)]}
+    names = NAMES | ({"time": [time_name]} if time_name else {})
     roles = draw.sample(list(columns), len(columns))
     separator = draw.choice((",", ",", ";", "\t", "|", " "))
     joint = draw.choice((separator, separator, f"{separator} ", f" {separator} "))
@@ -36,8 +38,13 @@ def random_layout(columns, seed):
         return joint.join(f'"{cell}"' if quoted else cell.rjust(width) for cell in cells)
 
     lines = [draw.choice(TITLES) for _ in range(draw.choice((0, 0, 1, 2)))]
-    lines.append(line([draw.choice(NAMES[role]) for role in roles], quoted_names))
+    lines.append(line([draw.choice(names[role]) for role in roles], quoted_names))
     for row in zip(*(columns[role] for role in roles), strict=True):
-        lines.append(line([f"{value:.10g}".replace(".", decimal) for value in row], quoted_values))
+        lines.append(
+            line(
+                [(each if isinstance(each, str) else f"{each:.10g}").replace(".", decimal) for each in row],
+                quoted_values,
+            )
+        )
     lines += ["End of recording"] * (draw.random() < 0.25)
     return Layout(draw.choice(("\n", "\r\n")).join([*lines, ""]), {role: at for at, role in enumerate(roles, 1)})

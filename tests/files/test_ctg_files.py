@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from appliance.errors import InputError
-from appliance.files.columns import Hints
-from appliance.files.ctg import read_ctg
+from appliance.files.columns.columns import Hints
+from appliance.files.signal.ctg import read_ctg
 from appliance.trace.gestation import Gestation
 from appliance.trace.samples import Flag, Source, has_flag, make_samples
 

@@ -15,9 +15,9 @@ import ctgbox
 from appliance.config import load_settings
 from appliance.ecg.scoring import score
 from appliance.errors import InputError
-from appliance.files.columns import Hints
-from appliance.files.ctg import read_ctg
-from appliance.files.ecg import open_ecg
+from appliance.files.columns.columns import Hints
+from appliance.files.signal.ctg import read_ctg
+from appliance.files.signal.ecg import open_ecg
 from appliance.study.beats import find_beats
 from appliance.study.manifest import read_manifest
 from tests.files.layouts import random_layout

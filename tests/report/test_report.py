@@ -10,7 +10,7 @@ from appliance.arrays import window_sums
 from appliance.assessor.whole import assess
 from appliance.cli.main import main
 from appliance.dawes_redman.terms import Reason
-from appliance.files.ctg import read_ctg
+from appliance.files.signal.ctg import read_ctg
 from appliance.trace.options import Options
 from appliance.wording import printout
 from appliance.wording.figures import Line, criteria_lines, figure_lines, truffle_limits_ms

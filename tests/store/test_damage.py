@@ -15,7 +15,7 @@ import pytest
 
 from appliance.ecg.rate import TimedBeat
 from appliance.ecg.raw import RawEcg, pack
-from appliance.files.ctg import read_ctg
+from appliance.files.signal.ctg import read_ctg
 from appliance.links.feed import Feed
 from appliance.store import database
 from appliance.store import recall as recall_module

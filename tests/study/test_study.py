@@ -7,7 +7,8 @@ import re
 import signal
 import subprocess
 import sys
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 
@@ -17,6 +18,8 @@ from PIL import Image
 
 import ctgbox
 from appliance.cli.main import main
+from appliance.study import runs
+from appliance.study.analysis import Analysis
 from tests import rig as commands
 from tests.patients import MINUTE, trace
 from tests.rig import CTGBOX, until
@@ -96,6 +99,30 @@ def test_dask_gives_the_same_results_in_the_same_order(folder):
     with Client(n_workers=2, threads_per_worker=1, dashboard_address=None, host="127.0.0.1") as client:
         found = list(ctgbox.analyse(folder, executor=client.get_executor()))
     assert found == list(ctgbox.analyse(folder, workers=1))
+
+
+def dying_on_b(entry, job, folder=None):
+    if Path(entry.file).stem == "b":
+        os.kill(os.getpid(), signal.SIGKILL)
+    return Analysis(entry.file, error="done")
+
+
+@pytest.mark.parametrize("kind", ["ours", "the caller's", "Dask"])
+def test_a_worker_that_is_killed_costs_that_file_only(monkeypatch, kind):
+    import dask.distributed
+
+    monkeypatch.setattr(runs, "attempt", dying_on_b)
+    with ExitStack() as stack:
+        executor = stack.enter_context(ProcessPoolExecutor(2)) if kind == "the caller's" else None
+        if kind == "Dask":
+            stack.enter_context(dask.config.set({"distributed.scheduler.allowed-failures": 0}))
+            client = dask.distributed.Client(
+                n_workers=1, threads_per_worker=1, dashboard_address=None, host="127.0.0.1"
+            )
+            executor = stack.enter_context(client).get_executor()
+        found = list(ctgbox.analyse(list("abcdefghijkl"), workers=2, executor=executor))
+    assert [each["file"] for each in found] == list("abcdefghijkl")
+    assert [each["file"] for each in found if each["error"] != "done"] == ["b"] and "worker" in found[1]["error"]
 
 
 def test_only_so_many_files_are_in_flight():

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from appliance.arrays import cover
-from appliance.files.ctg import read_ctg
+from appliance.files.signal.ctg import read_ctg
 from appliance.network import load_weights, log_odds
 from appliance.watch import events
 from appliance.whose import false_signal

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from appliance.files.ctg import read_ctg
+from appliance.files.signal.ctg import read_ctg
 from appliance.trace.samples import make_samples
 from appliance.watch.decelerations import Setting, weighed
 from appliance.watch.events import Excursion

@@ -4,7 +4,7 @@ from math import inf
 
 import pytest
 
-from appliance.files.ctg import read_ctg
+from appliance.files.signal.ctg import read_ctg
 from appliance.trace.gestation import Gestation
 from tests.patients import MINUTE, Ward, codes, result
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from appliance.files.ctg import read_ctg
+from appliance.files.signal.ctg import read_ctg
 from appliance.trace.samples import Flag, Source, set_flag
 from benchmarks.illness import ILLNESSES
 from tests.patients import MINUTE, Ward, codes, result, results, trace, with_rate

@@ -8,7 +8,7 @@ import pytest
 import ctgbox
 from appliance.bedside.controls import Page, Press
 from appliance.cli.main import main
-from appliance.files.ctg import read_ctg
+from appliance.files.signal.ctg import read_ctg
 from appliance.panel.screens import GIVE_PULSE
 from tests.patients import MINUTE, Ward, codes, counted, lost, resting_at, result, silence, slide, trace, with_rate
 from tests.rig import ctgbox_json

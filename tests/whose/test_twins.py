@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from appliance.files.ctg import read_ctg
+from appliance.files.signal.ctg import read_ctg
 from appliance.trace.samples import Flag, make_samples, set_flag
 from appliance.whose.joining import likeliest_joining
 from appliance.whose.likeness import likenesses

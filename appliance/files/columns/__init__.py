@@ -1,0 +1,1 @@
+"""Makes named columns of numbers from rows and arrays."""

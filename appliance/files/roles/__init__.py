@@ -1,0 +1,1 @@
+"""Says which column is what."""

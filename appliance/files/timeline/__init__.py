@@ -1,0 +1,1 @@
+"""Says when each row was sampled, for CTG and ECG alike."""

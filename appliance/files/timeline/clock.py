@@ -1,0 +1,132 @@
+"""The one model of time: a device samples at a steady rate, and its stamps may be coarse, late or shared by a block.
+
+A row's lag is its stamp less the time that its place in the file implies. Lateness is made up again, and lost rows are
+not. So the floor under the lags is level while nothing is lost, and steps up by the length of each gap.
+`counted` is each row's distance from the one before as far as a counter knows it, and otherwise 1.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from appliance.arrays import Floats, Indices, median
+from appliance.files.timeline.stamps import RATE_ADVICE, rough_step
+
+DRIFT_SHARES = (0.05, 0.02, 0.005)  # how fast the floor may drift, in each round of the fit; the last is final
+ALIKE_SHARE = 0.05  # of a period: waits that differ by less are the same
+EXACT_SHARE, BLOCKED_SHARE = 0.99, 0.9  # of the waits, and of the runs between odd ones
+BURST_SHARE = 0.2  # of a period: rows that are closer came together
+SURE_GAP_BLOCKS = 4  # the length of a longer gap is too unsure to take the rate across it
+WHOLE_RATE_SHARE = 3e-4
+
+
+class Placing(NamedTuple):
+    steps: Floats  # each row's distance from the one before, in samples; 0 for a repeat
+    late_s: float  # how late the stamps come, at worst
+    block: int  # rows that come, and are lost, together
+    is_exact: bool = False
+
+
+def fit_rate_hz(times_s: Floats, counted: Floats) -> float:
+    """From the runs between gaps. It is whole if the stamps cannot tell it from that."""
+    period_s = _first_period_s(times_s, counted)
+    for drift_share in DRIFT_SHARES:
+        if not period_s > 0:
+            break
+        placing = place(times_s, counted, period_s, drift_share)
+        ends = _tick_ends(times_s, period_s)
+        runs = np.cumsum(placing.steps > counted + SURE_GAP_BLOCKS * placing.block, dtype=np.intp)[ends]
+        places, stamps_s = (_less_its_mean(each[ends], runs) for each in (np.cumsum(placing.steps), times_s))
+        period_s = float(places @ stamps_s / (places @ places)) if places.any() else period_s
+    if not period_s > 0:
+        raise ValueError(f"its times do not rise evenly: {RATE_ADVICE}")
+    doubt = WHOLE_RATE_SHARE + placing.late_s / float(np.ptp(times_s))
+    whole_hz = (round(1 / period_s, digits) for digits in (-1, 0))
+    return next((each for each in whole_hz if abs(each * period_s - 1) < doubt), 1 / period_s)
+
+
+def place(times_s: Floats, counted: Floats, period_s: float, drift_share: float = DRIFT_SHARES[-1]) -> Placing:
+    waits_s = np.diff(times_s, prepend=times_s[0] - period_s)
+    steps, tick_s = np.rint(waits_s / period_s), _resolution_s(times_s)
+    error_s = max(ALIKE_SHARE * period_s, 1.01 * tick_s * (tick_s < period_s / 2))
+    is_on_grid = np.abs(waits_s - steps * period_s) <= error_s
+    if is_on_grid.mean() >= EXACT_SHARE and steps.min() >= 0 and _only_repeats(steps, tick_s, period_s):
+        return Placing(steps * (counted > 0), 0.0, 1, is_exact=True)
+
+    lags_s, drift_s = times_s - np.cumsum(counted) * period_s, drift_share * times_s
+    floors_s = np.minimum.accumulate((lags_s + drift_s)[::-1])[::-1] - drift_s
+    # A run is rows that were stamped together, or one from another. Its last row is the least late.
+    usual_s = np.quantile(waits_s, 0.3)
+    firsts = np.flatnonzero(np.abs(waits_s - usual_s) > ALIKE_SHARE * period_s)
+    firsts = np.append(0, firsts[firsts > 0])
+    lasts = np.append(firsts[1:], len(times_s)) - 1
+    late_s, lengths = float(np.quantile((lags_s - floors_s)[lasts], 0.98)), np.diff(firsts, append=len(times_s))
+    block = int(np.bincount(lengths).argmax())
+    if late_s < period_s / 4 or (lengths % block == 0).mean() < BLOCKED_SHARE:
+        block = 1
+    spans_s = drift_share * period_s * lengths
+    steps = counted.copy()
+    steps[firsts] += block * _lost_blocks(lags_s[lasts], floors_s[lasts], spans_s, block * period_s, late_s)
+    if usual_s == 0 or tick_s >= period_s / 2:  # the file ends within a tick of its clock, which is no gap
+        cut = firsts[-2:][(steps - counted)[firsts[-2:]] < max(np.quantile(lengths, 0.9), 2)]
+        steps[cut] = counted[cut]
+    return Placing(steps, late_s, block)
+
+
+def _lost_blocks(lags_s: Floats, floors_s: Floats, drifts_s: Floats, block_s: float, late_s: float) -> Floats:
+    """Before each run. Where stamps are later than a block is long, only a wait that is longer still shows a gap."""
+    is_blurred = late_s > block_s
+    least_s = block_s / 2 if is_blurred else (block_s + min(late_s, 0.8 * block_s)) / 2
+    may_be_gap = np.diff(lags_s, prepend=lags_s[0]) > late_s if is_blurred else np.ones(len(lags_s), bool)
+    lost, floor_s = np.zeros(len(lags_s)), float(floors_s[0])
+    for run, (low_s, drift_s, may) in enumerate(
+        zip(floors_s.tolist(), drifts_s.tolist(), may_be_gap.tolist(), strict=True)
+    ):
+        if may and low_s - floor_s >= max(least_s, late_s * is_blurred):
+            lost[run] = blocks = (low_s - floor_s - least_s) // block_s + 1
+            floor_s += blocks * block_s
+        floor_s = min(floor_s + drift_s, low_s)
+    return lost
+
+
+def _only_repeats(steps: Floats, tick_s: float, period_s: float) -> bool:
+    """Are rows with one stamp just written twice? Not if the clock is coarse, or if they make up for a wait."""
+    repeats = np.flatnonzero(steps == 0)
+    return not len(repeats) or bool(tick_s < period_s and (steps[repeats - 1] == 1).all())
+
+
+def _first_period_s(times_s: Floats, counted: Floats) -> float:
+    """The mean wait, without those that are too long. Lateness shortens a wait as often as it lengthens one."""
+    ends = _tick_ends(times_s, rough_step(times_s))
+    waits_s, rows = np.diff(times_s[ends]), np.maximum(np.diff(np.cumsum(counted)[ends]), 1)
+    period_s = median(waits_s / rows) if len(waits_s) else 0.0
+    tick_s = _resolution_s(times_s)
+    is_usual = np.abs(waits_s / rows - period_s) <= max(ALIKE_SHARE * period_s, 1.01 * tick_s)
+    if tick_s < period_s / 2 and is_usual.mean() > 1 / 2:
+        return float(waits_s[is_usual].sum() / rows[is_usual].sum())
+    # Rounding makes a longer wait at even distances, and loss at any.
+    distances = np.diff(np.flatnonzero(waits_s / rows > 1.5 * period_s))
+    is_rounding = len(distances) > 10 and np.mean(np.abs(distances - median(distances)) <= 1) > 0.8
+    for _ in range(4 * (period_s > 0)):
+        excess_s = waits_s - rows * period_s
+        most_s = max(period_s / 2, -1.5 * np.quantile(excess_s, 0.02), tick_s * is_rounding * (rows.max() == 1))
+        kept = excess_s <= 1.01 * most_s
+        period_s = float(waits_s[kept].sum() / rows[kept].sum()) if kept.any() else period_s
+    return period_s
+
+
+def _tick_ends(times_s: Floats, period_s: float) -> Indices:
+    """The last row of each burst. The file's last may be cut short, and counts only in a file of few."""
+    ends = np.flatnonzero(np.abs(np.diff(times_s)) > BURST_SHARE * period_s)
+    return ends if len(ends) > 2 else np.append(ends, len(times_s) - 1)
+
+
+def _resolution_s(times_s: Floats) -> float:
+    """To which the stamps were rounded, or 0."""
+    since_s = times_s[:2000] - times_s[0]
+    ticks_s = (1.0, 0.1, 0.01, 0.001, 0.0001)
+    return next((each for each in ticks_s if np.abs(since_s / each - np.rint(since_s / each)).max() < 0.01), 0.0)
+
+
+def _less_its_mean(values: Floats, runs: Indices) -> Floats:
+    return np.asarray(values - (np.bincount(runs, values) / np.maximum(np.bincount(runs), 1))[runs], float)
