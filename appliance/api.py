@@ -18,9 +18,10 @@ from appliance.assessor.standing import QUESTION
 from appliance.ecg.detectors import Lead
 from appliance.errors import printable
 from appliance.files.columns.columns import Column, Columns, Hints, parse_column
+from appliance.files.columns.named_arrays import named_arrays
 from appliance.files.containers.limits import blaming
 from appliance.files.signal.column_trace import trace_of
-from appliance.files.signal.ctg import as_singleton, of_nested, read_ctg
+from appliance.files.signal.ctg import as_singleton, of_named, read_ctg
 from appliance.indices.observers import weighted_event_score
 from appliance.report.tables import file_row
 from appliance.study import analysis, beats
@@ -305,7 +306,7 @@ def _table_trace(table: Any, hints: Hints, others: Mapping[str, Any]) -> Trace:
         table = table.rename_axis(table.index.name or "time").reset_index(allow_duplicates=True)
     arrays = {str(name): _cells(values) for name, values in table.items()}
     arrays |= {name: _floats(others[name]) for name in _SIGNAL_ROLES if others.get(name) is not None}
-    trace = of_nested(arrays, hints, [])
+    trace = of_named(list(named_arrays(arrays)), hints, [])
     return as_singleton(trace) if hints.singleton else trace
 
 

@@ -7,19 +7,19 @@ import numpy as np
 
 START = datetime(2027, 3, 27, 23, 59, 40)
 UNIX_S = (START - datetime(1970, 1, 1)).total_seconds()
-# A header, how a time in seconds is written, and whether that is a wall clock's.
+# A header, how a time in seconds is written, and the hours by which such a clock may be set.
 FORMS = (
-    ("time_s", lambda s: f"{s:.4f}", False),
-    ("time", lambda s: f"{s:.3f}", False),
-    ("time_ms", lambda s: f"{1e3 * s:.0f}", False),
-    ("Time (us)", lambda s: f"{1e6 * s:.0f}", False),
-    ("timestamp", lambda s: f"{UNIX_S + s:.4f}", True),
-    ("timestamp", lambda s: f"{1e3 * (UNIX_S + s):.0f}", True),
-    ("timestamp", lambda s: f"{1e6 * (UNIX_S + s):.0f}", True),
-    ("timestamp", lambda s: f"{1e9 * (UNIX_S + s):.0f}", True),
-    ("time", lambda s: f"{46473.4 + s / 86400:.10f}", True),
-    ("time", lambda s: (START + timedelta(seconds=s)).isoformat(" ", "milliseconds"), True),
-    ("Time", lambda s: (START + timedelta(seconds=s)).strftime("%H:%M:%S.%f"), True),
+    ("time_s", lambda s: f"{s:.4f}", ()),
+    ("time", lambda s: f"{s:.3f}", ()),
+    ("time_ms", lambda s: f"{1e3 * s:.0f}", ()),
+    ("Time (us)", lambda s: f"{1e6 * s:.0f}", ()),
+    ("timestamp", lambda s: f"{UNIX_S + s:.4f}", (-1,)),
+    ("timestamp", lambda s: f"{1e3 * (UNIX_S + s):.0f}", (-1,)),
+    ("timestamp", lambda s: f"{1e6 * (UNIX_S + s):.0f}", (-1,)),
+    ("timestamp", lambda s: f"{1e9 * (UNIX_S + s):.0f}", (-1,)),
+    ("time", lambda s: f"{46473.4 + s / 86400:.10f}", (-1, 1)),
+    ("time", lambda s: (START + timedelta(seconds=s)).isoformat(" ", "milliseconds"), (-1, 1)),
+    ("Time", lambda s: (START + timedelta(seconds=s)).strftime("%H:%M:%S.%f"), (-1, 1)),
 )
 
 
@@ -45,12 +45,11 @@ def random_clock(count, rate_hz, seed):
     is_lost[:5] = is_lost[-5:] = False
     places = np.flatnonzero(np.repeat(~is_lost, block))
 
-    block_s, (header, written, is_wall_clock) = block / rate_hz, FORMS[draw.integers(len(FORMS))]
+    block_s, (header, written, hours) = block / rate_hz, FORMS[draw.integers(len(FORMS))]
     jitter = 0 if kind == "exact" else draw.choice([0, 0.03, 0.1])
     late_s = np.minimum(draw.exponential(jitter * block_s, blocks), (0.6 if block > 1 else 0.3) * block_s)
     times_s = places // block * block_s + late_s[places // block] + (kind == "counted on") * (places % block) / rate_hz
-    if is_wall_clock:
-        times_s += (places // block > set_at) * draw.choice([0, 0, 3600, -3600])
+    times_s += (places // block > set_at) * 3600 * draw.choice([0, 0, *hours])
     cells = [written(each) for each in times_s.tolist()]
     if kind == "once a packet":
         return Clock(header, [cell * bool(at % block == 0) for at, cell in enumerate(cells)], places, kind)

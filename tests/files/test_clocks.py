@@ -1,6 +1,8 @@
 """One model of time, for CTG and ECG."""
 
+import json
 import os
+from datetime import timedelta
 
 import numpy as np
 import pytest
@@ -10,7 +12,7 @@ from hypothesis import strategies as st
 from appliance.errors import InputError
 from appliance.files.signal.ctg import read_ctg
 from appliance.files.signal.ecg import open_ecg
-from tests.files.clocks import random_clock
+from tests.files.clocks import START, random_clock
 from tests.files.layouts import random_layout
 from tests.patients import trace
 
@@ -104,3 +106,52 @@ def test_a_value_only_every_2_s_is_warned_of(path, step_s, repeats, is_warned):
     found = read_ctg(saved(path, "time_s,fhr", step_s * np.arange(len(bpm)), bpm))
     assert len(found.samples) == 4 * step_s * len(bpm) and found.samples["fhr_bpm"][:, 0].all()
     assert any("STV is not comparable" in each for each in found.warnings) == is_warned
+
+
+@pytest.mark.parametrize(
+    ("rate_hz", "tick_s"), [(125, 1 / 64), (500, 1 / 64), (1000, 1 / 64), (500, 1 / 256), (500, 0.000864)]
+)
+def test_any_coarse_tick_invents_no_gap(path, rate_hz, tick_s):
+    ecg = open_ecg(saved(path, "time,ecg", np.floor(np.arange(9000) / rate_hz / tick_s) * tick_s, MICROVOLTS[:9000]))
+    assert ecg.rate_hz == rate_hz and np.array_equal(lead_of(ecg), MICROVOLTS[:9000])
+
+
+@pytest.mark.parametrize(("rate_hz", "lost_share"), [(512, 0.1), (800, 0.01), (360, 0.3), (1000, 0.1)])
+def test_rounded_times_with_lost_rows_keep_their_rate(path, rate_hz, lost_share):
+    places = np.flatnonzero(np.random.default_rng(1).random(9000) > lost_share)
+    ecg = open_ecg(saved(path, "time,ecg", (places / rate_hz).round(3), MICROVOLTS[places]))
+    assert ecg.rate_hz == rate_hz and len(lead_of(ecg)) == pytest.approx(9000, abs=10)
+
+
+def test_blocks_that_are_nearly_a_block_late_keep_their_order_and_most_of_their_gaps(path):
+    """A lost second can hardly be told from 0.9 s of lateness."""
+    draw = np.random.default_rng(1)
+    places = np.flatnonzero(np.repeat((draw.random(300) > 0.03) | (np.arange(300) % 295 < 5), 4))
+    found = read_ctg(saved(path, "time,fhr", places / 4 + draw.uniform(0, 0.9, 300)[places // 4], FHR[places]))
+    bpm = found.samples["fhr_bpm"][:, 0]
+    assert np.array_equal(bpm[bpm > 0], FHR[places]) and 1200 - 8 <= len(bpm) <= 1200 and len(places) == 1200 - 44
+
+
+@pytest.mark.parametrize(
+    ("header", "pattern", "gap_s"),
+    [("time", "%d/%m/%Y %H:%M", 0), ("time (hhmmss)", "%H%M%S", 0), ("time", "%Y-%m-%dT%H:%M:%S.%fZ", 3600)],
+)
+def test_minutes_a_packed_clock_and_an_hours_break_in_utc(path, header, pattern, gap_s):
+    times = [START + timedelta(seconds=20 + at / 4 + gap_s * (at >= 400)) for at in range(len(FHR))]
+    found = read_ctg(saved(path, f"{header},fhr", [each.strftime(pattern) for each in times], FHR))
+    assert np.array_equal(found.samples["fhr_bpm"][:, 0], np.insert(FHR, 400, np.zeros(4 * gap_s)))
+
+
+def test_a_stated_rate_does_not_hide_what_the_times_say(path):
+    def read(**content):
+        path.with_suffix(".json").write_text(json.dumps(content | {"fhr": FHR}, default=np.ndarray.tolist))
+        return len(read_ctg(path.with_suffix(".json")).samples)
+
+    times_s = np.arange(len(FHR)) / 4
+    assert read(fs=4, time=np.arange(len(FHR))) == read(time=times_s, toco={"fs": 1, "values": FHR[::4]}) == len(FHR)
+    for content, words in (
+        ({"fs": 4, "time": times_s % 150}, "backwards"),
+        ({"fs": 1, "time": times_s}, "it states 1"),
+    ):
+        with pytest.raises(InputError, match=words):
+            read(**content)

@@ -219,3 +219,37 @@ def test_a_path_that_is_echoed_carries_no_escape_code(tmp_path, capsys, command)
     main([*command.split(), str(tmp_path / "a\x1b[2J.csv")])
     printed = "".join(capsys.readouterr())
     assert "a\\x1b[2J" in printed and "\x1b" not in printed
+
+
+@pytest.mark.parametrize("other", ["dc_offset", "fetal_qrs", "direction", "id", "packet"])
+def test_another_column_takes_nothing_from_the_ecg(saved, other):
+    ecg = open_ecg(
+        saved(
+            rows(
+                f"time,ecg,{other}",
+                np.arange(1000) / 500,
+                MICROVOLTS,
+                np.arange(1000) // (2 if other == "packet" else 25),
+            )
+        )
+    )
+    assert ecg.rate_hz == 500 and np.array_equal(first_lead(ecg), MICROVOLTS)
+
+
+@pytest.mark.parametrize("names", ["triplet1,triplet2,triplet3", "Triplet A,Triplet B,Triplet C", "fhr0,fhr1,fhr2"])
+def test_triplets_by_other_names(saved, names):
+    with pytest.raises(InputError, match="triplets get no verdict"):
+        read_ctg(saved(rows(f"time_s,{names}", TIMES_S, FHR, FHR + 9, FHR - 9)))
+
+
+def test_a_stray_value_does_not_hide_the_code(saved):
+    bpm = np.where(TIMES_S % 30 < 9, 255, np.where(TIMES_S == 20, 280, FHR))
+    assert "255 stands for no signal" in read_ctg(saved(rows("time_s,fhr", TIMES_S, bpm))).warnings[0]
+
+
+@pytest.mark.parametrize(("top", "zeros"), [(140, 0), (115, 8)])
+def test_a_high_toco_or_one_that_drops_out_is_asked_about(saved, top, zeros):
+    times_s = np.arange(4800) / 4
+    toco = (60 + (top - 60) * np.exp(-(((times_s % 240 - 120) / 25) ** 2))) * (np.arange(4800) % 2000 >= zeros)
+    with pytest.raises(InputError, match="could be a toco"):
+        read_ctg(saved(rows("time,ch1", times_s, toco.round(1))))

@@ -48,8 +48,10 @@ class Named:
 
 
 def stated_rate_hz(named: list[Named], signal: Named) -> float | None:
-    """Of the numbers that are named as a rate, the one that stands nearest to the signal."""
+    """Of the numbers that are named as a rate, the one that stands nearest to the signal, and is no other's."""
+    others = {each.group for each in named if len(each) > MAX_MATRIX_COLUMNS and not signal.lies_in(each.group)}
     rates = [each for each in named if len(each) == 1 and plain_name(each.column.name) in RATE_NAMES]
+    rates = [each for each in rates if each.group not in others]
     nearest = max(rates, key=lambda each: (signal.lies_in(each.group), len(each.group)), default=None)
     return None if nearest is None else float(nearest.column.values[0])
 
@@ -119,7 +121,7 @@ def _column_of(name: str, row: Any) -> Column:
         row = row if row.dtype.kind == "f" else row.astype(float)
         has_infinity = np.isinf([np.fmin.reduce(row), np.fmax.reduce(row)]).any()  # a long row is spared a copy
         return replace(cells.column([])[0], values=np.where(np.isinf(row), np.nan, row) if has_infinity else row)
-    texts = [str(int(each) if isinstance(each, bool) else each) for each in row.tolist()]
+    texts = [str(int(each) if isinstance(each, bool) else each) for each in row]
     column, is_bad = cells.column(texts)
     if is_bad.any() and role in STRICT_ROLES and len(texts) > 1:
         raise ValueError(f"value {is_bad.argmax() + 1} of {name!r}: {texts[is_bad.argmax()][:40]!r} is not a number")

@@ -11,11 +11,12 @@ ANY_HEART = "hr"  # a heart rate whose name does not say whose
 _MOTHER = "(?:maternal|mothers?|mat|mum|mom)"
 _UNIT = r"(?:bpm|1min|beatsmin|beatsperminute)?"
 _TOCO_UNIT = "(?:nd|au|mmhg|kpa|cmh2o|units|ext|raw|signal)?"
-_FETAL = r"(?:fhr|us|fhf|rcf|fcf|(?:fo?etal|fetus|baby|twin)(?:hr|heartrate)?)"
+_FETAL = r"(?:fhr|us|fhf|rcf|fcf|(?:fo?etal|fetus|baby|twin|triplet)(?:hr|heartrate)?)"
 _ANY = r"(?:hr|heartrate)"
 _SENSOR = r"(?:us|fhr|doppler|twin|channel|ch|fetus|raw|signal|value)"
+_ID = "(?:id|no|nr|num|number|name|code)"
 PATTERNS = {
-    "fhr3": rf"(?:{_FETAL}|{_ANY}|triplet){_SENSOR}*(?:3|c|iii){_FETAL}?{_ANY}?{_UNIT}",
+    "fhr3": rf"(?:{_FETAL}|{_ANY}){_SENSOR}*(?:[03]|c|iii){_FETAL}?{_ANY}?{_UNIT}",
     "fhr2": rf"(?:{_FETAL}{_SENSOR}*|{_ANY}{_SENSOR}*)(?:2|b|ii){_FETAL}?{_ANY}?{_UNIT}",
     "fhr": rf"{_FETAL}{_SENSOR}*(?:[1ai]{_FETAL}?{_ANY}?)?{_UNIT}|{_ANY}{_SENSOR}*[1a]{_UNIT}",
     "mhr": rf"(?:mhr|hrm|mhf|rcm|fcm|mspo2hr|{_ANY}?{_MOTHER}(?:{_ANY}|pulse)?)(?:1|spo2|ecg)?{_UNIT}",
@@ -23,8 +24,8 @@ PATTERNS = {
     "toco": r"(?:toco|uc|ua|iup|wehen|uterine[a-z]*|contractions?){1,2}1?" + _TOCO_UNIT,
     "movement": r"(?:fo?etal)?movements?|fm|marks?|marker",
     "rr_ms": r"(?:rr|ibi|rrinterval|interval)(?:ms)?",
-    "recording": r"(?:patient|pat|subject|subj|participant|woman|case|record|recording|rec|session|visit|exam|test"
-    r"|trace|ctg|file)(?:id|no|nr|num|number|name|code)?|[ps]?id|mrn|uuid",
+    "recording": rf"(?:patient|pat|subject|subj|participant|woman|case|record|recording|session|visit|exam|file){_ID}?"
+    rf"|(?:study|mother|maternal|baby|hospital|nhs|rec|test|trace|ctg){_ID}|[ps]?id|mrn|uuid",
     "counter": r"counter|(?:sample)?(?:index|idx)|sample(?:number|no)?|n|n?seq|sequence|packet",
     # What an export adds.
     "fhr_quality": "fhrquality",

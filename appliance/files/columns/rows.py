@@ -32,9 +32,9 @@ class Cells:
         """And which cells could not be read."""
         is_bad = np.zeros(len(cells), bool)
         try:
-            values = np.array(list(map(self._parse if self.role in TEXT_ROLES else float, cells)))
+            values = np.fromiter(map(self._parse if self.role in TEXT_ROLES else float, cells), float, len(cells))
         except ValueError:
-            values = np.array([self._or_nan(cell, row, is_bad) for row, cell in enumerate(cells)])
+            values = np.fromiter((self._or_nan(cell, row, is_bad) for row, cell in enumerate(cells)), float, len(cells))
         values[np.isinf(values)] = nan
         unit = self._times.unit if self.role == "time" else self._unit
         return Column(self._name, self._place, values, unit, list(self._words)), is_bad

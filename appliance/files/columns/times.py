@@ -10,11 +10,11 @@ DAY_S = 86_400
 TIME_NAME = re.compile(
     r"(?:t|time|times|timestamp|datetime|dateandtime|clock|clocktime|elapsed|elapsedtime|timeelapsed|zeit|temps|tijd|tiempo|)"
     r"(?:in)?(?:(?P<s>s|secs?|seconds?)|(?P<ms>ms|msec|millis|milliseconds?)|(?P<min>min|mins|minutes?)"
-    r"|(?P<us>us|usec|micros|microseconds?)|(?P<ns>ns|nanoseconds?)|(?P<days>days)|hhmmss|mmss|utc|)"
+    r"|(?P<us>us|usec|micros|microseconds?)|(?P<ns>ns|nanoseconds?)|(?P<days>days)|(?P<hhmmss>hhmmss)|mmss|utc|)"
 )
 CLOCK = re.compile(
     r"(?P<date>.*?)[\sT,]*(?<![\d:])(?:(?P<hours>\d{1,3}):)?(?P<minutes>\d{1,4}):(?P<seconds>\d\d(?:[.,]\d+)?)"
-    r"\s*(?P<half>[ap])?\.?(?:m\.?)?\s*(?:z|utc|(?P<offset>[+-]\d\d):?(?P<offset_minutes>\d\d)?)?",
+    r"\s*(?P<half>[ap])?\.?(?:m\.?)?\s*(?P<zone>z|utc|(?P<offset>[+-]\d\d):?(?P<offset_minutes>\d\d)?)?",
     re.IGNORECASE,
 )
 SECOND = re.compile(r"\d\d(?:\.\d+)?")
@@ -57,6 +57,8 @@ class TimeCells:
             hours, minutes, seconds, has_two_parts = minutes, int(seconds), 0, False
         if not has_two_parts or self.unit != "clock":  # 59:59 may be followed by 1:00:00
             self.unit = "date" if match["date"] else "two parts" if has_two_parts else "clock"
+        if match["date"] and match["zone"]:
+            self.unit = "s"  # such a clock is never set forward for the summer
         if match["half"]:
             hours = hours % 12 + 12 * (match["half"].lower() == "p")
         if match["date"]:

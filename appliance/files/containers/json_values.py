@@ -144,7 +144,8 @@ class _Column:
                 if numbers.shape[1:] == self._row_shape:
                     self._numbers.frombytes(numbers.astype(self._numbers.typecode).tobytes())
                     return
-        self._others += items
+        seen: dict[str, str] = {}  # a text that recurs is held once
+        self._others += (seen.setdefault(each, each) if type(each) is str else each for each in items)
 
     def values(self) -> Any:
         numbers = np.frombuffer(self._numbers, self._numbers.typecode).reshape(-1, *self._row_shape or ())

@@ -11,7 +11,9 @@ LEADS_BESIDE_SCALP = 3
 LEAD_NAME = re.compile(
     r"(?:(?:[af]|fo?etal|scalp)?e[ck]g|lead|direct|scalp|abdomen|microvolts?|signal|value|ch|(?:exg)?channel)?\d?(?:[um]?v)?"
 )
-FETAL_NAME = re.compile(r"fo?et(?:al|us)|^fe[ck]g|scalp|direct|fse|baby")
+FETAL_NAME = re.compile(
+    r"(?:e[ck]g)?(?:fo?et(?:al|us)|fe[ck]g|scalp|direct|fse|baby)+(?:e[ck]g|lead|signal)?\d?(?:[um]?v)?"
+)
 # A board's digital pins, heart rates, and other signals.
 NO_ECG = re.compile(
     r"^(?:[io]\d|di)$|^[fm]?hr|hr\d?$|bpm|heartrate|uc$|toco|uter(?:in|us)|resp|accel|status|marker|trigger"
@@ -60,7 +62,9 @@ class Choice:
                 f"by their names, none of its signals is {'a fetal' if is_fetal else 'an'} ECG; {_offer(names)}"
             )
         first = min(usable)
-        fetal = [at for at in usable if is_fetal and FETAL_NAME.search(plain_name(names[at]))]
+        fetal = [
+            at for at in usable if is_fetal and any(map(FETAL_NAME.fullmatch, (usable[at], plain_name(names[at]))))
+        ]
         called_ecg = [at for at, name in usable.items() if re.search("e[ck]g", name)]
         return (fetal or [first] * bool(LEAD_NAME.fullmatch(usable[first])) or called_ecg or [first])[0]
 

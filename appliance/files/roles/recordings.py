@@ -11,7 +11,7 @@ from appliance.files.columns.named_arrays import Named, none_found, stated_rate_
 from appliance.files.columns.names import ANY_HEART, may_matter, role_of_name
 
 MAX_NAMED = 4
-FEWEST_ROWS_EACH = 20  # on average: otherwise the column numbers the rows or the packets
+FEWEST_ROWS_EACH, FEWEST_ROWS_AN_ID = 20, 600  # on average: otherwise the column numbers the rows or the packets
 RATES_HZ = (0.1, 1000)
 
 
@@ -23,7 +23,8 @@ def several(paths: list[str], flag: str) -> str:
 def naming_column(table: Columns) -> Column | None:
     """Of those that name the rows' patient or recording, the one that tells most apart."""
     columns = [each for each in table.columns if role_of_name(each.name) == "recording"]
-    columns = [each for each in columns if 0 < len(each.words) * FEWEST_ROWS_EACH <= len(table)]
+    fewest = {each: FEWEST_ROWS_AN_ID if plain_name(each.name) == "id" else FEWEST_ROWS_EACH for each in columns}
+    columns = [each for each in columns if 0 < len(each.words) * fewest[each] <= len(table)]
     return max(columns, key=lambda each: len(each.words), default=None)
 
 

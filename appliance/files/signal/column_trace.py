@@ -13,7 +13,7 @@ from appliance.files.columns.names import is_counter_name, role_of_name
 from appliance.files.containers.limits import check_duration
 from appliance.files.roles import recordings
 from appliance.files.roles.hearts import HEARTS, assign_roles, chosen_places, unnamed_places
-from appliance.files.roles.looks import is_counter, no_signal_code
+from appliance.files.roles.looks import no_signal_code, row_counter
 from appliance.files.signal import pace
 from appliance.files.timeline.placing import Timeline
 from appliance.files.timeline.stamps import is_newest_first
@@ -46,7 +46,7 @@ def trace_of(table: Columns, hints: Hints, warnings: list[str], *, is_stvcalc: b
     numbers = _numbers(roles, warnings)
 
     counters = [each.place for each in table.columns if any(names.values()) and is_counter_name(each.name)]
-    counter = next((place for place in counters if place != time and is_counter(table.at(place).values)), None)
+    counter = row_counter(table, (place for place in counters if place != time))
     table.rate_hz = hints.rate_hz or table.rate_hz
     timeline = Timeline(table, None if hints.rate_hz else time, counter, pace.USUAL_HZ, warnings)
     bpm = numbers["fhr"] if "fhr" in numbers else numbers["fhr2"]

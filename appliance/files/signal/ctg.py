@@ -8,7 +8,7 @@ import numpy as np
 from appliance.arrays import Floats
 from appliance.files.columns.cells import number, plain_name
 from appliance.files.columns.columns import Column, Columns, Hints, NoTrace, joined
-from appliance.files.columns.named_arrays import named_arrays
+from appliance.files.columns.named_arrays import Named, named_arrays
 from appliance.files.columns.names import role_of_name
 from appliance.files.columns.rows import Body
 from appliance.files.columns.tables import open_table
@@ -38,8 +38,8 @@ def read_ctg(path: Path, hints: Hints = NO_HINTS) -> Trace:
     return as_singleton(trace) if hints.singleton else trace
 
 
-def of_nested(content: object, hints: Hints, warnings: list[str]) -> Trace:
-    return trace_of(ctg_columns(list(named_arrays(content)), hints, warnings), hints, warnings)
+def of_named(arrays: list[Named], hints: Hints, warnings: list[str]) -> Trace:
+    return trace_of(ctg_columns(arrays, hints, warnings), hints, warnings)
 
 
 def as_singleton(trace: Trace) -> Trace:
@@ -54,7 +54,7 @@ def as_singleton(trace: Trace) -> Trace:
 
 
 def _of_arrays(source: Source, hints: Hints) -> Trace:
-    return of_nested(nested.load(source.path, source.warnings, role_of_name), hints, source.warnings)
+    return of_named(list(named_arrays(nested.load(source.path, source.warnings, role_of_name))), hints, source.warnings)
 
 
 def _of_binary(source: Source, hints: Hints) -> Trace:

@@ -13,13 +13,15 @@ from appliance.files.columns.cells import plain_name
 from appliance.files.containers.kinds import Source
 from appliance.files.containers.limits import blaming
 from appliance.files.roles.leads import Choice
-from appliance.files.roles.looks import is_counter
+from appliance.files.roles.looks import row_counter
 from appliance.files.signal.ecg_rows import Rows, rows_of_arrays, rows_of_table
+from appliance.files.timeline.clock import COMMON_HZ
 from appliance.files.timeline.placing import Timeline
 
 MICROVOLTS_PER_UNIT = {"v": 1e6, "volts": 1e6, "mv": 1e3, "millivolts": 1e3, "nv": 1e-3}
 UNIT_IN_NAME = re.compile(r"(?:mv|[\W_]v)\W*$|$")
 USUAL_HZ = (60, 21_000)  # with a third of its rows lost, the slowest seems slower still
+ODD_SHARE = 0.015  # no board's clock is further off
 BLOCK_S = 120
 
 
@@ -71,11 +73,19 @@ def _of_signals(source: Source, choice: Choice) -> Ecg:
 
 def _of_rows(rows: Rows, choice: Choice, warnings: list[str]) -> Ecg:
     first = next(rows.blocks([]))
-    counter = next((place for place in rows.counters if is_counter(first.at(place).values)), None)
+    counter = row_counter(first, rows.counters)
     try:
         timeline = Timeline(replace(first, rate_hz=rows.rate_hz), rows.time, counter, USUAL_HZ, warnings)
     except ValueError as error:  # what was odd about the table may be the cause
         raise ValueError("; ".join((*warnings, str(error)))) from error
+    if (
+        timeline.uses_times
+        and timeline.rate_hz % 1
+        and min(abs(timeline.rate_hz / hz - 1) for hz in COMMON_HZ) > ODD_SHARE
+    ):
+        warnings.append(
+            f"its times give {timeline.rate_hz:.1f} samples a second, which is odd: rows may be lost unseen"
+        )
     leads, known = [first.at(place) for place in rows.leads], len(warnings)
     units = [each.unit or "".join(UNIT_IN_NAME.findall(each.name.lower())) for each in leads]
     scales = [MICROVOLTS_PER_UNIT.get(plain_name(unit), 1) for unit in units]

@@ -1,7 +1,6 @@
 """Each row's place in time, from its stamp, its count or a rate that is given."""
 
 from collections.abc import Iterator
-from contextlib import suppress
 from itertools import chain, pairwise
 
 import numpy as np
@@ -10,9 +9,9 @@ from appliance.arrays import Floats, median
 from appliance.files.columns.columns import Columns, joined
 from appliance.files.timeline import clock
 from appliance.files.timeline.counters import RowCounter
-from appliance.files.timeline.stamps import FEWEST_ROWS, MOST_LATE_S, RATE_ADVICE, Stamps
+from appliance.files.timeline.stamps import FEWEST_ROWS, MOST_LATE_S, RATE_ADVICE, Stamps, rough_step
 
-AGREEING_SHARE = 0.03  # between a rate that the file states and that of its times
+AGREEING = (0.55, 1.8)  # a rough step of the times, in stated ones: rows may be lost, or share a coarse stamp
 CLOCK_ERROR = 0.005  # of a monitor's against a PC's
 CONTEXT_ROWS = 2000  # on each side of a block
 MAX_GAP_S = 3600  # in all, beyond ten times what is there
@@ -27,16 +26,19 @@ class Timeline:
         self._time, self._counter, self._warnings = time, counter, warnings
         self._stamps: Stamps | None = None
         self.rate_hz = first.rate_hz or 0.0
-        if time and first.rate_hz:
-            # A stated rate holds. Times that agree with it show the gaps as well.
-            with suppress(ValueError):
-                self._stamps = Stamps.of(first.at(time), usual_hz, [])
-                if abs(self._fitted_hz(first) / self.rate_hz - 1) < AGREEING_SHARE:
-                    return
-            self._stamps = None
+        if time and first.rate_hz and _only_counts(first.at(time).values, first.rate_hz):
+            return
+        if time:
+            self._stamps = Stamps.of(first.at(time), usual_hz, [] if first.rate_hz else warnings)
+        if time and first.rate_hz:  # it holds, and the times show the gaps
+            if not AGREEING[0] < (step_s := rough_step(self.times_s(first))) * first.rate_hz < AGREEING[1]:
+                raise ValueError(
+                    f"it states {first.rate_hz:g} samples a second, but its times step by {step_s:.3g} s: {RATE_ADVICE}"
+                )
+        elif time and len(first) > 1:
+            self.rate_hz = clock.fit_rate_hz(self.times_s(first), self._counted(first, RowCounter([])))
         elif time:
-            self._stamps = Stamps.of(first.at(time), usual_hz, warnings)
-            self.rate_hz = self._fitted_hz(first) if len(first) > 1 else usual_hz[1]
+            self.rate_hz = usual_hz[1]
         elif not self.rate_hz:
             raise ValueError(f"it has no time column: {RATE_ADVICE}")
 
@@ -102,11 +104,13 @@ class Timeline:
         times_s = _spread_repeats(times_s)
         return times_s - float(times_s[0])
 
-    def _fitted_hz(self, first: Columns) -> float:
-        return clock.fit_rate_hz(self.times_s(first), self._counted(first, RowCounter([])))
-
     def _counted(self, block: Columns, counter: RowCounter) -> Floats:
         return counter.steps(block.at(self._counter).values, block.where) if self._counter else np.ones(len(block))
+
+
+def _only_counts(times: Floats, stated_hz: float) -> bool:
+    steps = np.diff(times[:CONTEXT_ROWS])
+    return not np.nan_to_num(steps).any() or (stated_hz != 1 and bool((steps == 1).all()))
 
 
 def _spread_repeats(times_s: Floats) -> Floats:

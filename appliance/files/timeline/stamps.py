@@ -38,14 +38,16 @@ class Stamps:
     seconds_per_unit: float
     origin: float  # so that a large number keeps its precision
     turn_s: float  # after which its clock begins again, as at midnight; or 0
-    is_wall_clock: bool
+    hours: tuple[int, ...]  # by which it may be set: a count from the start never is, and Unix time has no summer
+    is_packed: bool  # as 235959
 
     @classmethod
     def of(cls, column: Column, usual_hz: tuple[float, float], warnings: list[str]) -> "Stamps":
         """A unit that the file does not give is the one that makes the rate a usual one for this kind of signal."""
         values, unit = _filled(column.values), column.unit
         size, step = abs(median(values)), rough_step(values)
-        if unit in ("", "two parts") or (unit == "s" and size > UNIX_S[1]):
+        is_packed = unit == "hhmmss" and bool((values % 100 < 60).all() and values.max() < 240_000)
+        if (unit == "hhmmss" and not is_packed) or unit in ("", "two parts") or (unit == "s" and size > UNIX_S[1]):
             units = ["s", "min"] if unit == "two parts" else list(SECONDS_PER)[size > UNIX_S[1] :]
             fitting = [each for each in units if usual_hz[0] * step <= 1 / SECONDS_PER[each] <= usual_hz[1] * step]
             unit = fitting[0] if fitting and len(values) >= FEWEST_ROWS else units[0]
@@ -54,13 +56,17 @@ class Stamps:
             if unit not in ("s", "days") and not column.unit and size * SECONDS_PER[unit] < UNIX_S[0]:
                 warnings.append(f"its times have no unit, and are taken as {unit}: if that is wrong, {RATE_ADVICE}")
         scale = SECONDS_PER.get(unit, 1.0)
-        turn_s = {"clock": DAY_S, "two parts": DAY_S if unit == "min" else HOUR_S}.get(column.unit, 0)
-        return cls(
-            scale, median(values[:1]), turn_s, unit in ("date", "clock") or turn_s == DAY_S or size * scale > UNIX_S[0]
+        turn_s = {"clock": DAY_S, "hhmmss": DAY_S * is_packed, "two parts": DAY_S if unit == "min" else HOUR_S}.get(
+            column.unit, 0
         )
+        is_local = unit in ("date", "days") or turn_s == DAY_S
+        hours = (-1, 1) if is_local else (-1,) if size * scale > UNIX_S[0] else ()
+        return cls(scale, median(values[:1]), turn_s, hours, is_packed)
 
     def seconds(self, values: Floats, where: Callable[[int], str], warnings: list[str]) -> Floats:
-        times_s = ((_filled(values) - self.origin) * self.seconds_per_unit).round(7)
+        values = _filled(values)
+        values = values // 10_000 * HOUR_S + values // 100 % 100 * 60 + values % 100 if self.is_packed else values
+        times_s = ((values - self.origin) * self.seconds_per_unit).round(7)
         times_s = _without_wild(times_s, where, warnings)
         waits_s = np.diff(times_s, prepend=times_s[0])
         jumps_s = self.turn_s * ((waits_s > 0.9 * DAY_S) * 1.0 - (waits_s < -self.turn_s / 2))
@@ -69,8 +75,7 @@ class Stamps:
         for row in np.flatnonzero((waits_s < -MOST_LATE_S) | (waits_s > HOUR_S - MOST_LATE_S)).tolist():
             wait_s = float(waits_s[row])
             is_hour = -MOST_LATE_S < wait_s - copysign(HOUR_S, wait_s) < BESIDE_HOUR_S[wait_s < 0] + usual_s
-            # A count of seconds from the start is never set, so an hour's step in one is a break or a new recording.
-            if is_hour and self.is_wall_clock:
+            if is_hour and np.sign(wait_s) in self.hours:
                 jump_s = copysign(HOUR_S, wait_s)
             elif -LARGEST_CORRECTION_S <= wait_s < 0 and len(times_s) >= FEWEST_ROWS:
                 jump_s = wait_s - usual_s
