@@ -7,6 +7,7 @@ import numpy as np
 
 from appliance.arrays import Floats, median
 from appliance.files.columns.columns import Columns, joined
+from appliance.files.containers.limits import check_duration
 from appliance.files.timeline import clock
 from appliance.files.timeline.counters import RowCounter
 from appliance.files.timeline.stamps import FEWEST_ROWS, MOST_LATE_S, RATE_ADVICE, Stamps, rough_step
@@ -30,6 +31,8 @@ class Timeline:
             return
         if time:
             self._stamps = Stamps.of(first.at(time), usual_hz, [] if first.rate_hz else warnings)
+            step_s = rough_step(first.at(time).values[:CONTEXT_ROWS]) * self._stamps.seconds_per_unit
+            check_duration(len(first) * step_s / 2)  # what is far too long is spared the fit's copies of the times
         if time and first.rate_hz:  # it holds, and the times show the gaps
             if not AGREEING[0] < (step_s := rough_step(self.times_s(first))) * first.rate_hz < AGREEING[1]:
                 raise ValueError(
