@@ -1,3 +1,3 @@
 """The ctgbox appliance."""
 
-__version__ = "0.4.6"
+__version__ = "0.5.0"

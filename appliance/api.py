@@ -133,13 +133,19 @@ def summarise(results: Iterable[dict[str, Any]]) -> list[dict[str, Any]]:
     return [{name: row.get(name) for name in names} for row in rows]
 
 
-def compare(ours: PathName | Rows, reference: PathName | Rows, *, report: PathName | None = None) -> dict[str, Any]:
+def compare(
+    ours: PathName | Rows, reference: PathName | Rows, *, report: PathName | None = None, as_published: bool = False
+) -> dict[str, Any]:
     """What `ctgbox compare --json` prints. A side can also be results, rows as dicts, or a DataFrame."""
     from appliance.compare import comparison, page, sides  # scipy's statistics take a second to load
 
     def side(source: Any, name: str, *, is_reference: bool) -> "Side":
         if isinstance(source, str | os.PathLike):
-            return sides.read_side(Path(source), is_reference=is_reference)
+            return sides.read_side(
+                Path(source), is_reference=is_reference, as_published=as_published and not is_reference
+            )
+        if as_published and not is_reference:
+            raise ValueError(sides.NEEDS_TRACES)
         if isinstance(source, Results):
             source = source.rest_or_again()
         elif hasattr(source, "columns"):

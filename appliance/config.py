@@ -5,7 +5,7 @@ import os
 import re
 import tomllib
 from dataclasses import Field, asdict, dataclass, field, fields, is_dataclass, replace
-from itertools import pairwise
+from itertools import islice, pairwise
 from operator import attrgetter
 from pathlib import Path
 from typing import Any, Literal, TypeVar, get_args, get_origin, get_type_hints
@@ -20,7 +20,7 @@ from firmware_bridge.tunings import Tuning, monitor_tunings
 SYSTEM_FILE = Path("/etc/ctgbox.toml")
 SYSTEM_DATA_DIR = Path("/var/lib/ctgbox")
 MAX_FILE_CHARACTERS = 100_000
-MAX_MISTAKES = 20
+MAX_MISTAKES, MAX_SECTIONS = 20, 100
 ECG_RATES_HZ = (125, 2000)
 I2C_PINS = (2, 3)
 _TYPOGRAPHY = str.maketrans({"\u201c": '"', "\u201d": '"', "\u2018": "'", "\u2019": "'", "\xa0": " ", "\x1a": ""})
@@ -42,6 +42,7 @@ class MonitorSettings:
     keep_notes: bool = False
     listen_only: bool = False
     print_notes: bool = False
+    keep_wire: bool = False
 
     @property
     def tunings(self) -> list[Tuning]:
@@ -108,6 +109,14 @@ class ExportSettings:
 
 
 @dataclass(frozen=True)
+class TrialSettings:
+    """None where the file does not say."""
+
+    silent: bool | None = None
+    show_alarms: bool | None = None
+
+
+@dataclass(frozen=True)
 class Settings:
     data_dir: str = ""
     monitor: MonitorSettings = field(default_factory=MonitorSettings)
@@ -117,6 +126,7 @@ class Settings:
     pins: PinSettings = field(default_factory=PinSettings)
     storage: StorageSettings = field(default_factory=StorageSettings)
     export: ExportSettings = field(default_factory=ExportSettings)
+    trial: TrialSettings = field(default_factory=TrialSettings)
 
     @property
     def data_path(self) -> Path:
@@ -132,7 +142,12 @@ class Settings:
 
     @property
     def options(self) -> Options:
-        return Options(**asdict(self.analysis))
+        return self.options_after(Options())
+
+    def options_after(self, earlier: Options) -> Options:
+        """What the file does not say of a trial stays as it was `earlier`."""
+        trial = {name: value for name, value in asdict(self.trial).items() if value is not None}
+        return replace(earlier, **asdict(self.analysis), **trial)
 
 
 def load_settings(path: Path | None) -> tuple[Settings, list[str]]:
@@ -167,10 +182,11 @@ def _parse(path: Path, mistakes: list[str]) -> dict[str, Any]:
     # A section at a time, so that what `doctor` prints can be pasted below a section of the same name.
     starts = sorted({0, *(at for at, line in enumerate(lines) if line.lstrip().startswith("["))})
     table: dict[str, Any] = {}
-    for start, end in pairwise([*starts, len(lines)]):
-        _merge(_parse_section([""] * start + lines[start:end], mistakes), table, mistakes)
-        if len(mistakes) > MAX_MISTAKES:
-            return {}
+    mistakes += [f"it has over {MAX_SECTIONS} sections"] * (len(starts) > MAX_SECTIONS)
+    for start, end in islice(pairwise([*starts, len(lines)]), MAX_SECTIONS):
+        own: list[str] = []
+        _merge(_parse_section([""] * start + lines[start:end], own), table, own)
+        mistakes += own[: max(MAX_MISTAKES + 1 - len(mistakes), 0)]
     return table
 
 

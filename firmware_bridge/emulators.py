@@ -1,22 +1,50 @@
 """The devices' own side of each dialogue, for playing recordings. No I/O."""
 
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from typing import Protocol
 
 from firmware_bridge import series50
 from firmware_bridge.ecg_events import Board
+from firmware_bridge.wire import Passage
 
 IDENTITY = series50.Identity("CTGSIM", "A20", "A.01.00", "0000000000")
 
 
 class Emulator(Protocol):
     streaming: bool
-    finished: bool
+
+    @property
+    def finished(self) -> bool: ...
 
     def hear(self, data: bytes) -> bytes:
         """Take the host's bytes, and give the answer."""
 
     def next_second(self) -> bytes: ...
+
+
+class WireEmulator:
+    """Says what a real monitor said, when it said it, whatever it is told."""
+
+    def __init__(self, passages: Sequence[Passage]) -> None:
+        self._left = deque(each for each in passages if not each.is_sent)
+        self.streaming, self._now_s = True, self._left[0].at_s if self._left else 0.0
+
+    @property
+    def finished(self) -> bool:
+        return not self._left
+
+    def hear(self, data: bytes) -> bytes:
+        return b""
+
+    def next_second(self) -> bytes:
+        return self.next_bytes(1)
+
+    def next_bytes(self, seconds: float) -> bytes:
+        self._now_s, data = self._now_s + seconds, b""
+        while self._left and self._left[0].at_s < self._now_s:
+            data += self._left.popleft().data
+        return data
 
 
 class MonitorEmulator:

@@ -19,6 +19,7 @@ from firmware_bridge.dialogues import Dialogue, Event
 from firmware_bridge.ecg_events import Readings
 from firmware_bridge.series50 import Ctg
 from firmware_bridge.tunings import Tuning, sweep
+from firmware_bridge.wire import Passage
 
 WRITE_S = 0.09
 GATHER_BYTES = 2500  # a trickle is read in batches of up to this, to spare the processor; the port holds 4095
@@ -52,6 +53,7 @@ class Arrival:
     events: Sequence[Event] = ()
     byte_count: int = 0
     has_own_clock: bool = True  # a pty has none: it may be a fast replay
+    passages: Sequence[Passage] = ()  # the bytes themselves, and the answer to them
 
 
 @dataclass(frozen=True)
@@ -220,7 +222,9 @@ class Port:
             if works and at_s - looked_s > LOOK_AROUND_S:
                 looked_s = at_s
                 self._claim.look_around()
-            yield Arrival(at_s, PortState.OPEN, events, len(data), not is_pty(real_device))
+            ways = ((at_s, False, data), (time.monotonic(), True, reply))
+            passages = [Passage(when_s, tuning.baud, is_sent, each) for when_s, is_sent, each in ways if each]
+            yield Arrival(at_s, PortState.OPEN, events, len(data), not is_pty(real_device), passages)
             if at_s > give_up_s:
                 return
             if len(data) >= FLOOD_BYTES:

@@ -11,7 +11,8 @@ import tty
 from collections.abc import Sequence
 from contextlib import suppress
 
-from firmware_bridge.emulators import Emulator
+from firmware_bridge.emulators import Emulator, WireEmulator
+from firmware_bridge.wire import Passage
 
 SLICES_A_SECOND = 20
 IDLE_S = 0.02
@@ -66,6 +67,17 @@ class PtyDevice:
 
     def close(self) -> None:
         os.close(self._master)
+
+
+class WireDevice(PtyDevice):
+    """Keeps the times of a kept wire to within a slice."""
+
+    def __init__(self, passages: Sequence[Passage]) -> None:
+        self._wire = WireEmulator(passages)
+        super().__init__(self._wire, trickles=False)
+
+    def play_slice(self, index: int) -> None:
+        self._unsent += self._wire.next_bytes(1 / SLICES_A_SECOND)
 
 
 def play(devices: Sequence[PtyDevice], speed: float, stop: threading.Event, hurried_s: int = 0) -> None:

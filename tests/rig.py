@@ -134,6 +134,9 @@ class Rig(ExitStack):
     def status(self):
         return control.ask(self.data_dir, control.STATUS) or {}
 
+    def ask(self, request):
+        return control.ask(self.data_dir, {"request": request})
+
     def await_status(self, condition):
         return until(lambda: (status := self.status()) and condition(status) and status)
 

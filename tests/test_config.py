@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from appliance.config import MonitorSettings, Settings, load_settings, setting_names
+from appliance.config import MonitorSettings, Settings, TrialSettings, load_settings, setting_names
 
 SHIPPED = Path("systemd/ctgbox.toml").read_text()
 
@@ -20,10 +20,9 @@ def load(tmp_path):
 def test_the_shipped_file_shows_every_setting_at_its_default(load):
     uncommented = re.sub(r"^# (\w+ = )", r"\1", SHIPPED, flags=re.MULTILINE)
     assert load(SHIPPED) == (Settings(), [])
-    assert load(uncommented) == (
-        Settings(monitor=MonitorSettings(baud=1200, poll=False)),
-        [],
-    )  # unset, they are searched
+    searched, trial = MonitorSettings(baud=1200, poll=False), TrialSettings(silent=False, show_alarms=True)
+    assert load(uncommented) == (Settings(monitor=searched, trial=trial), [])
+    assert Settings(trial=trial).options == Settings().options
     assert len(re.findall(r"^\w+ = ", uncommented, re.MULTILINE)) == len(setting_names())
 
 

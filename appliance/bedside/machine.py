@@ -8,14 +8,16 @@ from math import inf
 
 from appliance.assessor.history import Extent
 from appliance.assessor.outputs import Output
+from appliance.assessor.standing import Standing
 from appliance.bedside import between, records
 from appliance.bedside.between import Ended, Listener
+from appliance.bedside.blind import Blind
 from appliance.bedside.calls import Call, bounded, gravest
 from appliance.bedside.controls import REPEATS, ClockEntry, Controls, Page, Press, PulseEntry, RunSelfTest, WeeksEntry
 from appliance.bedside.demands import Demands
 from appliance.bedside.holds import LINK_SILENT_S, NO_SIGNAL_S, TEST_ENDED, holds_for, is_heard
 from appliance.bedside.recording import Recording, Resumable
-from appliance.bedside.records import Length, Record
+from appliance.bedside.records import BLIND_BROKEN, Length, Record
 from appliance.bedside.split import split
 from appliance.bedside.summary import KEPT_RECORDINGS, Summary, call_to_remember, summarise
 from appliance.bedside.view import Lamp, Lamps, Notice, Surroundings, View, findings_of, lamps_for, view_of
@@ -46,6 +48,7 @@ class Memory:
     calls: tuple[Call, ...] = ()  # of recordings that have ended
     history: tuple[tuple[Summary, ...], ...] = ()  # the latest recording first
     resumable: Resumable | None = None
+    last_options: Options | None = None  # of the latest recording
 
 
 class Bedside:
@@ -58,13 +61,14 @@ class Bedside:
     ) -> None:
         memory = memory or Memory()
         self.recording = Recording.resumed(memory.resumable, parts) if memory.resumable else None
-        self._options, self._parts = options, parts
+        self._options, self._parts, self._blind = options, parts, Blind(options)
         self._first_gestation = None if self.recording else first_gestation
         self._next_number = memory.next_number
         self._history = deque(memory.history, KEPT_RECORDINGS)
         self._earlier_calls = bounded(memory.calls)
         self._controls, self._demands, self._listener = Controls(), Demands(), Listener()
         self._surroundings = Surroundings()
+        self._faults: tuple[Finding, ...] = ()  # as logged, with any that a trial hides
         self._ended: Ended | None = None
         self._ended_s: float | None = None  # when the last recording did, if that was since the box started
         self._prompt_until_s = 0.0
@@ -83,30 +87,33 @@ class Bedside:
 
     def view(self) -> View:
         controls, around, ended = self._controls, self._surroundings, self._ended
-        findings, calls = findings_of(self.recording, around.faults), self._calls
+        standing, calls = self._standing, self._calls
+        findings = findings_of(standing, around.faults)
         if around.supply.silent_s >= LINK_SILENT_S:
             findings = tuple(each.without_data() for each in findings)
             calls = [replace(each, finding=each.finding.without_data()) for each in calls]
         return View(
             self._lamps,
-            view_of(self.recording, controls.page, around.supply) if self.recording else None,
+            view_of(self.recording, standing, controls.page, around.supply) if self.recording and standing else None,
             findings,
             gravest(calls),
             controls.page,
             controls.scroll,
             controls.entry,
             around,
-            tuple(summary for summaries in self._history for summary in summaries),
-            ended=ended.summaries if ended and self._shows_ended else (),
+            self._blind.summaries(summary for summaries in self._history for summary in summaries),
+            ended=self._blind.summaries(ended.summaries) if ended and self._shows_ended else (),
             belts_were_off=ended is None or ended.belts_were_off,
             in_use=bool(self.recording or calls or around.notice or ended) or controls.touched_s is not None,
             waiting_calls=tuple(calls),
             asks_pulse=self._asks_pulse(),
+            is_trial=self._options.silent,
         )
 
     def observe(self, surroundings: Surroundings) -> None:
-        old, new = set(self._surroundings.faults), set(surroundings.faults)
-        self._surroundings = surroundings
+        old, new = set(self._faults), set(surroundings.faults)
+        self._faults = surroundings.faults
+        self._surroundings = replace(surroundings, faults=self._blind.faults(self._faults))
         for fault in sorted(old ^ new, key=lambda fault: (fault in new, fault.words)):
             self._records.append(records.FaultChanged(*self._place(), fault, fault in new))
         if self._controls.has_expired(surroundings.now_s):
@@ -230,7 +237,7 @@ class Bedside:
         recording = self.recording
         if recording is None or self._shows_ended or recording.history.questions or recording.is_weighing_a_count:
             return False
-        return any(each.takes_pulse for each in recording.standing.present)
+        return self._blind.asks_pulse(recording)
 
     def _is_for_her_pulse(self, press: Press) -> bool:
         """She can give it under a call and under red, too."""
@@ -259,10 +266,16 @@ class Bedside:
     @property
     def _calls(self) -> list[Call]:
         own = [Call(self.recording.number, each) for each in self.recording.waiting] if self.recording else []
-        return [*self._earlier_calls, *own]
+        return [*self._earlier_calls, *(each for each in own if self._blind.shows(each.finding))]
 
     def _call(self, recording: Recording) -> None:
-        self._records += [records.Called(recording.number, each) for each in recording.call()]
+        for finding in recording.call():
+            self._log_call(recording, finding)
+
+    def _log_call(self, recording: Recording, finding: Finding) -> None:
+        self._records.append(records.Called(recording.number, finding))
+        if self._options.silent and self._blind.shows(finding):
+            self._mark(Mark(BLIND_BROKEN, finding.name))
 
     def _acknowledge(self, call: Call) -> None:
         answered = [each for each in self._calls if each.is_answered_with(call)]
@@ -294,7 +307,7 @@ class Bedside:
         """Whatever is wrong with the heart that is heard now comes before the last result."""
         if self._ended is None or self.recording is None:
             return self._ended is not None
-        standing = self.recording.standing
+        standing = self._blind.standing(self.recording)
         return not any(each.row.calls for each in (*standing.present, *standing.outcomes[0].leading))
 
     def _begin(self, feeds: Sequence[Feed]) -> None:
@@ -313,7 +326,7 @@ class Bedside:
         self.recording = recording = Recording(self._next_number, started, self._options, gestation, self._parts)
         self._next_number += 1
         self._records += [
-            records.Started(recording.number, self._options, seconds_ago),
+            records.Started(recording.number, self._options, seconds_ago, started),
             records.GestationSet(recording.number, 0, gestation),
         ]
         self._ask_for_weeks(recording, seconds_ago)
@@ -361,14 +374,19 @@ class Bedside:
 
     def _end_follow_on(self, recording: Recording) -> None:
         """The belts were expected to come off, so that calls nobody."""
-        if self._ended and self._ended.is_followed_on and self._shows_ended and not recording.is_heard_low:
+        if (
+            self._ended
+            and self._ended.is_followed_on
+            and self._shows_ended
+            and not self._blind.may_yet_alarm(recording)
+        ):
             self._end(recording, "belts_off")
             self._ended.is_followed_on = False
 
     def _leave_ended(self, ended: Ended) -> None:
         """The next test must hold nothing of the last woman's heart. But one that is low is watched to its call."""
         if self.recording and ended.is_followed_on:
-            if self.recording.is_heard_low and self.recording.unheard_s < FOLLOW_ON_ENDS_AFTER_S:
+            if self._blind.may_yet_alarm(self.recording) and self.recording.unheard_s < FOLLOW_ON_ENDS_AFTER_S:
                 return
             self._end(self.recording, "belts_off")
         self._ended = None
@@ -399,6 +417,7 @@ class Bedside:
         """No call waits, or the press would not have been taken. So only what is found anew can make one."""
         cut_s, history = gap.end / RATE_HZ, old.history
         seen = [each for key, each in history.findings.items() if each.start_s > cut_s and key in history.called]
+        seen = list(filter(self._blind.shows, seen))
         self._close_pages()
         self._first_gestation = None
         new = self._start(seconds_ago=old.seconds - cut_s)
@@ -414,10 +433,14 @@ class Bedside:
                 new.acknowledge(finding)
                 self._records.append(records.Acknowledged(new.number, finding))
             else:
-                self._records.append(records.Called(new.number, finding))
+                self._log_call(new, finding)
         self._settle(passing="interrupted")  # what was judged in arrears lights nothing
 
     # ---- What is shown ----
+
+    @property
+    def _standing(self) -> Standing | None:
+        return self._blind.standing(self.recording) if self.recording else None
 
     @property
     def _is_red(self) -> bool:
@@ -450,12 +473,12 @@ class Bedside:
         if recording:
             if passing:
                 self._hold(recording, passing)
-            self._hold(recording, "interrupted" if calls else "")
+            self._hold(recording, "interrupted" if calls or recording.waiting else "")
             if judged := recording.changed_result():
                 self._records.append(judged)
         asks = isinstance(controls.entry, WeeksEntry) or bool(around.notice and around.notice.asks)
-        asks |= self._is_next_woman_recorded
-        self._show(lamps_for(recording.standing if recording else None, around.faults, calls, self._options, asks=asks))
+        asks |= self._is_next_woman_recorded or self._asks_pulse()
+        self._show(lamps_for(self._standing, around.faults, calls, self._options, asks=asks))
         if self._is_red and not controls.shows_verdict and not isinstance(controls.entry, PulseEntry):
             self._close_pages()
         if self._demands.show(demand := self._demand(), around.now_s, by_press=by_press) and demand:

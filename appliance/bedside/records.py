@@ -1,6 +1,7 @@
 """What the bedside asks to have logged. `number` is a recording's; times count from its first sample."""
 
 from dataclasses import dataclass
+from datetime import datetime
 
 from appliance.assessor.outputs import Output
 from appliance.assessor.standing import Outcome
@@ -11,12 +12,15 @@ from appliance.trace.gestation import Gestation
 from appliance.trace.options import Options
 from appliance.watch.gaps import Gap
 
+BLIND_BROKEN = "blind_broken"  # the mark of a red that a silent trial has shown
+
 
 @dataclass(frozen=True)
 class Started:
     number: int
     options: Options
     seconds_ago: float = 0
+    local_time: datetime | None = None  # as the screen gives it
 
 
 @dataclass(frozen=True)

@@ -24,12 +24,12 @@ class Summary:
     started: datetime | None  # None if the clock was not set
     minutes: int
     verdict: Verdict
-    minute: int | None  # for her notes
-    is_provisional: bool  # its STV is from under an hour
-    stv_ms: float | None
-    basal_bpm: float | None
-    worst: Finding | None
-    weeks: int | None
+    minute: int | None = None  # for her notes
+    is_provisional: bool = False  # its STV is from under an hour
+    stv_ms: float | None = None
+    basal_bpm: float | None = None
+    worst: Finding | None = None
+    weeks: int | None = None
     caveat: Finding | None = None  # such as what green was still waiting for
     why_ended: str | None = None
     is_damaged: bool = False  # in the log

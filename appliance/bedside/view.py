@@ -58,11 +58,13 @@ class Surroundings:
     link_lines: tuple[str, ...] = ()
     monitor_words: str = ""  # what the search has found, or is trying
     self_test_words: str = ""
+    box: str = ""  # its name, or else its id
 
 
 @dataclass(frozen=True)
 class RecordingView:
     number: int
+    started: datetime | None  # None if the clock was not set
     seconds: float
     gestation: Gestation | None
     options: Options
@@ -98,6 +100,7 @@ class View:
     in_use: bool
     waiting_calls: tuple[Call, ...]
     asks_pulse: bool  # Up and Down then give it
+    is_trial: bool
 
 
 def lamps_for(
@@ -115,8 +118,8 @@ def lamps_for(
     return Lamps(white, Lamp.ON if standing and standing.green else Lamp.OFF, lamp("yellow"), lamp("red"))
 
 
-def findings_of(recording: Recording | None, faults: Iterable[Finding]) -> tuple[Finding, ...]:
-    findings = [*faults, *((*recording.standing.present, *recording.standing.awaited) if recording else ())]
+def findings_of(standing: Standing | None, faults: Iterable[Finding]) -> tuple[Finding, ...]:
+    findings = [*faults, *((*standing.present, *standing.awaited) if standing else ())]
     watched = {each.code for each in findings if each.fetus}  # the bedside's hold of the same name adds nothing
     return tuple(
         gravest_first(
@@ -125,14 +128,15 @@ def findings_of(recording: Recording | None, faults: Iterable[Finding]) -> tuple
     )
 
 
-def view_of(recording: Recording, page: Page, supply: Supply) -> RecordingView:
-    assessor, standing = recording.assessor, recording.standing
+def view_of(recording: Recording, standing: Standing, page: Page, supply: Supply) -> RecordingView:
+    assessor = recording.assessor
     fresh = max(supply.silent_s, supply.pending_s) <= RATE_SHOWN_S
     latest = [bpm[bpm > 0] for bpm in fetal_rates_bpm(assessor.recent(RATE_SHOWN_S * RATE_HZ), twins=assessor.twins)]
     traced = assessor.recent(TRACE_MINUTES * SAMPLES_PER_MINUTE)
     traces_bpm = fetal_rates_bpm(traced, twins=assessor.twins) if page is Page.TRACE else []
     return RecordingView(
         recording.number,
+        recording.started,
         recording.seconds,
         assessor.gestation,
         assessor.options,

@@ -19,7 +19,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     os.nice(NICENESS)  # before the imports, which would take a small Pi's daemon several seconds
     from appliance.export.job import export_to, log_export
+    from appliance.links import kept_wire
     from appliance.store.inserts import Exported
+    from firmware_bridge import wire
 
     settings, destination = flags.strict_settings(arguments), arguments.destination
     name = os.fsencode(destination.absolute()).decode(errors="replace")
@@ -31,6 +33,8 @@ def run(arguments: argparse.Namespace) -> int:
     log_export(settings.data_path, Exported(name, "; ".join((outcome.words, *outcome.lacks)), outcome.closed))
     page = "index.html" if (destination / "index.html").exists() else "diagnosis.html"
     print(printable(f"Recordings: {outcome.words}. Open {destination / page}"))
+    if settings.monitor.keep_wire and (destination / kept_wire.FILE_NAME).exists():
+        complain(f"{destination / kept_wire.FILE_NAME}: warning: {wire.WARNING}")
     for line in outcome.lacks:
         complain(line)
     return int(outcome.is_damaged)

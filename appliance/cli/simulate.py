@@ -2,8 +2,10 @@ import argparse
 import json
 import sys
 from collections.abc import Iterator
+from contextlib import ExitStack
 from dataclasses import asdict, replace
 from fractions import Fraction
+from itertools import chain
 from pathlib import Path
 from typing import get_args
 
@@ -20,18 +22,20 @@ from appliance.export.trace_table import write_ctg_table
 from appliance.files.columns.columns import Hints
 from appliance.files.containers.kinds import Source
 from appliance.files.containers.limits import MAX_SECONDS, blaming
+from appliance.files.containers.text import open_text
 from appliance.files.signal.ctg import read_ctg
 from appliance.files.signal.ecg import Ecg, open_ecg
 from appliance.simulator.ecg import ecg_seconds
 from appliance.simulator.playback import ecg_device, monitor_device
 from appliance.simulator.scenarios import SCENARIOS, Synthetic
 from appliance.trace.samples import RATE_HZ
+from firmware_bridge import wire
 from firmware_bridge.boards import BOARDS
-from firmware_bridge.pty_player import PtyDevice, play
+from firmware_bridge.pty_player import PtyDevice, WireDevice, play
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", nargs="?", type=Path, metavar="FILE", help="a CTG file, or an ECG file")
+    parser.add_argument("file", nargs="?", type=Path, metavar="FILE", help="a CTG file, an ECG file, or a kept wire")
     parser.add_argument("--scenario", choices=SCENARIOS, help="a synthetic patient, in place of a file")
     parser.add_argument("--speed", type=flags.between(0.1, 1e6), default=1.0, metavar="N", help="times real time")
     parser.add_argument(
@@ -79,6 +83,8 @@ def run(arguments: argparse.Namespace) -> int:
             devices["ecg"] = ecg_device(
                 board, ecg_seconds(synthetic.beats_s, len(synthetic.samples) / RATE_HZ, rate_hz), rate_hz
             )
+    elif (passages := _kept_wire(arguments.file)) is not None:
+        devices["monitor"] = WireDevice(passages)
     elif arguments.play == "both":
         raise UsageError("a file holds a trace or an ECG; to play both in step, use --scenario")
     elif arguments.play == "ecg" or (arguments.play is None and _holds_ecg(arguments.file)):
@@ -111,6 +117,16 @@ def _announce(devices: dict[str, PtyDevice], arguments: argparse.Namespace, rate
                 + f"  (--ecg-protocol {arguments.ecg_protocol} --ecg-rate {rate_hz})" * (name == "ecg")
             )
     sys.stdout.flush()
+
+
+def _kept_wire(path: Path) -> list[wire.Passage] | None:
+    """None for any other file."""
+    with blaming(path), ExitStack() as stack:
+        try:
+            file = stack.enter_context(open_text(path))
+        except (OSError, ValueError):  # the readers name the cause
+            return None
+        return wire.from_lines(chain([""], file)) if file.readline(100).strip() == wire.FIRST_LINE else None
 
 
 def _holds_ecg(path: Path) -> bool:

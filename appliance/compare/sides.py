@@ -7,26 +7,34 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from appliance.assessor.whole import assess
 from appliance.compare.result_rows import is_result, result_row
 from appliance.compare.rows import Row, Side
 from appliance.compare.typed_rows import KEY_NAMES, typed_row, unused_columns
+from appliance.errors import InputError
 from appliance.files.columns.typed_table import read_typed_table
 from appliance.files.containers.limits import blaming, check_file
 from appliance.files.containers.text import open_text
 from appliance.files.containers.workbooks import WORKBOOK_SUFFIXES
+from appliance.files.signal.ctg import read_ctg
+from appliance.trace.options import Options
 
 JSON_START = re.compile(r'\s*(\[\s*)?\{\s*"')
 BOX_LABEL = re.compile(r"(.+) \(box \w+\)")
+NEEDS_TRACES = "only an export has traces to judge again: for files, use ctgbox analyse --as-published"
 EXPORT_DEPTHS = ("", "*/", "*/*/")  # a stick has a folder for each box
 
 Numbered = Iterable[tuple[int | None, Any]]  # each row with its line
 
 
-def read_side(path: Path, *, is_reference: bool) -> Side:
+def read_side(path: Path, *, is_reference: bool, as_published: bool = False) -> Side:
+    """`as_published` judges an export's traces again, by the published test alone."""
     with blaming(path):
         if path.is_dir():
-            return Side(str(path), _rows_of_exports(path))
+            return Side(str(path), _rows_of_exports(path, as_published=as_published))
         check_file(path)
+        if as_published:
+            raise ValueError(NEEDS_TRACES)
         if _is_json(path):
             return side_of(str(path), _json_objects(path), is_reference=is_reference)
         table = read_typed_table(path, list(KEY_NAMES), "it needs a column headed file or recording")
@@ -90,21 +98,34 @@ def _parsed(text: str, first_line: int) -> Any:
         raise ValueError(f"line {first_line} is nested too deeply") from None
 
 
-def _rows_of_exports(folder: Path) -> list[Row]:
+def _rows_of_exports(folder: Path, *, as_published: bool) -> list[Row]:
     summaries = next(filter(None, (sorted(folder.glob(f"{depth}summary.csv")) for depth in EXPORT_DEPTHS)), None)
     if not summaries:
         raise ValueError("it is a folder, but holds no export: give the output of ctgbox analyse --json instead")
-    return [row for summary in summaries for row in _rows_of_export(summary.parent)]
+    return [row for summary in summaries for row in _rows_of_export(summary.parent, as_published=as_published)]
 
 
-def _rows_of_export(export: Path) -> list[Row]:
+def _rows_of_export(export: Path, *, as_published: bool) -> list[Row]:
     """Only each recording's own file has every check. The summary stands in where those were not copied."""
     files = sorted(export.glob("recording-*/result.json"))
-    rows = [row for file in files for row in read_side(file, is_reference=False).rows]
+    rows = []
+    for file in files:
+        logged = read_side(file, is_reference=False).rows
+        rows += _as_published(file.with_name("trace.csv"), logged[0]) if as_published else logged
     found = {row.recording for row in rows}
-    rows += [row for row in read_side(export / "summary.csv", is_reference=False).rows if row.recording not in found]
+    others = [row for row in read_side(export / "summary.csv", is_reference=False).rows if row.recording not in found]
+    rows += [Row(recording=row.recording, error="its trace is not there") for row in others] if as_published else others
     box = _box_names(export / "box.json")
     return [replace(row, box=box or row.box, line=None) for row in rows]
+
+
+def _as_published(path: Path, logged: Row) -> list[Row]:
+    try:
+        trace = read_ctg(path)
+    except InputError as error:
+        return [Row(recording=logged.recording, error=str(error))]
+    results = assess(trace, replace(trace.options or Options(), as_published=True))
+    return [replace(result_row(each.to_json(), None), recording=logged.recording) for each in results]
 
 
 def _box_names(path: Path) -> tuple[str, ...]:

@@ -59,7 +59,7 @@ def unused_columns(header: Iterable[str]) -> list[str]:
     if repeated:
         name = names[repeated[0]]
         raise ValueError(f"its columns {firsts[name]!r} and {repeated[0]!r} both stand for {name}")
-    return [each for each, name in names.items() if not name]
+    return [each for each, name in names.items() if not name and each != "started_local"]
 
 
 def typed_row(cells: Mapping[str, str], line: int | None, *, is_reference: bool) -> Row:

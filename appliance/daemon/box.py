@@ -32,6 +32,7 @@ from appliance.findings.finding import Finding, gravest_first
 from appliance.findings.parts import Parts
 from appliance.links.feed import Mark
 from appliance.links.health import LinkHealth, LinkName
+from appliance.links.kept_wire import KeptWire
 from appliance.links.timeline import Timeline
 from appliance.panel.backend import Display, LampsAndButtons
 from appliance.panel.runner import Panel
@@ -44,6 +45,7 @@ from appliance.store.writer import COMMIT_EVERY_S, LogWriter
 from appliance.system import control, host, journal
 from appliance.system.journal import Journal
 from appliance.trace.gestation import Gestation
+from appliance.trace.options import Options
 from appliance.trace.samples import RATE_HZ
 from firmware_bridge.dialogues import NoteSent
 from firmware_bridge.ports import Arrival, Port
@@ -95,8 +97,16 @@ class Box:
         self._restated_for = self._log.set_aside
         self._panel = Panel(*backend, self._post, partial(self._journal.note, "panel"), parts) if backend else None
         self._self_tester = SelfTester(settings.data_path, now_s)
+        self._wire = KeptWire(
+            settings.data_path, is_kept=settings.monitor.keep_wire, keep_notes=settings.monitor.keep_notes
+        )
         self._desk = Desk(
-            lambda: self._view, self._details, self._post, parts, remote_buttons=settings.panel.remote_buttons
+            lambda: self._view,
+            self._details,
+            self._post,
+            parts,
+            self._wire,
+            remote_buttons=settings.panel.remote_buttons,
         )
         self._view = self._bedside.view()
         self._paper: PaperNotes | None = None
@@ -138,6 +148,7 @@ class Box:
         finally:
             self._workers.stop()
             self._self_tester.stop()
+            self._wire.save()
             if self.unsaved:
                 self._journal.note(journal.UNSAVED, self.unsaved)
             if self._panel:
@@ -151,10 +162,15 @@ class Box:
         def start(boot_id: str) -> tuple[Bedside, Resumable | None]:
             with logs_in(data_dir) as logs:
                 memory = recall(logs, boot_id, now_s)
-                past = memory.resumable
-                if past and not self._journal.may_resume(past.number, int(past.history.extent.seconds)):
+                past, last, ours = memory.resumable, memory.last_options, options
+                if self._mistakes and last and last.silent:  # the mistake may have cost the settings their trial
+                    ours = self._settings.options_after(Options(silent=True, show_alarms=last.show_alarms))
+                if past and not (
+                    _blind_of(past.history.options) == _blind_of(ours)  # a recording is silent throughout, or never
+                    and self._journal.may_resume(past.number, int(past.history.extent.seconds))
+                ):
                     memory = recall(logs, "", now_s)
-            return Bedside(options, gestation, memory, self._parts), memory.resumable
+            return Bedside(ours, gestation, memory, self._parts), memory.resumable
 
         for boot_id in (host.boot_id(), "") if os.access(data_dir, os.R_OK | os.X_OK) else ():
             if started := self._parts.attempt("reading the log", partial(start, boot_id)):
@@ -233,6 +249,8 @@ class Box:
 
     def _take(self, name: LinkName, arrival: Arrival) -> None:
         self._health[name].observe(arrival)
+        if name == "Monitor":
+            self._wire.add(arrival.passages)
         self._link_time_s = max(self._link_time_s, arrival.at_s)
         for event in arrival.events:
             if isinstance(event, NoteSent) and self._wiring.notes:
@@ -301,6 +319,7 @@ class Box:
                 tuple(filter(None, lines)),
                 monitor,
                 self._self_tester.words,
+                self._settings.export.box_name or f"Box {self._log.box_id}",
             )
         )
         self._submit(now_s)
@@ -345,3 +364,7 @@ class Box:
             "unsaved": self.unsaved or None,
             "slowest_update_s": round(self._slowest_update_s, 2),
         }
+
+
+def _blind_of(options: Options) -> tuple[bool, bool]:
+    return options.silent, options.silent and options.show_alarms

@@ -10,6 +10,7 @@ from appliance.bedside.view import Lamps, Notice, View
 from appliance.dawes_redman.terms import Verdict
 from appliance.findings.parts import Parts
 from appliance.findings.table import Level
+from appliance.links.kept_wire import KeptWire
 from appliance.panel.pages import concerns
 from appliance.panel.runner import STOPPED, guarded_screen, is_stale
 from appliance.store.inserts import Exported
@@ -25,12 +26,13 @@ class Desk:
         details: Callable[[], Message],
         post: Callable[[Press | Exported], object],
         parts: Parts,
+        wire: KeptWire,
         *,
         remote_buttons: bool,
     ) -> None:
         self._view, self._details, self._post, self._remote_buttons = view, details, post, remote_buttons
         self._notice: tuple[Notice | None, float] = (None, -inf)
-        self._confirmed, self._parts = False, parts
+        self._confirmed, self._parts, self._wire = False, parts, wire
 
     def notice(self, now_s: float) -> Notice | None:
         notice, posted_s = self._notice
@@ -53,6 +55,8 @@ class Desk:
                 numbers = tuple(map(int, request["numbers"]))
                 self._post(Exported(str(request["destination"]), str(request["outcome"]), numbers))
                 return {"done": True}
+            case "wire":
+                return {"text": self._wire.text()}
             case "press" if self._remote_buttons:
                 self._post(Press[request["button"]])
                 return {"done": True}
@@ -65,6 +69,8 @@ def status_of(view: View, now_s: float, parts: Parts) -> Message:
     screen = STOPPED if stale else guarded_screen(replace(view, page=Page.VERDICT, entry=None), parts)
     shown = screen if stale else guarded_screen(view, parts)
     rates_bpm = recording.rates_bpm if recording and not stale else (None,)
+    if view.is_trial:  # a fault has its own key
+        view = replace(view, findings=tuple(each for each in view.findings if each.level is Level.ALARM))
     evaluated_minute = recording.evaluations[0].minute if recording and recording.evaluations else None
     return {
         "running": True,
@@ -88,4 +94,5 @@ def status_of(view: View, now_s: float, parts: Parts) -> Message:
         "deciding_minute": recording.deciding_minute if recording else None,
         "results": list(recording.results) if recording else [],
         "as_published": bool(recording and recording.options.as_published),
+        "silent": view.is_trial,
     }

@@ -19,9 +19,11 @@ from typing import Any
 
 from appliance.config import Settings
 from appliance.errors import InputError
-from appliance.export import diagnosis_page, index_page, safe_files
+from appliance.export import diagnosis_page, index_page, reference, safe_files
 from appliance.export.log_copies import copy_logs
 from appliance.export.recording_folder import SUMMARY_HEADER, with_every_column, write_recording
+from appliance.export.wire_copy import wire_text
+from appliance.links import kept_wire
 from appliance.report.tables import SafeCsv
 from appliance.store.database import FILE_NAME as DATABASE
 from appliance.store.logs import Logs, lines_about
@@ -89,10 +91,11 @@ class Bundle:
                 [*SUMMARY_HEADER, *index_page.HEADINGS],
                 max((row["id"] for log in logs.own[-1:] for row in log.all_rows("faults")), default=None),
                 logs.mishaps,
+                hashlib.sha256((wire := wire_text(self._settings)).encode()).hexdigest(),
             ]
             if self._begun or owner.get("state") != state or not self._top_is_whole(owner):
                 progress(done, done)
-                self._write_top(state, diagnosis, owner)
+                self._write_top(state, diagnosis, wire, owner)
         finally:
             with suppress(OSError):
                 safe_files.remove(self._draft)
@@ -176,9 +179,11 @@ class Bundle:
             if contents := _contents(self._folder / name):
                 yield self._folder / name, contents
 
-    def _write_top(self, state: list[Any], diagnosis: bytes, owner: dict[str, Any]) -> None:
+    def _write_top(self, state: list[Any], diagnosis: bytes, wire: str, owner: dict[str, Any]) -> None:
         draft = self._new_draft()
         (draft / diagnosis_page.FILE_NAME).write_bytes(diagnosis)
+        if wire:
+            (draft / kept_wire.FILE_NAME).write_text(wire)
         is_successor = owner.get("mishaps", []) != self._logs.mishaps
         keep_notes = self._settings.monitor.keep_notes
         self._lacks += copy_logs(self._logs, draft, self._folder, is_successor=is_successor, keep_notes=keep_notes)
@@ -192,9 +197,10 @@ class Bundle:
         with (draft / SUMS).open("a") as sums:
             sums.writelines(f"{digest}  {name}\n" for name, digest in digests.items())
         safe_files.seal(draft / SUMS)
+        reference.keep_if_filled_in(self._folder, owner.get("sha256"))
         for name in (OWNER, *names, SUMS):
             (draft / name).replace(self._folder / name)
-        for name in (EARLIER + INDEX, EARLIER + SUMS, INCOMPLETE):
+        for name in (EARLIER + INDEX, EARLIER + SUMS, INCOMPLETE, *[kept_wire.FILE_NAME] * (not wire)):
             safe_files.remove(self._folder / name)
         safe_files.sync_folder(self._folder)
 
@@ -206,19 +212,22 @@ class Bundle:
                     table.named_row(row)
 
     def _write_listings(self, draft: Path, lacks: list[str]) -> None:
-        """The index, the summary and the recordings' checksums, in one pass."""
+        """The index, the summary, the blank reference and the recordings' checksums, in one pass."""
         worsts = [(folder.name, index_page.worst_of(each["summaries"])[0]) for folder, each in self._folders()]
         with (
             (draft / INDEX).open("w", encoding="utf-8") as index,
             (draft / "summary.csv").open("w", newline="", encoding="utf-8") as summary,
+            (draft / reference.FILE_NAME).open("w", newline="", encoding="utf-8") as blank,
             (draft / SUMS).open("w") as sums,
         ):
             index.write(index_page.beginning(self._box, worsts, lacks))
-            table = SafeCsv(summary, SUMMARY_HEADER)
+            table, to_fill = SafeCsv(summary, SUMMARY_HEADER), SafeCsv(blank, reference.HEADER)
             for folder, contents in self._folders():
                 index.write(index_page.table_row(folder.name, contents["summaries"], list(contents["sha256"])))
                 for row in contents["summaries"]:
-                    table.named_row(row)
+                    named = {"box": self._id, **row, "box_name": self._settings.export.box_name}
+                    table.named_row(named)
+                    to_fill.row(reference.blank_row(named))
                 digests = contents["sha256"] | {CONTENTS: safe_files.digest(folder / CONTENTS)}
                 sums.writelines(f"{digest}  {folder.name}/{name}\n" for name, digest in digests.items())
             index.write(index_page.END)

@@ -13,6 +13,8 @@ from typing import TYPE_CHECKING
 from appliance.config import Settings
 from appliance.errors import InputError, cause_of
 from appliance.export import diagnosis_page, safe_files
+from appliance.export.wire_copy import wire_text
+from appliance.links import kept_wire
 from appliance.store import database
 from appliance.store.inserts import Exported, apply
 from appliance.store.logs import lines_about, logs_in
@@ -85,6 +87,10 @@ def _write_diagnosis_alone(
         safe_files.remove(path)
         path.write_bytes(diagnosis_page.diagnosis_page(settings.export.box_name or "a box", settings, why))
         safe_files.seal(path)
+        if wire := wire_text(settings):
+            safe_files.remove(path := folder / kept_wire.FILE_NAME)
+            path.write_text(wire)
+            safe_files.seal(path)
 
 
 @contextmanager

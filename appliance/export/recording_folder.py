@@ -13,11 +13,11 @@ from appliance.export.edf import write_ecg
 from appliance.export.trace_table import write_ctg_table
 from appliance.files.signal.ctg import BEATS_FILE
 from appliance.findings.finding import Finding, gravest_first
-from appliance.report.pdf import draw_report
+from appliance.report.pdf import draw_report, draw_trace_alone
 from appliance.report.sheet import Sheet
 from appliance.report.subject import Reported
 from appliance.report.tables import FINDINGS_COLUMNS, SUMMARY_COLUMNS, SafeCsv, recording_row
-from appliance.store.reader import Logged
+from appliance.store.reader import Logged, local_time
 from appliance.trace.samples import RATE_HZ, Flag, Samples, fetal_rates_bpm, has_flag, set_flag
 from appliance.wording import printout, words
 
@@ -32,6 +32,7 @@ SUMMARY_HEADER = (
     *FINDINGS_COLUMNS,
     "side_log",
     "damage",
+    *("box", "box_name", "started_local", "silent", "blind_broken"),
 )
 PICTURE_SIZE, PICTURE_BPM = (360, 64), (50, 210)
 UNCONFIRMED = "Nobody confirmed the same woman"
@@ -84,6 +85,13 @@ def write_recording(folder: Path, logged: Logged, box: str, box_id: str, setting
         sheet = Sheet(pdf, settings.export.paper)
         draw_report(sheet, reported, settings.export.cm_per_minute)
         sheet.finish()
+    if logged.options.silent:  # its number is in its name, so that the sheets can be gathered in one folder
+        with (folder / f"trace-{logged.number:05}.pdf").open("wb") as pdf:
+            sheet = Sheet(pdf, settings.export.paper)
+            draw_trace_alone(
+                sheet, reported, next(reversed(logged.gestations().values()), None), settings.export.cm_per_minute
+            )
+            sheet.finish()
     remarks = " ".join(f"{text}." for _, text in _remarks(logged))
     return [
         recording_row(each_json)
@@ -94,7 +102,8 @@ def write_recording(folder: Path, logged: Logged, box: str, box_id: str, setting
 
 
 def with_every_column(summary: dict[str, Any]) -> dict[str, Any]:
-    """A row that an export of format 1 left on the stick lacks the columns of findings. Its others imply them."""
+    """A row that an earlier release left on the stick lacks some columns. Its others imply them."""
+    summary = {"started_local": local_time(summary["started_at"]), "silent": False, "blind_broken": False} | summary
     if "worst" in summary:
         return summary
     codes = [*summary["alarms"].split(), *["same_woman"] * (UNCONFIRMED in summary["remarks"])]
@@ -129,6 +138,10 @@ def _remarks(logged: Logged) -> words.Rows:
     }
     if logged.damage:
         rows.insert(0, ("Caution", logged.damage.words))
+    if logged.options.silent:
+        rows.append(
+            ("Note", "Silent trial: " + ("a red alarm was shown" if logged.is_unblinded else "nothing was shown"))
+        )
     if logged.is_renumbered:
         rows.append(("Note", f"Numbered in {logged.side_log}, another log of this box"))
     return rows + ([("Note", endings[logged.ended])] if logged.ended in endings else [])

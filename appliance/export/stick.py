@@ -23,6 +23,7 @@ QUESTION, SAFE = "Export to USB stick? Press OK", "Export done. Safe to remove"
 PARTLY_SAFE = "Export lacks what the box could not save or read. Safe to remove"
 NO_KEY, NOT_ASKED_FOR = "Export refused: stick has no valid key", "Export not confirmed: remove the stick"
 BAD_SETTINGS = "Export refused: mend the settings first"
+TRIAL_NEEDS_KEY = "Export refused: a trial needs export.key"
 PULLED, FAILED = "Stick pulled too soon: plug it in again", "Export failed: try another stick"
 FULL, READ_ONLY = "Stick is full: make room or use another", "Stick is read-only: use another"
 UNFORMATTED = "Stick is not FAT32 or exFAT: format it"
@@ -66,6 +67,8 @@ def serve_stick(volume: Volume, settings: Settings, *, settings_are_sound: bool 
         try:
             if not settings_are_sound:  # the mistake may be in the line that asks for a key
                 raise _Refused(BAD_SETTINGS)
+            if settings.options.silent and not settings.export.key:  # or anybody could read the verdicts
+                raise _Refused(TRIAL_NEEDS_KEY)
             _get_consent(volume, settings, screen)
             volume.allow_writing()
 

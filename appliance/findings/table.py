@@ -65,6 +65,7 @@ class Row:
     in_doubt: str = ""
     green: str = "out"
     lamp: str = ""
+    in_trial: str = ""
 
     @property
     def is_grave(self) -> bool:

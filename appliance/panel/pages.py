@@ -1,5 +1,7 @@
 """The further pages that OK steps through, and the result of a recording that has ended."""
 
+from datetime import datetime
+
 from appliance import __version__
 from appliance.assessor.assessor import FIRST_MINUTE
 from appliance.bedside.controls import Page
@@ -14,6 +16,7 @@ from appliance.panel.screen import Look, Screen
 
 PAGE_LINES = 5
 PAST = "Not the present trace"
+HIDDEN = ("Silent trial:", "no result is shown")
 RESULTS = {
     Verdict.MET: "Criteria met",
     Verdict.NOT_MET: "NOT met",
@@ -50,9 +53,22 @@ def page_screen(view: View) -> Screen:
 
 
 def result_screen(summary: Summary, corner: str = "", closing: str = PAST) -> Screen:
+    began = "Damaged in the log" if summary.is_damaged else f"{began_words(summary.started)}, {summary.minutes}m"
+    is_hidden = summary.verdict is Verdict.WAITING
+    lines = (began, *(HIDDEN if is_hidden else _result_lines(summary)), closing)
+    title, weeks = f"ENDED  No.{summary.number}", f"{summary.weeks or '--'} wk"
+    corners = (f"{weeks}  {corner}".strip(), f"{weeks} {corner.partition('/')[0]}", weeks)
+    corner = next((each for each in corners if text_width(title) + text_width(each) <= TITLE_WIDTH), weeks)
+    return Screen(title, corner, lines=lines[-PAGE_LINES:], look=Look.PAST)
+
+
+def began_words(started: datetime | None) -> str:
+    return f"Began {started:%d %b %H:%M}" if started else "Clock not set"
+
+
+def _result_lines(summary: Summary) -> tuple[str, ...]:
     """The worst finding comes before the verdict."""
     twin = f"Twin {summary.twin}: " if summary.twin else ""
-    began = f"Began {summary.started:%d %b %H:%M}" if summary.started else "Clock not set"
     verdict = RESULTS[summary.verdict].replace("Criteria met", "Met") if twin else RESULTS[summary.verdict]
     if summary.verdict is Verdict.INCOMPLETE:
         verdict += ", repeat" if twin else ": repeat the test"
@@ -61,17 +77,11 @@ def result_screen(summary: Summary, corner: str = "", closing: str = PAST) -> Sc
     first = _worst_words(summary.worst, summary.twin) if summary.worst else summary.caveat and summary.caveat.name
     stv, basal = _short(summary.stv_ms, 1), _short(summary.basal_bpm)
     is_provisional = summary.stv_ms is not None and summary.is_provisional
-    lines = (
-        "Damaged in the log" if summary.is_damaged else f"{began}, {summary.minutes}m",
+    return (
         *wrap(first or "No alarm or review")[:2],
         twin + verdict,
         f"STV {stv} provisional, {basal}bpm" if is_provisional else f"STV {stv} ms, basal {basal}",
-        closing,
     )
-    title, weeks = f"ENDED  No.{summary.number}", f"{summary.weeks or '--'} wk"
-    corners = (f"{weeks}  {corner}".strip(), f"{weeks} {corner.partition('/')[0]}", weeks)
-    corner = next((each for each in corners if text_width(title) + text_width(each) <= TITLE_WIDTH), weeks)
-    return Screen(title, corner, lines=lines[-PAGE_LINES:], look=Look.PAST)
 
 
 def _worst_words(worst: Finding, twin: int | None) -> str:
@@ -81,6 +91,8 @@ def _worst_words(worst: Finding, twin: int | None) -> str:
 
 def _listing(view: View) -> tuple[str, list[str]]:
     recording, around = view.recording, view.around
+    if view.page in (Page.REASONS, Page.MEASUREMENTS) and view.is_trial:
+        return "Findings" if view.page is Page.REASONS else "Figures", list(HIDDEN)
     if view.page is Page.REASONS and recording:
         texts = [f"- {text}" for text in concerns(view)]
         if recording.worst_ended:

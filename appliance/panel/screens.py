@@ -14,7 +14,7 @@ from appliance.findings.episodes import is_same_episode
 from appliance.findings.finding import Finding
 from appliance.findings.table import Level
 from appliance.panel.canvas import TITLE_WIDTH, text_width, wrap
-from appliance.panel.pages import PAST, concerns, page_screen, result_screen, worded
+from appliance.panel.pages import PAST, began_words, concerns, page_screen, result_screen, worded
 from appliance.panel.screen import Look, Screen
 from appliance.trace.samples import SAMPLES_PER_MINUTE
 
@@ -126,8 +126,11 @@ def _state(recording: RecordingView, view: View) -> Screen:
         screen = _offering_pulse(
             replace(framed, headline=headline, look=look, message=texts[0], lines=_more(view)), view
         )
-    elif any(each.takes_pulse for each in view.findings):
+    elif view.asks_pulse or any(each.takes_pulse for each in view.findings):
         screen = _pulse_question(framed, recording)
+    elif view.is_trial:
+        lines = (began_words(recording.started), *(SET_WEEKS,) * (not recording.gestation))
+        screen = replace(framed, headline="SILENT TRIAL", message=_box(view), lines=lines)
     elif recording.verdict is Verdict.NOT_MET:
         earlier = f"Earlier: {worded(recording.worst_ended, view, brief=True)}" if recording.worst_ended else ""
         screen = replace(framed, headline="NOT MET", message=earlier, lines=("Hold OK to end the test",))
@@ -139,6 +142,11 @@ def _state(recording: RecordingView, view: View) -> Screen:
     if notice and (not texts or int(view.around.now_s / TURN_S) % 2 == 0):  # an export takes turns with the rest
         return replace(screen, message=notice.words)
     return screen
+
+
+def _box(view: View) -> str:
+    """As much of its name as fits on a line."""
+    return "".join(wrap(view.around.box)[:1])
 
 
 def _more(view: View) -> tuple[str, ...]:
@@ -202,7 +210,7 @@ def _ended(view: View) -> Screen | None:
     around, turn = view.around, int(view.around.now_s / TURN_S)
     if around.notice or (around.faults and turn % 4 == 3):
         return None
-    closing = PAST if view.belts_were_off else "Belts on: still watching"
+    closing = PAST if view.belts_were_off else "Take the belts off" if view.is_trial else "Belts on: still watching"
     if view.recording and view.belts_were_off:
         closing = f"No.{view.recording.number} has begun: press OK"
     return result_screen(view.ended[turn // 2 % len(view.ended)], closing=closing)
@@ -213,8 +221,10 @@ def _idle(view: View) -> Screen:
     others = [each.words for each in (around.notice, *around.faults) if each]
     message = others[0] if others else "Waiting for a fetal signal"
     time = f"{around.wall:%H:%M}" if around.clock_is_set else "clock not set"
-    lines = (around.monitor_words,) if around.monitor_words else ()
+    lines: tuple[str, ...] = (around.monitor_words,) if around.monitor_words else ()
     title = f"ctgbox {__version__}"
+    if view.is_trial:
+        title, lines = "Silent trial", (_box(view), *lines)
     if around.faults:
         return Screen(title, time, "CHECK BOX", message, lines, Look.ACT)
     return Screen(title, time, "ENDED" if view.ended else "READY", message, lines)

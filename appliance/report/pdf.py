@@ -1,13 +1,15 @@
 """One recording's report: two strips of trace on each upright sheet, and the words where there is room."""
 
+from collections.abc import Iterator
 from math import ceil
 
 from appliance.report.blocks import Box
 from appliance.report.paper import Paper
 from appliance.report.sheet import BOTTOM_CM, MARGIN_CM, Head, Sheet
 from appliance.report.subject import Reported
-from appliance.report.trace_pages import LANES_CM, draw_keys, draw_trace
+from appliance.report.trace_pages import LANES_CM, draw_keys, draw_signals, draw_trace
 from appliance.report.verdict_pages import LEGIBLE_SIZES, SMALLER_SIZES, draw_checks, draw_words
+from appliance.trace.gestation import Gestation
 from appliance.trace.samples import RATE_HZ, SAMPLES_PER_MINUTE
 from appliance.wording import printout
 
@@ -22,24 +24,11 @@ def draw_report(sheet: Sheet, reported: Reported, cm_per_minute: int = 1) -> Non
     widths_cm = _strip_widths_cm(
         (reported.count - reported.first_sample) / SAMPLES_PER_MINUTE * cm_per_minute, len(reported.results)
     )
-    start_s, room = reported.first_sample / RATE_HZ, None
-    for index, width_cm in enumerate(widths_cm):
-        if index % 2 == 0:
-            sheet.new_page()
-        height_cm = (sheet.top - KEY_CM - BOTTOM_CM) / 2
-        paper = Paper.fitting(
-            sheet,
-            start_s,
-            cm_per_minute,
-            (LEFT_CM, sheet.top - KEY_CM - index % 2 * height_cm),
-            (width_cm, height_cm - LANES_CM),
-        )
-        if index % 2 == 0:
-            draw_keys(paper, reported)
+    room, height_cm = None, _strip_height_cm(sheet)
+    for index, paper in enumerate(_strips(sheet, reported, widths_cm, cm_per_minute)):
         if index == 0:
             room = _draw_words_beside(sheet, reported, widths_cm[:2], BOTTOM_CM + height_cm)
         draw_trace(paper, reported)
-        start_s = paper.end_s
     if len(widths_cm) <= 2 and room:
         draw_checks(sheet, reported, room)
     elif len(widths_cm) % 2 and len(widths_cm) > 1:
@@ -47,6 +36,38 @@ def draw_report(sheet: Sheet, reported: Reported, cm_per_minute: int = 1) -> Non
     if not room:  # it must hold every reason, so it is set smaller if need be
         sheet.new_page()
         draw_words(sheet, reported, _columns(sheet, MARGIN_CM, sheet.top), LEGIBLE_SIZES + SMALLER_SIZES)
+
+
+def draw_trace_alone(sheet: Sheet, reported: Reported, gestation: Gestation | None, cm_per_minute: int = 1) -> None:
+    """For a reader who must not know what the box thought."""
+    minutes, weeks = reported.count / SAMPLES_PER_MINUTE, f"{gestation} weeks" if gestation else "weeks not set"
+    about = f"{reported.started} {minutes:.0f} minutes long."
+    sheet.begin_recording(
+        Head(f"{reported.name}   |   {reported.box}", "", (f"Trace alone, {weeks}",), about, "Drawn by")
+    )
+    widths_cm = [FULL_WIDTH_CM] * max(ceil(minutes * cm_per_minute / FULL_WIDTH_CM), 1)
+    for paper in _strips(sheet, reported, widths_cm, cm_per_minute, is_bare=True):
+        draw_signals(paper, reported)
+
+
+def _strip_height_cm(sheet: Sheet) -> float:
+    return (sheet.top - KEY_CM - BOTTOM_CM) / 2
+
+
+def _strips(
+    sheet: Sheet, reported: Reported, widths_cm: list[float], cm_per_minute: int, *, is_bare: bool = False
+) -> Iterator[Paper]:
+    """Two to a sheet, each sheet with its keys."""
+    start_s, height_cm = reported.first_sample / RATE_HZ, _strip_height_cm(sheet)
+    for index, width_cm in enumerate(widths_cm):
+        if index % 2 == 0:
+            sheet.new_page()
+        corner = (LEFT_CM, sheet.top - KEY_CM - index % 2 * height_cm)
+        paper = Paper.fitting(sheet, start_s, cm_per_minute, corner, (width_cm, height_cm - LANES_CM))
+        if index % 2 == 0:
+            draw_keys(paper, reported, is_bare=is_bare)
+        yield paper
+        start_s = paper.end_s
 
 
 def _draw_words_beside(sheet: Sheet, reported: Reported, widths_cm: list[float], lower_top: float) -> Box | None:

@@ -102,7 +102,8 @@ def recording_row(result: dict[str, Any]) -> dict[str, Any]:
     """What `recordings --csv` prints for one result."""
     about = {name: result[name] for name in ("recording", "started_at", "clock_set", "ended")}
     last = {"side_log": result["side_log"], "box": result["box"], "damage": "; ".join(result["damage"])}
-    return about | summary_row(result) | findings_row(result) | last
+    trial = {name: result[name] for name in ("started_local", "silent", "blind_broken")}
+    return about | summary_row(result) | findings_row(result) | last | trial
 
 
 def file_row(result: dict[str, Any]) -> dict[str, Any]:

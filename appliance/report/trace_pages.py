@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from appliance.arrays import spans
+from appliance.arrays import Floats, spans
 from appliance.assessor.results import Result
 from appliance.dawes_redman.evaluation import Spans
 from appliance.findings.table import Level
@@ -27,41 +27,48 @@ LANES_CM = LANE_CM * len(LANES) + FINDING_ROW_CM * FINDING_ROWS + 0.12
 FINDING_PEN = Pen(RED, 0.9, (2, 2))
 
 
-def draw_keys(paper: Paper, reported: Reported) -> None:
+def draw_keys(paper: Paper, reported: Reported, *, is_bare: bool = False) -> None:
     """Once on each sheet, above its upper strip and at its foot."""
     extent = reported.results[0].extent
     names = ["Fetus 1", "Fetus 2"] if extent.twins else ["Fetus"]
     pens = [*zip(names, FETUS_PENS, strict=False), ("Mother", MOTHER_PEN), ("Baseline", BASELINE_PEN)]
-    paper.draw_key(pens, extent.lead_in_s)
+    paper.draw_key(pens[:-1] if is_bare else pens, extent.lead_in_s)
     key = "Hollow bar: a dip that only the watch counts. High, Low: episodes of variation. "
     key += "False: her pulse, or a halved or doubled rate. M: a movement."
-    paper.sheet.text(MARGIN_CM, 0.93, key + " Upper bars: fetus 1; lower: fetus 2." * extent.twins, 6, colour=GREY)
+    key += " Upper bars: fetus 1; lower: fetus 2." * extent.twins
+    paper.sheet.text(MARGIN_CM, 0.93, "M: a movement." if is_bare else key, 6, colour=GREY)
 
 
-def draw_trace(paper: Paper, reported: Reported) -> None:
-    extent = reported.results[0].extent
+def draw_signals(paper: Paper, reported: Reported) -> list[Floats]:
+    """What was recorded, with nothing that the box made of it. Gives each fetus's rate on this strip."""
     paper.draw_grid()
     first, end = paper.sample_range(reported.count)
     samples, times_s = reported.samples(first, end), np.arange(first, end) / RATE_HZ
-    rates_bpm = fetal_rates_bpm(samples, twins=extent.twins)
+    rates_bpm = fetal_rates_bpm(samples, twins=reported.results[0].extent.twins)
     paper.draw_rate(times_s, samples["mhr_bpm"].astype(float), MOTHER_PEN)
     if samples["toco"].any():
         paper.draw_toco(times_s, np.where(has_flag(samples, Flag.GAP), np.nan, samples["toco"]), TOCO_PEN)
     else:
         paper.sheet.text(paper.left + 0.15, paper.toco_bottom + 0.15, "Toco not recorded", 7)
-    _draw_lane_names(paper)
-    for result, bpm, pen in reversed(list(zip(reported.results, rates_bpm, FETUS_PENS, strict=False))):
+    for bpm, pen in reversed(list(zip(rates_bpm, FETUS_PENS, strict=False))):
         paper.draw_rate(times_s, bpm, pen)
         paper.mark_off_scale(times_s, bpm)
-        lost_s = tuple((start / RATE_HZ, stop / RATE_HZ) for start, stop in spans(bpm == 0))
-        _draw_lane(paper, "Lost", result, lost_s, first / RATE_HZ)
-        _draw_lane(paper, "False", result, result.false_signal_s, extent.lead_in_s)
-        _draw_lane(paper, "Decel.", result, _dips_besides_the_tests(result), extent.lead_in_s, is_hollow=True)
-        _draw_evaluations(paper, result)
     movements = [(seconds, "M") for seconds in times_s[has_flag(samples, Flag.MOVEMENT)].tolist()]
     _draw_marks(paper, sorted([*movements, *reported.marks]))
     for seconds, her_bpm in counted_pulses(samples, first):
         paper.mark_rate(seconds, her_bpm, f"Her pulse, counted: {her_bpm:g}")
+    return rates_bpm
+
+
+def draw_trace(paper: Paper, reported: Reported) -> None:
+    rates_bpm, lead_in_s = draw_signals(paper, reported), reported.results[0].extent.lead_in_s
+    _draw_lane_names(paper)
+    for result, bpm in reversed(list(zip(reported.results, rates_bpm, strict=False))):
+        lost_s = tuple((start / RATE_HZ, stop / RATE_HZ) for start, stop in spans(bpm == 0))
+        _draw_lane(paper, "Lost", result, lost_s, paper.sample_range(reported.count)[0] / RATE_HZ)
+        _draw_lane(paper, "False", result, result.false_signal_s, lead_in_s)
+        _draw_lane(paper, "Decel.", result, _dips_besides_the_tests(result), lead_in_s, is_hollow=True)
+        _draw_evaluations(paper, result)
     _draw_findings(paper, reported.results[0])
 
 

@@ -28,8 +28,9 @@ Entry = records.Record | Exported
 def apply(db: Database, entry: Entry, stamp: Stamp, *, keep_ecg: bool = True) -> None:
     run, when = db.conn.execute, (stamp.label, stamp.clock_set)
     match entry:
-        case records.Started(number, options, seconds_ago):
-            when = ((stamp.wall - timedelta(seconds=seconds_ago)).isoformat(timespec="seconds"), stamp.clock_set)
+        case records.Started(number, options, seconds_ago, local_time):
+            started = local_time or stamp.wall - timedelta(seconds=seconds_ago)
+            when = (started.replace(tzinfo=stamp.wall.tzinfo).isoformat(timespec="seconds"), stamp.clock_set)
             run(
                 "INSERT OR IGNORE INTO recordings (number, started_at, clock_set, options, boot_id, "
                 "last_sample_monotonic_s, watched, format) VALUES (?, ?, ?, ?, ?, ?, 1, ?)",

@@ -14,6 +14,7 @@ from appliance.arrays import spans
 from appliance.assessor.history import Extent, History
 from appliance.assessor.results import Result, results_of
 from appliance.assessor.standing import Outcome, bears_on_standing
+from appliance.bedside.records import BLIND_BROKEN
 from appliance.dawes_redman.evaluation import Drawing
 from appliance.dawes_redman.terms import Verdict
 from appliance.ecg.raw import RawEcg, unpack
@@ -45,6 +46,11 @@ SPOILED = (ValueError, TypeError, LookupError, AttributeError, RecursionError, z
 Read = TypeVar("Read")
 
 
+def local_time(started_at: str | None) -> str | None:
+    """As the screen gave it. A card's clock is set to local time, whatever offset it is logged with."""
+    return started_at[: len("2000-01-01T00:00:00")] if started_at else None
+
+
 class Logged:
     """Without a running daemon, one that was never closed has ended all the same."""
 
@@ -70,6 +76,10 @@ class Logged:
     @property
     def name(self) -> str:
         return f"Recording {self.number}" + f" of {self.side_log}" * self.is_renumbered
+
+    @property
+    def is_unblinded(self) -> bool:
+        return self.options.silent and any(row["kind"] == BLIND_BROKEN for row in self.rows("marks"))
 
     @property
     def damage_line(self) -> str:
@@ -171,6 +181,9 @@ class Logged:
             "side_log": self.side_log or None,
             "box": (self._log.box_id() if self.is_renumbered else None) or box,
             "damage": self.damage.names,
+            "started_local": local_time(self.started_at),
+            "silent": self.options.silent,
+            "blind_broken": self.is_unblinded,
         }
 
     def _judge(self) -> Callable[[History, int], Outcome]:

@@ -4,6 +4,7 @@ from datetime import datetime
 
 from appliance.assessor.assessor import WINDOW_SAMPLES
 from appliance.assessor.calls import waiting_calls
+from appliance.bedside.blind import Blind
 from appliance.bedside.calls import Call
 from appliance.bedside.machine import Memory
 from appliance.bedside.recording import Resumable
@@ -28,7 +29,7 @@ def recall(logs: Logs, boot_id: str, now_s: float) -> Memory:
     ended = numbers[:-1] if resumable else numbers
     history = tuple(_summaries(Logged(logs.best_copy(each, log), each)) for each in reversed(ended[-KEPT_RECORDINGS:]))
     calls = tuple(call for call in calls_in(logs, log) if not (resumable and call.number == resumable.number))
-    return Memory(next_number, calls, history, resumable)
+    return Memory(next_number, calls, history, resumable, Logged(log, numbers[-1]).options)
 
 
 def latest_log(logs: Logs) -> LogFile | None:
@@ -44,7 +45,12 @@ def latest_log(logs: Logs) -> LogFile | None:
 def calls_in(logs: Logs, log: LogFile) -> list[Call]:
     numbers = set().union(*map(_may_have_calls, logs.own if log.suspects else [log])).intersection(log.numbers())
     copies = (Logged(logs.best_copy(number, log), number) for number in sorted(numbers))
-    return [Call(logged.number, each) for logged in copies for each in waiting_calls(logged.calls())]
+    return [
+        Call(logged.number, each)
+        for logged in copies
+        for each in waiting_calls(logged.calls())
+        if Blind(logged.options).shows(each)  # what a trial hid stays hidden when the trial is over
+    ]
 
 
 def _may_have_calls(log: LogFile) -> set[int]:

@@ -156,6 +156,10 @@ class LogWriter:
     def _note_number(self, number: int) -> None:
         self._identity = replace(self._identity, last_number=max(self._identity.last_number, number))
 
+    @property
+    def box_id(self) -> str:
+        return self._identity.box
+
     def _save_identity(self) -> None:
         if self._identity != self._saved_identity:
             with suppress(OSError):  # the log's own failure is shown, and this is tried again

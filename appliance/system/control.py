@@ -18,7 +18,7 @@ from typing import Any
 SOCKET_NAME = "control.sock"
 RUNTIME_FOLDER = "/run/ctgbox"
 MAX_PATH_BYTES = 100
-MAX_MESSAGE_BYTES = 1_000_000
+MAX_MESSAGE_BYTES = 4_000_000  # room for the monitor's kept bytes, as text
 TIMEOUT_S = 2.0
 STATUS = {"request": "status"}
 

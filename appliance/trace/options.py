@@ -1,4 +1,4 @@
-"""The choices that change an evaluation."""
+"""The choices that change how a recording is judged, and whether that is shown. They are logged with it."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -14,3 +14,5 @@ class Options:
     labour_withholds_met: bool = False
     require_maternal_pulse: bool = False
     ask_maternal_pulse: bool = True
+    silent: bool = False
+    show_alarms: bool = True  # though it is silent
