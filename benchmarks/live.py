@@ -48,6 +48,10 @@ class Live:
     def resident_mb(self) -> float:
         return int(Path(f"/proc/{self.pid}/statm").read_text().split()[1]) * 4096 / 1e6
 
+    def files_mb(self) -> float:
+        """The part of that which is code and other files, and which the kernel can drop again."""
+        return int(Path(f"/proc/{self.pid}/statm").read_text().split()[2]) * 4096 / 1e6
+
     def cpu_s(self) -> float:
         return cpu_s(self.pid)
 

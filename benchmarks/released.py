@@ -8,14 +8,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-RELEASE = "c721913"
+FIRST_RELEASE, RELEASE = "42512b5", "ff40619"
 
 
 @contextmanager
 def released_tree(commit: str = RELEASE) -> Iterator[Path]:
     """A program that is started in this folder with `python -c` or `-m` imports that code."""
-    command = ["git", "archive", commit, "appliance", "ctgbox", "firmware_bridge"]
-    archive = subprocess.run(command, capture_output=True, check=True).stdout
+    archive = subprocess.run(["git", "archive", commit], capture_output=True, check=True).stdout
     with tempfile.TemporaryDirectory() as folder, tarfile.open(fileobj=io.BytesIO(archive)) as tar:
         tar.extractall(folder)
         yield Path(folder)

@@ -1,4 +1,4 @@
-"""Processor time and memory, beside the last release in the same run."""
+"""Processor time and memory, beside the first and the last release in the same run."""
 
 import subprocess
 import sys
@@ -12,21 +12,20 @@ from appliance.files.signal.ctg import read_ctg
 from appliance.files.signal.ecg import open_ecg
 from appliance.trace.samples import SAMPLES_PER_MINUTE, Samples
 from benchmarks.live import live_box
-from benchmarks.released import RELEASE, released_tree
+from benchmarks.released import FIRST_RELEASE, RELEASE, released_tree
 from benchmarks.tables import table
 
 MEASURED_FROM_S, MEASURED_S = 59 * 60, 120  # with one evaluation of a whole hour, as in every 2 minutes
 SETTLE_S, ROUNDS = 15, 3
-# The median of the first hours of ten labours, through the one call that both versions have.
-TIMED_TEST = """
-import statistics, sys, time
+# The mean of some files, through the one call that every release has.
+TIMED_TESTS = """
+import sys, time
 from appliance import api
-times_s = []
-for name in sys.argv[1:]:
-    start_s = time.process_time()
-    assert len(list(api.analyse([name], workers=1))[0]["evaluations"]) > 20
-    times_s.append(time.process_time() - start_s)
-print(statistics.median(times_s))
+way, *names = sys.argv[1:]
+list(api.analyse(names[:1], workers=1))
+start_s = time.process_time()
+assert all("evaluations" in each for each in api.analyse(names, workers=1, as_published=way == "published"))
+print((time.process_time() - start_s) / len(names))
 """
 # An hour that repeats one record: the least of a few runs.
 TIMED_ECG = """
@@ -52,13 +51,8 @@ def _least_times_s(released: Path, script: object, *arguments: object) -> list[f
     return [min(times_s) for times_s in zip(*rounds, strict=True)]
 
 
-def _from_files(data: Path, folder: Path) -> dict[str, tuple[object, ...]]:
-    """A script and its arguments for each row. The scripts use only what both versions offer."""
-
-    def saved_ecg(path: Path, lead: str) -> tuple[Path, str]:
-        blocks = open_ecg(path, abdominal=lead == "abdominal").blocks()
-        np.save(copy := folder / f"{path.stem}-{lead}.npy", np.concatenate(list(blocks)))
-        return copy, lead
+def _traces(data: Path, folder: Path) -> dict[str, tuple[object, ...]]:
+    """A script and its arguments for each row."""
 
     def saved_hour(path: Path) -> Path:
         hour = read_ctg(path).samples[: 60 * SAMPLES_PER_MINUTE]
@@ -66,11 +60,24 @@ def _from_files(data: Path, folder: Path) -> dict[str, tuple[object, ...]]:
         np.savetxt(copy := folder / f"{path.stem}.csv", table, "%g", ",", header="time_s,fhr_bpm,toco", comments="")
         return copy
 
-    records, hours = sorted(data.glob("adfecgdb/*.edf")), map(saved_hour, sorted(data.glob("ctu-uhb/*.hea"))[:10])
+    sets = {
+        "An antenatal test": sorted(data.glob("nst/[af][0-9]*.csv"))[::20],
+        "An hour of labour": [saved_hour(path) for path in sorted(data.glob("ctu-uhb/*.hea"))[:10]],
+    }
+    ways = ("published", "whole")
+    return {f"{name}, {way}, s": (TIMED_TESTS, way, *paths) for name, paths in sets.items() for way in ways}
+
+
+def _ecgs(data: Path, folder: Path) -> dict[str, tuple[object, ...]]:
+    def saved(path: Path, lead: str) -> tuple[Path, str]:
+        blocks = open_ecg(path, abdominal=lead == "abdominal").blocks()
+        np.save(copy := folder / f"{path.stem}-{lead}.npy", np.concatenate(list(blocks)))
+        return copy, lead
+
+    records = sorted(data.glob("adfecgdb/*.edf"))
     return {
-        "A 60-minute test on a file, s": (TIMED_TEST, *hours),
-        **{f"An hour of scalp ECG, {path.stem}, s": (TIMED_ECG, *saved_ecg(path, "scalp"), 5) for path in records},
-        "An hour of four abdominal leads, s": (TIMED_ECG, *saved_ecg(records[0], "abdominal"), 1),
+        **{f"An hour of scalp ECG, {path.stem}, s": (TIMED_ECG, *saved(path, "scalp"), 5) for path in records},
+        "An hour of four abdominal leads, s": (TIMED_ECG, *saved(records[0], "abdominal"), 1),
     }
 
 
@@ -86,11 +93,12 @@ def _daemon(data: Path, samples: Samples, tree: Path | None, *, abdominal: bool 
 
 def run(data: Path) -> None:
     samples = read_ctg(data / "ctu-uhb/1001.hea").samples[: 63 * SAMPLES_PER_MINUTE]
-    with released_tree() as released, tempfile.TemporaryDirectory() as folder:
-        pairs = {name: _least_times_s(released, *timed) for name, timed in _from_files(data, Path(folder)).items()}
-        shares, residents_mb = zip(*(_daemon(data, samples, tree) for tree in (released, None)), strict=True)
-    pairs |= {"The daemon with scalp ECG at 1000 Hz, % of a core": [*shares], "Its resident MB": [*residents_mb]}
-    rows: list[tuple[object, ...]] = [(name, then, now, now / then) for name, (then, now) in pairs.items()]
-    share, resident_mb = _daemon(data, samples, None, abdominal=True)
-    rows += [("With four abdominal leads, % of a core", "", share, ""), ("Its resident MB", "", resident_mb, "")]
-    table("Speed and memory", ("", RELEASE, "Now", "Ratio"), rows)
+    for commit, timings in ((FIRST_RELEASE, _traces), (RELEASE, _ecgs)):
+        with released_tree(commit) as released, tempfile.TemporaryDirectory() as folder:
+            pairs = {name: _least_times_s(released, *timed) for name, timed in timings(data, Path(folder)).items()}
+            shares, residents_mb = zip(*(_daemon(data, samples, tree) for tree in (released, None)), strict=True)
+        pairs |= {"The daemon with scalp ECG at 1000 Hz, % of a core": [*shares], "Its resident MB": [*residents_mb]}
+        rows = [(name, then, now, now / then) for name, (then, now) in pairs.items()]
+        table("Speed and memory", ("", commit, "Now", "Ratio"), rows)
+    abdominal = _daemon(data, samples, None, abdominal=True)
+    table("The daemon with four abdominal leads", ("% of a core", "Resident MB"), [abdominal])

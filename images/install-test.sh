@@ -19,6 +19,8 @@ move_lgpio_to_system() {
 
 # try_install [COMMAND to run between the two installs]
 try_install() {
+    mkdir -p "$root/boot/firmware"
+    printf 'console=tty1 rootwait\r\n' > "$root/boot/firmware/cmdline.txt"
     in_root "$root" /source/systemd/install.sh
     check_gpio
     in_root "$root" /sbin/hwclock --version
@@ -26,6 +28,7 @@ try_install() {
     echo '# changed' >> "$root/etc/ctgbox.toml"
     echo 'a log' > "$root/var/lib/ctgbox/ctgbox.db"
     in_root "$root" /source/systemd/install.sh
+    [ "$(cat "$root/boot/firmware/cmdline.txt")" = "console=tty1 rootwait cgroup_enable=memory" ]
     in_root "$root" systemctl is-enabled ctgbox.service
     in_root "$root" runuser -u ctgbox -- ctgbox status --json | grep '"running": false'
     check_gpio

@@ -60,6 +60,15 @@ install_package() {
     ln -sf "$prefix/bin/ctgbox" /usr/local/bin/ctgbox
 }
 
+# Raspberry Pi OS boots with the memory cgroup off, and MemoryMin= then does nothing.
+enable_memory_cgroup() {
+    cmdline=/boot/firmware/cmdline.txt
+    if [ -e $cmdline ] && ! grep -qw cgroup_enable=memory $cmdline; then
+        sed -i '1s/[[:space:]]*$/ cgroup_enable=memory/' $cmdline
+        echo "Restart the Pi, so that the box's memory is reserved."
+    fi
+}
+
 install_system() {
     # From Debian 13 on it is a package of its own. Without it a time set by the buttons never reaches the clock chip.
     if [ ! -x /sbin/hwclock ]; then
@@ -74,6 +83,7 @@ install_system() {
     install -D -m 644 "$here/70-ctgbox.rules" /etc/udev/rules.d/70-ctgbox.rules
     for unit in $units; do install -m 644 "$here/$unit" /etc/systemd/system/; done
     if command -v raspi-config >/dev/null; then raspi-config nonint do_i2c 0; fi
+    enable_memory_cgroup
     systemctl enable ctgbox.service ctgbox-clock.path
     reload
     if systemd_runs; then

@@ -173,10 +173,14 @@ class Assessor:
         if self.twins and is_watched:
             outputs += self._noted(self._read_pair(hour, seconds, joins=evaluates or is_last))
             hour = self._pair.joined(hour)
-        for fetus in self._fetuses:
+
+        def read(fetus: int) -> None:
             pair = self._pair if self.twins else None
             self._watches[fetus].read(hour, seconds, pair, gaps_s=self._asked_s, is_last=is_last)
-            if is_watched and (evaluates or is_last):
+
+        for fetus in self._fetuses if is_watched else ():  # the test rests on the reading
+            read(fetus)
+            if evaluates or is_last:
                 outputs.append(_revision(fetus, self._watches[fetus]))
         if evaluates:
             evaluates = bool(self._parts.attempt("criteria", lambda: self._apply_test(hour), judges=True))
@@ -186,14 +190,18 @@ class Assessor:
         counts = self.signal_until > judged_until - TABLE["no_signal"].limits.for_s * RATE_HZ
         test_is_new, self._tests_were_read = evaluates or (counts and not self._tests_were_read), counts
         for fetus in self._fetuses:
-            findings = self._watches[fetus].look(
-                self._tests.get(fetus) if counts else None,
-                test_is_new=test_is_new,
-                is_away=self.gaps.is_away,
-                is_gap_unsettled=self._change_overs.is_unsettled,
-                fails_rejoined=self._fails_rejoined,
-            )
-            outputs += self._noted(findings)
+            watch, test = self._watches[fetus], self._tests.get(fetus) if counts else None
+            if not watch.may_rest(hour, test):
+                if not is_watched:
+                    read(fetus)
+                findings = watch.look(
+                    test,
+                    test_is_new=test_is_new,
+                    is_away=self.gaps.is_away,
+                    is_gap_unsettled=self._change_overs.is_unsettled,
+                    fails_rejoined=self._fails_rejoined,
+                )
+                outputs += self._noted(findings)
             if evaluates:
                 outputs += self._noted([check_of(self._tests[fetus], self.history.findings.values(), self.options)])
             outputs += self._noted(self._not_met(fetus))

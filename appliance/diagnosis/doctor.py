@@ -4,13 +4,13 @@ import json
 import os
 import shutil
 from collections.abc import Iterator
-from contextlib import suppress
 from datetime import datetime
 from importlib import import_module
 from pathlib import Path
-from typing import Literal, NamedTuple
 
 from appliance.config import Settings
+from appliance.diagnosis import kernel
+from appliance.diagnosis.check import Check
 from appliance.errors import InputError, cause_of
 from appliance.panel.pins import Pins
 from appliance.store import database
@@ -33,13 +33,6 @@ PORT_ADVICE = {
 }
 
 
-class Check(NamedTuple):
-    check: str
-    level: Literal["ok", "note", "problem"]
-    words: str
-    toml: str = ""  # the settings for what was found
-
-
 def examine(settings: Settings, source: Path | None, mistakes: list[str], port: str | None) -> Iterator[Check]:
     yield from (Check("settings", "problem", f"{source}: {mistake}") for mistake in mistakes)
     if not mistakes:
@@ -51,6 +44,8 @@ def examine(settings: Settings, source: Path | None, mistakes: list[str], port: 
     yield (
         Check("clock", "ok", now) if host.clock_is_set() else Check("clock", "note", f"{now}, but not known to be set")
     )
+    yield from kernel.clock_chip()
+    yield from kernel.memory()
     if status := control.ask(settings.data_path, control.STATUS):
         yield from _running(status)
         return
@@ -169,7 +164,7 @@ def _ports(settings: Settings, named: str | None) -> Iterator[Check]:
         yield Check("port", "problem", "no USB serial adapter is plugged in")
     for device in devices:
         real_device = os.path.realpath(device)
-        if Path(real_device).name in _consoles():
+        if Path(real_device).name in kernel.consoles():
             yield Check("port", "problem", f"{device} is the kernel's console: take it out of cmdline.txt")
             continue
         # Any port but the ECG board's own may be the tap.
@@ -182,12 +177,6 @@ def _ports(settings: Settings, named: str | None) -> Iterator[Check]:
             continue
         as_set = len(trials) == 1 or device not in expected or _is_searched(device, trials[-1], settings)
         yield _working(device, trials[-1], as_set=as_set)
-
-
-def _consoles() -> list[str]:
-    with suppress(OSError):
-        return Path("/sys/class/tty/console/active").read_text().split()
-    return []
 
 
 def _is_searched(device: str, trial: Trial, settings: Settings) -> bool:

@@ -12,6 +12,7 @@ from appliance.findings.finding import Finding, FindingKey
 from appliance.findings.parts import UNGUARDED, Parts
 from appliance.trace.options import Options
 from appliance.trace.samples import RATE_HZ, Samples, Source, fetal_rates_bpm
+from appliance.watch import published
 from appliance.watch.reading import Evidence, Reading, Seen
 from appliance.watch.shape import Shape
 from appliance.watch.signs import SIGNS
@@ -20,8 +21,6 @@ from appliance.watch.tracker import Sight, Tracker
 from appliance.whose.attribution import REVISED_S, Attribution, Heart
 from appliance.whose.pair import Pair
 
-# These are all that `as_published` leaves, and then they change no evaluation.
-ALWAYS_SOUGHT = ("slow_rate", "sinusoid", "low_stv")
 WORST_FIRST = (Sight.SEEN, Sight.IN_DOUBT, Sight.CANNOT_TELL, Sight.ABSENT)
 
 
@@ -39,7 +38,7 @@ class _Channel:
 
 class Watch:
     def __init__(self, fetus: int, options: Options, only: Collection[str] = (), parts: Parts = UNGUARDED) -> None:
-        only = ALWAYS_SOUGHT if options.as_published else only
+        only = published.ALARMS if options.as_published else only
         self.tracker = Tracker(fetus)
         self._at_end: dict[str, tuple[Finding, Evidence]] = {}  # what counts only if the recording ends now
         self._fetus, self._options, self._parts = fetus, options, parts
@@ -68,6 +67,11 @@ class Watch:
         assert self._channels[0].shape
         return self._channels[0].shape
 
+    def may_rest(self, hour: Samples, test: Evaluation | None) -> bool:
+        """As published it need neither read nor look while no alarm is present or possible. It catches up later."""
+        is_busy = self._sure or any(code in self.tracker.present for code in published.ALARMS)
+        return self._options.as_published and not is_busy and not published.may_alarm(hour, test)
+
     def read(
         self,
         hour: Samples,
@@ -79,7 +83,8 @@ class Watch:
     ) -> None:
         """`hour` is the last hour of samples, or all so far, in whole seconds and as `pair` has joined them."""
         first_s, swaps_s = seconds - len(hour) // RATE_HZ, pair.swaps_s if pair else ()
-        if pair is not self._pair or swaps_s != self._swaps_s or not self._channels:  # its past is now another
+        is_another_past = pair is not self._pair or swaps_s != self._swaps_s
+        if is_another_past or not self._channels or self.whose.seconds < first_s:
             self._pair, self._swaps_s, self._channels = pair, swaps_s, [_Channel(self._rate_bpm, first_s)]
         if len(self._channels) == 1 and hour["replaced_bpm"][(self.whose.seconds - first_s) * RATE_HZ :].any():
             self._channels.append(_Channel(self._monitors_rate_bpm, first_s))
@@ -87,7 +92,8 @@ class Watch:
         for channel in self._channels:
             new = hour[(channel.whose.seconds - first_s) * RATE_HZ :]
             twin_bpm = fetal_rates_bpm(new, twins=True)[2 - self._fetus] if pair else None
-            channel.whose.extend(channel.rate_of(new), hour, twin_bpm, thoroughly=is_last)
+            has_rested = self._options.as_published and len(new) > LOOK_S * RATE_HZ
+            channel.whose.extend(channel.rate_of(new), hour, twin_bpm, thoroughly=is_last or has_rested)
             channel.whose.end_counts(gaps_s)
             if pair and not self._options.as_published:
                 channel.whose.disown(pair.is_borrowed_by(self._fetus))

@@ -7,8 +7,9 @@ from appliance.assessor.assessor import Assessor
 from appliance.trace.gestation import Gestation
 from appliance.trace.options import Options
 from appliance.trace.samples import make_samples
+from appliance.whose.attribution import Attribution
 from benchmarks.illness import ILLNESSES
-from tests.patients import MINUTE, result, silence, trace
+from tests.patients import MINUTE, result, silence, slide, trace
 
 
 def alarms(found):
@@ -99,3 +100,20 @@ def test_a_review_after_the_deciding_evaluation_overturns_met():
     samples["fhr_bpm"][10 * MINUTE :, 0] = 225
     found = result(samples[: 12 * MINUTE - 4])
     assert (found.deciding.verdict, found.first_met_minute, found.verdict) == ("met", 10, "not_met")
+
+
+def test_as_published_nobody_asks_whose_heart_it_is_until_it_is_slow(monkeypatch):
+    samples, asked_s = slide(trace(minutes=70), 60, 65), []
+    assessor, extend = Assessor(Options(as_published=True)), Attribution.extend
+    monkeypatch.setattr(Attribution, "extend", lambda *a, **k: (asked_s.append(assessor.count / 4), extend(*a, **k)))
+    assessor.extend(samples)
+    (resting,) = assessor.history.findings.values()
+    assert 65 * 60 < asked_s[0] < resting.start_s
+
+    monkeypatch.setattr("appliance.watch.published.may_alarm", lambda *_: True)
+    (never_resting,) = result(samples, as_published=True).findings
+    assert (resting.code, resting.start_s, resting.onset_s) == (
+        "slow_rate",
+        never_resting.start_s,
+        never_resting.onset_s,
+    )

@@ -4,6 +4,8 @@ import sys
 import threading
 from types import SimpleNamespace
 
+import pytest
+
 from appliance.cli.main import main
 from appliance.config import Settings
 from appliance.diagnosis import doctor
@@ -70,3 +72,26 @@ def test_doctor_says_why_a_gpio_chip_will_not_open(tmp_path, monkeypatch):
 def test_doctor_exits_with_1_for_a_problem_only_if_asked(tmp_path):
     command = ["doctor", "--data-dir", str(tmp_path), str(tmp_path / "no-port")]
     assert (main(command), main([*command, "--strict"])) == (0, 1)
+
+
+SERVICE = "fs/cgroup/system.slice/ctgbox.service"
+
+
+@pytest.mark.parametrize(
+    ("files", "level", "words"),
+    [
+        ({f"{SERVICE}/cpu.weight": "10000"}, "problem", "cgroup_enable=memory"),
+        ({f"{SERVICE}/memory.min": "146800640", f"{SERVICE}/../memory.min": "0"}, "problem", "install script"),
+        ({f"{SERVICE}/memory.min": "146800640", f"{SERVICE}/../memory.min": "146800640"}, "ok", "reserved"),
+        ({"class/rtc/rtc0/name": "rpi-rtc", "class/rtc/rtc1/name": "rtc-ds1307 1-0068"}, "problem", "rtc=off"),
+        ({"class/rtc/rtc0/name": "rtc-ds1307 1-0068"}, "ok", "keeps the time"),
+    ],
+)
+def test_doctor_reads_what_the_kernel_has_in_force(tmp_path, monkeypatch, files, level, words):
+    for name, text in files.items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text + "\n")
+    monkeypatch.setattr("appliance.diagnosis.kernel.SYS", tmp_path)
+    checks = doctor.examine(Settings(data_dir=str(tmp_path)), None, [], str(tmp_path / "no-port"))
+    (found,) = (each for each in checks if each.check in ("memory", "clock chip"))
+    assert found.level == level and words in found.words
