@@ -79,6 +79,12 @@ def last_index(present: Bools) -> Indices:
     return np.maximum.accumulate(np.where(present, np.arange(len(present)), -1))
 
 
+def running_max(values: Floats, *, restarting_at: Bools) -> Floats:
+    """Each stretch is lifted above all those before it, so that one pass serves."""
+    lifts = (np.ptp(values) + 1) * np.cumsum(restarting_at)
+    return np.asarray(np.maximum.accumulate(values + lifts) - lifts, float)
+
+
 def interpolate(values: Floats, present: Bools) -> Floats:
     (places,) = present.nonzero()
     if len(places) == len(values):

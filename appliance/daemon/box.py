@@ -52,7 +52,11 @@ from firmware_bridge.ports import Arrival, Port
 
 INBOX_SIZE = 256  # some ten seconds of both ports; when it is full, a fast replay is made to wait
 POST_WITHIN_S, FULL_INBOX_WAIT_S = 0.5, 0.01
-PUBLISH_EVERY_S, SCREEN_EVERY_S, LAMPS_EVERY_S, WATCHDOG_EVERY_S, CLOCK_EVERY_S = 0.4, 0.2, 0.06, 1.0, 5.0
+PUBLISH_EVERY_S = 0.4
+SCREEN_EVERY_S = 0.2
+LAMPS_EVERY_S = 0.06
+WATCHDOG_EVERY_S = 1.0
+CLOCK_EVERY_S = 5.0
 PATROL_REST_S = 1.0
 DISK_HUNG_AFTER_S = 300.0  # a card can stall under an export, and a restart would lose what waits to be written
 

@@ -6,20 +6,30 @@ from functools import cached_property
 
 import numpy as np
 
-from appliance.arrays import Bools, Floats, Indices, how_many, last_index, median, spans, window_sums
+from appliance.arrays import Bools, Floats, Indices, how_many, last_index, median, running_max, spans, window_sums
 from appliance.findings.table import TABLE
-from appliance.trace.samples import MAX_BPM
 from appliance.whose.lockstep import WINDOW_S, in_lockstep
 
 # A second is the fetus's up to the first chance of being false, unsure up to the second, and false beyond it.
 SURE_CHANCE, FALSE_CHANCE = 0.3, 0.6
 CERTAINLY_FETAL, IN_DOUBT, CERTAINLY_FALSE = 0.0, 0.5, 1.0
 
-JUMP_BPM, SAME_RATE_BPM, DROPOUT_S = 25, 15, 60
-SLIDE_BPM_PER_S, SLIDE_DROPOUT_S = 4, 30
-LOW_BPM, SLIDE_STEP_BPM, SURE_FOR_S = 105, 12, 10
-HERS_BPM, SAME_BEAT_BPM, HER_PULSE_KNOWN_S = 8, 2.5, 20
-SETTLED_S, HINDSIGHT_S, COMPARED_S = 30, 120, 720
+# These limits are ours.
+JUMP_BPM = 25  # one heart does not change by more from one second to the next
+SAME_RATE_BPM = 15  # across a dropout
+DROPOUT_S = 60  # the longest that one heart is followed across
+SLIDE_BPM_PER_S = 4  # how fast a fall may have gone on unheard
+SLIDE_DROPOUT_S = 30  # and for how long
+SLIDE_STEP_BPM = 12  # the most that a falling heart loses in a second
+LOW_BPM = 105  # under this, a wrong mask could hide a slow heart
+SURE_FOR_S = 10  # that the fetus must have been heard at the top of a slide
+HERS_BPM = 8  # two sensors on her heart differ by no more
+SAME_BEAT_BPM = 2.5  # and two hearts do not stay this close
+HER_PULSE_KNOWN_S = 20  # after her channel last gave it
+SETTLED_S = 30  # a rate that holds so long is no chance meeting
+HINDSIGHT_S = 120  # that the network needs to see a change of heart
+COMPARED_S = 720  # all that can still be revised, and a window before it
+DOUBLED_TIMES = 1.88  # twice, less what a heart changes by meanwhile
 
 
 @dataclass
@@ -114,7 +124,7 @@ def _slid_down_from_the_fetus(run: Indices, chance: Floats, seconds: Seconds) ->
     drops = np.cumsum(np.append(False, is_drop))
     has_slid = (top >= 0) & (drops == drops[top]) & (bpm <= np.maximum.accumulate(bpm * is_top) - JUMP_BPM)
     her_bpm = seconds.her_bpm[run]
-    her_top_bpm = np.maximum.accumulate(her_bpm * is_near_her + MAX_BPM * top) - MAX_BPM * top  # since the last top
+    her_top_bpm = running_max(her_bpm * is_near_her, restarting_at=is_top)
     is_shared = is_near_her & (np.maximum(her_bpm[top], her_top_bpm) - bpm >= SAME_RATE_BPM)
     return np.asarray(run[has_slid & ~is_shared & (bpm < LOW_BPM)])
 
@@ -132,7 +142,7 @@ def _too_fast_to_be_her(seconds: Seconds) -> Bools:
     is_very_fast = bpm > alarm.over_bpm
     if how_many(is_very_fast) < least_s:
         return np.zeros(len(bpm), bool)
-    is_undoubled = is_very_fast & (bpm < 1.88 * bpm[last_index((bpm > 0) & ~is_very_fast)])
+    is_undoubled = is_very_fast & (bpm < DOUBLED_TIMES * bpm[last_index((bpm > 0) & ~is_very_fast)])
     is_run = _within(is_undoubled, least_s, SETTLED_S) | _within(is_very_fast, alarm.for_s - 5, 60 * alarm.within_min)
     return np.asarray(is_very_fast & is_run & ~seconds.moves_with_twice_her_pulse)
 

@@ -17,7 +17,10 @@ FINE, MIDDLE, COARSE = (1, 3), (RATE_HZ, 8), (8 * RATE_HZ, 30)
 FINE_POWER, MIDDLE_POWER = 0.45, 0.6  # how the first two go with the third
 MIN_HEARD_SAMPLES = 2 * SAMPLES_PER_MINUTE
 OTHER_LEVEL_BPM, OTHER_KIND_RATIO = 7, 1.65
-LOOK_EVERY_S, SINCE_S, BETWEEN_S, BEFORE_S = 30, 180, 30, 480
+LOOK_EVERY_S = 30
+SINCE_S = 180  # the latest stretch
+BEFORE_S = 480  # the stretch that it is compared with
+BETWEEN_S = 30  # left out between them, since the change takes a moment
 CHANGED, ALIKE_AGAIN = 1.15, 0.5  # in units of `unlikeness`
 MOTHER_BPM = (100, 130)  # anything slower calls in its own right
 
