@@ -161,7 +161,7 @@ class Ward:
         past = memory and memory.resumable
         self._resumed = past and (records.Started(past.number, past.history.options), STAMP)
 
-    def play(self, samples, step=4):
+    def play(self, samples, step=20):
         for first in range(0, len(samples), step):
             self.bedside.take(Feed(samples[first : first + step]))
             self.was_green |= bool(self.bedside.recording and self.bedside.recording.standing.green)
