@@ -3,13 +3,16 @@ BIN := .venv/bin
 # The benchmarks time one core, and the arrays are too small to gain from more.
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: demo test lint format wheel-test lowest-test replay accept-ledger mutants benchmark soak kill-test fuzz model known-answers pictures image image-test install-test
+.PHONY: demo test sweep-test lint format wheel-test lowest-test replay accept-ledger mutants benchmark soak kill-test fuzz model known-answers pictures image image-test install-test
 
 demo: .venv/has-box
 	$(BIN)/ctgbox demo
 
 test: .venv/has-dev
-	$(BIN)/pytest
+	$(BIN)/pytest -m "not sweep"
+
+sweep-test: .venv/has-dev
+	$(BIN)/pytest -m sweep
 
 lint: .venv/has-dev
 	$(BIN)/ruff check .

@@ -29,6 +29,7 @@ def test_minute_0_is_the_first_fetal_sample(method):
     assert late.to_json()["seconds"] == 16 * 60 + 77.25
 
 
+@pytest.mark.sweep
 @settings(max_examples=5)
 @given(st.sampled_from(sorted(ILLNESSES)), st.integers(0, 99), st.lists(st.integers(0, 20 * MINUTE), max_size=30))
 def test_chunking_changes_neither_evaluations_nor_findings(illness, seed, cuts):

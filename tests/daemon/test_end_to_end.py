@@ -67,6 +67,7 @@ def test_a_real_ecg_alone(rig, data):
     assert score(beats_s, reference_beats_s(path, 1000)).f1_percent >= 99
 
 
+@pytest.mark.sweep
 def test_a_synthetic_hour_of_ecg_alone_reaches_a_verdict(rig):
     finish(*play(rig, "--scenario", "scalp", "--minutes", 60.2, "--play", "ecg", "--ecg-rate", 250, "--speed", 1e5))
     (logged,) = rig.recordings()
@@ -74,6 +75,7 @@ def test_a_synthetic_hour_of_ecg_alone_reaches_a_verdict(rig):
     assert logged["evaluations"][-1]["signal_loss_percent"] == 0
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("protocol", ["cyton", "bitalino", "openeeg"])
 def test_each_board_in_step_with_a_monitor(rig, protocol):
     finish(*play(rig, "--scenario", "scalp", "--minutes", 1, "--ecg-protocol", protocol, "--speed", 15))
@@ -175,6 +177,7 @@ def test_her_pulse_in_spot_blocks_withholds_green_and_a_replay_is_judged_alike(r
     assert (replayed["evaluations"], replayed["findings"]) == (logged["evaluations"], logged["findings"])
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("name", ["next_woman_3min", "next_woman_stray_samples", "next_woman_second_gap"])
 def test_two_women_never_make_one_met(rig, cases, name):
     cable, seconds = rig.cable(), wire_bytes(read_ctg(cases / f"ward/{name}.csv").samples)
@@ -205,6 +208,7 @@ def test_abdominal_leads_as_a_cyton_give_the_fetus_on_the_panel_and_the_mother_i
     assert "labour_sensor" not in str(rig.recordings()[0]["findings"])
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     ("name", "code"), [("slide_to_mother_probe_off", "maternal_rate"), ("slide_to_mother_no_channel", "other_heart")]
 )

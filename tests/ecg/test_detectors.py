@@ -87,6 +87,7 @@ def test_locks_on_again_within_three_seconds_of_a_gap(gap_s):
     assert score(found_s, heart()).false == 0
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("name", DETECTORS)
 @pytest.mark.parametrize(
     "microvolts",
@@ -104,6 +105,7 @@ def test_no_heart_gives_no_rate(microvolts, name):
     assert not rates(microvolts, name).any()
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("noise_microvolts", [3, 30, 100])
 def test_the_rate_ends_when_the_heart_gives_way_to_noise(noise_microvolts):
     microvolts = np.concatenate((ecg(heart()), RANDOM(3).normal(0, noise_microvolts, 120 * HZ)))
@@ -148,6 +150,7 @@ def test_chunking_changes_nothing(name, cuts, seed):
     assert pieces + detector.finish() == detect(microvolts, name)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("seed", [*range(6), 1008, 1076, 1500])  # the last three once failed
 def test_any_hearts_give_the_same_beats_in_any_pieces(seed):
     same_in_any_pieces(seed)

@@ -114,6 +114,7 @@ def test_another_boxs_folder_and_a_strangers_files_are_refused_and_logged(rig, s
         export_to(rig.folder, settings)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     "name", ["recording-00001", "recording-00001/trace.csv", "index.html", "ctgbox-draft", "INCOMPLETE.txt"]
 )
@@ -301,6 +302,7 @@ def test_a_full_stick_leaves_nothing_that_looks_complete_and_the_next_try_finish
         assert is_whole(folder) and not (folder / "INCOMPLETE.txt").exists()
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("after_files", [0, 3, 9, 17, 20])
 def test_a_stick_pulled_at_any_point(rig, settings, monkeypatch, after_files):
     out, seal, left = rig.folder / "out", bundle.safe_files.seal, iter(range(after_files))

@@ -46,6 +46,7 @@ def reference_figures(path):
     return figures(ctgbox.analyse(path))
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("name", CASES)
 def test_a_case_reads_like_its_reference_or_names_the_flag_that_settles_it(cases, name):
     reference, hints = CASES[name]

@@ -93,6 +93,7 @@ def test_a_plain_script_needs_no_main_guard_and_the_import_is_light(folder, tmp_
     assert subprocess.check_output([sys.executable, tmp_path / "script.py"], text=True) == "4\n"
 
 
+@pytest.mark.sweep
 def test_dask_gives_the_same_results_in_the_same_order(folder):
     from dask.distributed import Client
 
@@ -107,6 +108,7 @@ def dying_on_b(entry, job, folder=None):
     return Analysis(entry.file, error="done")
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("kind", ["ours", "the caller's", "Dask"])
 def test_a_worker_that_is_killed_costs_that_file_only(monkeypatch, kind):
     import dask.distributed
@@ -160,6 +162,7 @@ def test_the_workers_do_not_outlive_a_kill(folder, rig):
     process.communicate(timeout=30)  # the pipe stays open for as long as a worker lives
 
 
+@pytest.mark.sweep
 def test_the_worked_study_in_the_manual(data, tmp_path):
     (tmp_path / "ctu-uhb").mkdir()
     for header in sorted(data.glob("ctu-uhb/*.hea"))[2:4]:

@@ -25,6 +25,7 @@ def false_samples(found, count):
     return cover(count, *(4 * np.reshape(found.false_signal_s, (-1, 2))).astype(int).T)
 
 
+@pytest.mark.sweep
 @settings(max_examples=25)
 @given(st.integers(0, 9), st.lists(CHANGES, min_size=1, max_size=4), st.booleans())
 def test_no_call_for_a_slow_heart_or_a_deceleration_rests_on_false_signal_unless_it_says_both(
@@ -120,6 +121,7 @@ def real(data, name):
     return read_ctg(data / (f"fhrma/DopMHRTrain{name}.fhrm" if name.isdigit() else f"nst/{name}.csv")).samples
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("name", ["0321", "0337", "0322", "0338", "f148", "a174", "f452", "0310", "0312", "0317"])
 def test_false_signal_and_a_lively_fetus_are_neither_a_slow_heart_nor_decelerations(data, name):
     assert not codes(result(real(data, name))) & {*RESTS_ON_SLOW_SAMPLES, "late_decelerations"}

@@ -10,6 +10,7 @@ from benchmarks.illness import ILLNESSES
 from tests.patients import MINUTE, codes, result, slide, trace, with_rate
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("name", ILLNESSES)
 def test_ill_after_met_loses_green_for_good_and_calls(name):
     illness = ILLNESSES[name]
@@ -17,6 +18,7 @@ def test_ill_after_met_loses_green_for_good_and_calls(name):
     assert green_min <= illness.within_min and called_min <= illness.within_min
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("name", [name for name in ILLNESSES if not name.endswith("level")])
 def test_ill_from_the_start_does_not_end_met(name):
     assert result(ILLNESSES[name](trace(minutes=20), 0, np.random.default_rng(2))).verdict != "met"

@@ -39,6 +39,7 @@ CASES = {
 LAST_TO_THE_END = ("bradycardia_then_lost", "fall_2min_to_60")
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("name", CASES)
 def test_green_stays_out_and_the_box_calls_in_time(cases, name, tmp_path):
     dark_from, level, by_minute = CASES[name]
