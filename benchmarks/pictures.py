@@ -27,7 +27,7 @@ from appliance.trace.options import Options
 from appliance.trace.samples import RATE_HZ, SAMPLES_PER_MINUTE, Samples, blank_samples
 from benchmarks.agreement import compare
 from benchmarks.bedside_card import draw_card
-from benchmarks.findings_page import findings_page
+from benchmarks.findings_page import findings_page, limits_page
 from benchmarks.watch_pictures import draw_findings
 
 FOLDER = Path("docs/pictures")
@@ -146,4 +146,5 @@ if __name__ == "__main__":
     report()
     draw_findings(FOLDER)
     Path("docs/findings.md").write_text(findings_page())
+    Path("docs/limits.md").write_text(limits_page())
     bland_altman(Path(os.environ["CTGBOX_DATA"]))

@@ -1,4 +1,15 @@
-"""`make image-test`: boots a copy of the card and lives through a day of its life."""
+"""`make image-test`: boots a copy of the card and lives through a day of its life.
+
+1. It starts with a stick labelled CTGBOX plugged in, and plays a real recording until the verdict is "met". It exports
+   to good and bad sticks, sets the clock, hangs the daemon until systemd restarts it, and cuts the power.
+2. It starts from a larger USB disk. The log must have grown, and the box must not take that disk for a stick.
+3. It writes the image over the card. The log must be whole, and the self-test pass. It then makes the card read-only,
+   and exports from it.
+
+A starved guest misses the time limits. Buttons are pressed through `panel.remote_buttons`, and a shell comes through
+the kernel's command line; the shipped card has neither. Emulation cannot show the Pi's boot firmware, `config.txt`, the
+device trees, I2C, GPIO, a real card at a power cut, or a Pi's speed.
+"""
 
 import json
 import os

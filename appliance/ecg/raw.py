@@ -1,4 +1,9 @@
-"""A second or so of raw ECG, packed for the log. The format is stored: see docs/log.md."""
+"""A second or so of raw ECG, packed for the log. The format is stored, so it must not change. To read it:
+
+1. Decompress it with zlib. It holds 32-bit numbers: first the lowest byte of every number, then the next, and so on.
+2. Undo the zigzag coding, in which 0, 1, 2, 3 stand for 0, -1, 1, -2.
+3. Take the running sum. That gives the samples, in steps of 0.25 microvolts. A sum of -2^30 is a lost sample.
+"""
 
 import zlib
 from dataclasses import dataclass

@@ -60,6 +60,7 @@ class Row:
     outlasts: bool = False
     shows_bpm: Sequence[float] = ()
     without_data: str = ""
+    means: str = ""
     do: str = ""
     prints: str = ""
     in_doubt: str = ""

@@ -5,7 +5,8 @@ import pytest
 
 from appliance.config import setting_names
 from appliance.dawes_redman.terms import Caution, Reason
-from benchmarks.findings_page import findings_page
+from appliance.findings.table import TABLE
+from benchmarks.findings_page import findings_page, limits_page
 
 PAGES = [Path("README.md"), *sorted(Path("docs").glob("*.md"))]
 
@@ -22,6 +23,13 @@ def test_links_lead_somewhere(page):
 
 def test_the_page_of_findings_is_the_tables():
     assert Path("docs/findings.md").read_text() == findings_page(), "run make pictures"
+    assert Path("docs/limits.md").read_text() == limits_page(), "run make pictures"
+
+
+def test_every_fault_has_its_cure():
+    page = Path("docs/troubleshooting.md").read_text()
+    faults = [row.says.replace("{}", "").replace("()", "").strip() for row in TABLE.values() if not row.when]
+    assert len(faults) > 30 and [each for each in faults if each not in page] == []
 
 
 def test_every_setting_that_the_manual_names_exists():

@@ -1,4 +1,7 @@
-"""Yadav's algorithm 3 (2.5), after Afonso: sub-band energies, judged in six levels."""
+"""Yadav's algorithm 3 (2.5), after Afonso: sub-band energies, judged in six levels.
+
+Our levels sink after 2 s without a beat.
+"""
 
 from collections import deque
 from statistics import fmean

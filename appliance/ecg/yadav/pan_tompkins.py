@@ -1,4 +1,7 @@
-"""Yadav's algorithm 2 (2.4), after Pan and Tompkins: band-pass, slope, square, window, threshold."""
+"""Yadav's algorithm 2 (2.4), after Pan and Tompkins: band-pass, slope, square, window, threshold.
+
+Our threshold is a running mean over 3 s.
+"""
 
 import numpy as np
 

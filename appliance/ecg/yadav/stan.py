@@ -1,6 +1,6 @@
 """The template matcher that Yadav describes for STAN (2.6), on one lead or two.
 
-The thesis gives neither the thresholds nor how the two leads combine: those are ours.
+The thesis gives neither the thresholds, the amplitude limits nor how the two leads combine: those are ours.
 """
 
 from collections import deque

@@ -1,4 +1,7 @@
-"""Yadav's algorithm 1 (2.3), after Köhler: an added buzz crosses zero everywhere but under a QRS."""
+"""Yadav's algorithm 1 (2.3), after Köhler: an added buzz crosses zero everywhere but under a QRS.
+
+Our buzz follows the signal more slowly.
+"""
 
 import numpy as np
 from scipy.signal import firwin
