@@ -22,6 +22,7 @@ OPERATORS = (
 class Mutant:
     path: Path
     line: int
+    statement_line: int  # where the statement that holds the change begins
     source: str  # of the whole file
 
     def __str__(self) -> str:
@@ -31,6 +32,7 @@ class Mutant:
 def mutants_of(path: Path) -> list[Mutant]:
     source, mutants = path.read_text(), []
     behaviour = _what_decides(source)
+    starts = [node.lineno for node in ast.walk(ast.parse(source)) if isinstance(node, ast.stmt)]
     for name in OPERATORS:
         occurrence = 0
         while changed := mutate_code(source, get_operator(f"core/{name}")(), occurrence):
@@ -38,7 +40,7 @@ def mutants_of(path: Path) -> list[Mutant]:
             if _what_decides(changed) not in (behaviour, None):
                 pairs = zip(source.splitlines(), changed.splitlines(), strict=False)
                 line = next(number for number, (old, new) in enumerate(pairs, 1) if old != new)
-                mutants.append(Mutant(path, line, changed))
+                mutants.append(Mutant(path, line, max(each for each in starts if each <= line), changed))
     return sorted(mutants, key=lambda mutant: mutant.line)
 
 

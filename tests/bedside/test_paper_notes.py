@@ -1,6 +1,7 @@
 """What goes on the monitor's paper, from the bedside through the real dialogue."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -11,7 +12,7 @@ from appliance.links.monitor_blocks import mark_of
 from firmware_bridge import series50
 from firmware_bridge.dialogues import MonitorDialogue, NoteSent, NoteSlot
 from firmware_bridge.emulators import MonitorEmulator
-from tests.patients import MINUTE, Ward, lost, printed, silence, slide, trace
+from tests.patients import MINUTE, Ward, lost, printed, silence, slide, slow, trace
 from tests.rig import wire_bytes
 
 BLOCK = wire_bytes(trace(minutes=1))[0]
@@ -106,3 +107,31 @@ def test_an_offer_that_is_not_kept_up_is_not_sent():
 
 def test_a_note_that_comes_back_is_not_taken_for_the_staffs():
     assert mark_of(series50.Note("", "ctgbox met 10m"), keep_notes=True) is None
+
+
+def notes_with_room(view, free, paper=None):
+    """What is printed while the monitor's queue begins with so many places free."""
+    paper, texts = paper or PaperNotes(Ward().view), []
+    for _ in range(QUEUE_NOTES - free):
+        paper.note_sent("", 1e4)
+    while text := paper.next_note(view, 1e4, 0):
+        paper.note_sent(text, 1e4)
+        texts.append(text.removeprefix("ctgbox "))
+    return texts
+
+
+def test_the_last_place_in_the_queue_is_kept_for_a_red_or_for_unsaying_met():
+    met, red = Ward().play(trace(minutes=10)).view, Ward().play(slow(2)).view
+    assert notes_with_room(met, 2) == [] and [text[:7] for text in notes_with_room(met, 3)] == ["met 10m"]
+    assert [text[:5] for text in notes_with_room(red, 1)] == ["ALARM"]
+    check = Ward().play(lost(trace(minutes=7), 1)).view
+    assert notes_with_room(check, 1) == [] and notes_with_room(check, 2) == ["CHECK no fetus"]
+    red_before_unmet = replace(red, recording=replace(red.recording, unmet=()))
+    assert notes_with_room(red_before_unmet, 1, PaperNotes(met)) == []
+    assert notes_with_room(red, 1, PaperNotes(met)) == ["NO LONGER MET 2m"]
+
+
+def test_a_call_of_an_earlier_recording_is_not_printed_on_this_ones_paper():
+    red = Ward().play(slow(2)).view
+    next_one = replace(red, recording=replace(red.recording, number=2))
+    assert notes_with_room(next_one, QUEUE_NOTES) == ["recording No.2"]
