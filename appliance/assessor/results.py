@@ -8,6 +8,7 @@ from appliance.assessor.checks import Check
 from appliance.assessor.history import Extent, History, checks_of
 from appliance.assessor.outputs import Revision
 from appliance.assessor.standing import Outcome, objections_to, outcome_of
+from appliance.dawes_redman.criteria import TEST_MINUTES
 from appliance.dawes_redman.evaluation import Spans
 from appliance.findings.finding import Finding
 from appliance.findings.table import Level
@@ -32,6 +33,11 @@ class Result(Outcome):
     @property
     def grave(self) -> list[Finding]:
         return [finding for finding in self.findings if finding.row.is_grave]
+
+    @property
+    def checks_after_test(self) -> list[Check]:
+        """Those of later hours, while the fetus was still heard."""
+        return [each for each in self.evaluations if TEST_MINUTES < each.minute <= self.extent.signal_until_s / 60]
 
     @property
     def alarms(self) -> list[Finding]:

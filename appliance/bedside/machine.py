@@ -421,12 +421,12 @@ class Bedside:
         self._close_pages()
         self._first_gestation = None
         new = self._start(seconds_ago=old.seconds - cut_s)
-        parts = split(old, gap, new)
-        self._records.append(records.Split(old.number, gap, new.number, parts.length, new.length))
-        self._log(old, parts.first)
-        self._log(new, parts.second)
+        halves = split(old, gap, new)
+        self._records.append(records.Split(old.number, gap, new.number, halves.length, new.length))
+        self._log(old, halves.first)
+        self._log(new, halves.second)
         self._records += [records.Held(new.number, each) for each in new.history.holds.values()]
-        self._keep_result(old, parts.length, "another_woman")
+        self._keep_result(old, halves.length, "another_woman")
         self._remember_last_call(new)
         for finding in new.call():
             if _was_answered(finding, seen):

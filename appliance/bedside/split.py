@@ -22,13 +22,13 @@ HEARD_NOW_SAMPLES = 10 * RATE_HZ
 
 
 @dataclass(frozen=True)
-class Parts:
+class Halves:
     length: Length  # of the first woman's recording
     first: list[Finding]  # hers, where they have changed
     second: list[Output]  # all that is known of the new woman
 
 
-def split(old: Recording, gap: Gap, new: Recording) -> Parts:
+def split(old: Recording, gap: Gap, new: Recording) -> Halves:
     """Leaves `old` with the history of the first woman, and `new`, which must be empty, with that of the second."""
     cut_s, count = gap.end / RATE_HZ, old.assessor.count - gap.end
     samples = old.assessor.recent(min(count, WINDOW_SAMPLES))
@@ -77,7 +77,7 @@ def split(old: Recording, gap: Gap, new: Recording) -> Parts:
     history.findings = {key: each for key, each in history.findings.items() if each.start_s <= cut_s}
     history.add(first)
     length = Length(gap.end, gap.start, twins_from if twins_from is not None and twins_from <= gap.end else None)
-    return Parts(length, first, [*outputs, *new.history.questions, *second])
+    return Halves(length, first, [*outputs, *new.history.questions, *second])
 
 
 def _moved(gap: Gap, samples: int) -> Gap:

@@ -24,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--method", choices=get_args(MethodName), help="how to measure (default: wolf, or an export's own)"
     )
-    parser.add_argument("--as-published", action="store_true", help="one start, no masking and no watch")
+    parser.add_argument("--as-published", action="store_true", help="the published test alone, with three alarms")
     parser.add_argument("--extended", action="store_true", help="add the research measures of Romano and Wrobel")
     parser.add_argument(
         "--baseline-smoothing", type=flags.between(1, 3600), metavar="S", help="for --extended (default: 50 s)"

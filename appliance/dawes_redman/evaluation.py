@@ -60,6 +60,10 @@ class Evaluation:
     def gestation(self) -> Gestation | None:
         return Gestation.parse(self.weeks) if self.weeks else None
 
+    @property
+    def stv_to_ltv(self) -> float | None:
+        return self.stv_ms / self.ltv_ms if self.stv_ms is not None and self.ltv_ms else None
+
     def to_json(self) -> dict[str, Any]:
         values = {field.name: getattr(self, field.name) for field in fields(Evaluation) if field.name != "drawing"}
         return {name: _plain(value) for name, value in values.items()}

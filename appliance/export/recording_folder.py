@@ -88,9 +88,7 @@ def write_recording(folder: Path, logged: Logged, box: str, box_id: str, setting
     if logged.options.silent:  # its number is in its name, so that the sheets can be gathered in one folder
         with (folder / f"trace-{logged.number:05}.pdf").open("wb") as pdf:
             sheet = Sheet(pdf, settings.export.paper)
-            draw_trace_alone(
-                sheet, reported, next(reversed(logged.gestations().values()), None), settings.export.cm_per_minute
-            )
+            draw_trace_alone(sheet, reported, logged.last_gestation(), settings.export.cm_per_minute)
             sheet.finish()
     remarks = " ".join(f"{text}." for _, text in _remarks(logged))
     return [

@@ -38,6 +38,12 @@ def concerns(view: View) -> list[str]:
     return list(dict.fromkeys(worded(finding, view) for finding in view.findings))
 
 
+def earlier_words(view: View) -> str:
+    """The gravest alarm or review that has ended, if any."""
+    ended = view.recording.worst_ended if view.recording else None
+    return f"Earlier: {worded(ended, view, brief=True)}" if ended else ""
+
+
 def page_screen(view: View) -> Screen:
     if view.page is Page.TRACE and view.recording:
         return Screen("Last 10 minutes", traces_bpm=view.recording.traces_bpm)
@@ -96,7 +102,7 @@ def _listing(view: View) -> tuple[str, list[str]]:
     if view.page is Page.REASONS and recording:
         texts = [f"- {text}" for text in concerns(view)]
         if recording.worst_ended:
-            texts.append(f"- Earlier: {worded(recording.worst_ended, view, brief=True)}")
+            texts.append(f"- {earlier_words(view)}")
         return "Findings", texts or ["None"]
     if view.page is Page.MEASUREMENTS and recording:
         texts = [text for each in recording.evaluations for text in _measurements(each)]

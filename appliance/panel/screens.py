@@ -14,7 +14,7 @@ from appliance.findings.episodes import is_same_episode
 from appliance.findings.finding import Finding
 from appliance.findings.table import Level
 from appliance.panel.canvas import TITLE_WIDTH, text_width, wrap
-from appliance.panel.pages import PAST, began_words, concerns, page_screen, result_screen, worded
+from appliance.panel.pages import PAST, began_words, concerns, earlier_words, page_screen, result_screen, worded
 from appliance.panel.screen import Look, Screen
 from appliance.trace.samples import SAMPLES_PER_MINUTE
 
@@ -132,8 +132,7 @@ def _state(recording: RecordingView, view: View) -> Screen:
         lines = (began_words(recording.started), *(SET_WEEKS,) * (not recording.gestation))
         screen = replace(framed, headline="SILENT TRIAL", message=_box(view), lines=lines)
     elif recording.verdict is Verdict.NOT_MET:
-        earlier = f"Earlier: {worded(recording.worst_ended, view, brief=True)}" if recording.worst_ended else ""
-        screen = replace(framed, headline="NOT MET", message=earlier, lines=("Hold OK to end the test",))
+        screen = replace(framed, headline="NOT MET", message=earlier_words(view), lines=("Hold OK to end the test",))
     elif recording.verdict is Verdict.NOT_APPLICABLE:
         screen = replace(framed, headline="NO VERDICT", message="".join(texts[:1]))
     else:
@@ -155,14 +154,18 @@ def _more(view: View) -> tuple[str, ...]:
 
 
 def _met(framed: Screen, recording: RecordingView, view: View) -> Screen:
-    earlier = f"Earlier: {worded(recording.worst_ended, view, brief=True)}" if recording.worst_ended else ""
     names = list(dict.fromkeys(worded(finding, view, brief=True) for finding in view.findings))
     message = ". ".join(concerns(view) if len(names) == 1 else names)
     when = f"Met at {recording.minute_for_notes} minutes"
     if recording.seconds > TEST_MINUTES * 60:
         when = f"Met at {recording.minute_for_notes} min, and last hour"
     return replace(
-        framed, preface=earlier, headline=MET, look=Look.MET, message=message or when, lines=(when,) * bool(message)
+        framed,
+        preface=earlier_words(view),
+        headline=MET,
+        look=Look.MET,
+        message=message or when,
+        lines=(when,) * bool(message),
     )
 
 

@@ -28,7 +28,7 @@ def drawn_evaluations(result: Result) -> Iterator[tuple[Evaluation, float]]:
     """The deciding one, then one for each further hour, each with the time from which it is the one drawn."""
     if result.deciding:
         yield result.deciding, 0.0
-    later = [each for each in result.evaluations if TEST_MINUTES < each.minute <= result.extent.signal_until_s / 60]
+    later = result.checks_after_test
     for evaluation in later:
         if evaluation.minute % TEST_MINUTES == 0 or evaluation is later[-1]:
             yield evaluation, (evaluation.minute - 1) // TEST_MINUTES * TEST_MINUTES * 60.0

@@ -60,7 +60,7 @@ def work_out() -> Answers:
 
 def _limits_digest() -> str:
     """Of all that a row decides. Its words decide nothing."""
-    no_words: dict[str, Any] = {"when": "", "says": "", "do": "", "prints": "", "sources": {}}
+    no_words: dict[str, Any] = {**dict.fromkeys(("when", "means", "says", "do", "prints"), ""), "sources": {}}
     rows = [(replace(row, in_doubt="", **no_words), bool(row.in_doubt)) for row in TABLE.values()]
     return _digest(repr(rows).encode())
 

@@ -111,6 +111,9 @@ class Logged:
         )
         return {sample: weeks for sample, weeks in sorted(changes, key=lambda each: each[0]) if sample <= self.count}
 
+    def last_gestation(self) -> Gestation | None:
+        return next(reversed(self.gestations().values()), None)
+
     def open_questions(self) -> list[Gap]:
         gaps = [Gap(row["gap_start"], row["gap_end"]) for row in self.rows("questions") if not row["same_woman"]]
         return sorted(gaps, key=lambda gap: gap.start)

@@ -72,7 +72,7 @@ def _started(logged: Logged) -> datetime | None:
 
 
 def _summaries(logged: Logged) -> tuple[Summary, ...]:
-    gestation, results = next(reversed(logged.gestations().values()), None), logged.results(is_trimmed=True)
+    gestation, results = logged.last_gestation(), logged.results(is_trimmed=True)
     return summarise(logged.number, _started(logged), results, gestation, logged.ended, is_damaged=bool(logged.damage))
 
 
@@ -86,7 +86,7 @@ def _resumable(logged: Logged, boot_id: str, now_s: float) -> Resumable | None:
     resumable = Resumable(
         logged.number,
         _started(logged),
-        next(reversed(logged.gestations().values()), None),
+        logged.last_gestation(),
         logged.history(is_trimmed=True),
         logged.samples(max(logged.count - WINDOW_SAMPLES, 0), logged.count),
         row["twins_from"],

@@ -39,7 +39,6 @@ def criteria_lines(check: Check) -> list[Line]:
     lost_limit = f"{criteria.SMALL_LOST_BEATS} beats at most"
     if check.minute >= criteria.LENIENT_FROM_MINUTE:
         lost_limit = f"{lost_limit}, or one of up to {criteria.LARGE_LOST_BEATS}"
-    ratio = stv_ms / check.ltv_ms if stv_ms is not None and check.ltv_ms else None
     moves, moves_limit = str(check.movements), "1 or more"
     if not check.movements:
         moves = "0; " * (not check.twins) + f"{check.accelerations} accel."
@@ -66,7 +65,12 @@ def criteria_lines(check: Check) -> list[Line]:
         line("Movements", moves, moves_limit, Reason.NO_MOVEMENTS),
         line("Largest deceleration", f"{lost} beats", lost_limit, Reason.LARGE_DECELERATIONS),
         line("Basal rate", figure(check.basal_bpm, "bpm"), f"{lowest_bpm} to {highest_bpm} bpm", Reason.BASAL_RATE),
-        line("STV / LTV", figure(ratio, digits=3), f"{criteria.MIN_STV_TO_LTV} or more", Reason.BASELINE_UNCERTAIN),
+        line(
+            "STV / LTV",
+            figure(check.stv_to_ltv, digits=3),
+            f"{criteria.MIN_STV_TO_LTV} or more",
+            Reason.BASELINE_UNCERTAIN,
+        ),
         is_found("Deceleration at end", Reason.DECELERATION_AT_END, "under way", "none"),
         is_found("Last minute", Reason.ARTEFACT_AT_END, "half lost or more", "mostly heard"),
     ]
@@ -97,7 +101,7 @@ def figure_lines(check: Check) -> list[Line]:
 
 
 def truffle_limits_ms(gestation: Gestation | None, *, twins: bool) -> tuple[float, ...]:
-    """None where the trial says nothing."""
+    """Empty where the trial says nothing."""
     if twins or gestation is None or gestation.weeks not in TRUFFLE_WEEKS:
         return ()
     return TRUFFLE_EARLY_MS if gestation.weeks < TRUFFLE_LATE_WEEK else TRUFFLE_LATE_MS

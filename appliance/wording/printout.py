@@ -3,7 +3,7 @@
 from appliance.assessor.checks import Check, finding_for_rule
 from appliance.assessor.results import Result
 from appliance.assessor.standing import is_beyond_waiting
-from appliance.dawes_redman.criteria import TEST_MINUTES, fails_for_good
+from appliance.dawes_redman.criteria import fails_for_good
 from appliance.dawes_redman.terms import Verdict
 from appliance.findings.finding import Finding
 from appliance.findings.table import Level, row_of
@@ -66,7 +66,7 @@ def remarks(result: Result, *, with_rules: bool = True) -> words.Rows:
         return [*rows, ("Reason", short if extent.signal_until_s < 600 else "It was not judged")]
     if false_s := sum(end - start for start, end in result.false_signal_s):
         rows.append(("False signal", f"{words.span(false_s)} masked and counted as lost"))
-    later = [each for each in result.evaluations if TEST_MINUTES < each.minute <= extent.signal_until_s / 60]
+    later = result.checks_after_test
     if later and result.unconfirmed_from_s is None:
         rows.append(
             ("After the test", f"The last hour, at {later[-1].minute} minutes: {check_words(later[-1], result)}")

@@ -55,7 +55,7 @@ def explain(reason: str, e: Evaluation, *, can_wait: bool = True) -> str:
     """A rule that failed, with the figure that failed, and its limit."""
     lowest_bpm, highest_bpm = criteria.basal_limits_bpm(e.minute)
     centiles = centiles_for(e.gestation)
-    ratio = e.stv_ms / e.ltv_ms if e.stv_ms is not None and e.ltv_ms else None
+    ratio = figure(e.stv_to_ltv, digits=3)
     is_lenient = e.minute >= criteria.LENIENT_FROM_MINUTE
     allowed = (
         "only one may lose over 20, and none over 100" if is_lenient else "before 30 minutes none may lose over 20"
@@ -71,7 +71,7 @@ def explain(reason: str, e: Evaluation, *, can_wait: bool = True) -> str:
         Reason.NO_MOVEMENTS: f"it has {e.accelerations}",
         Reason.LARGE_DECELERATIONS: f"{_losses(e.lost_beats)}; {allowed}",
         Reason.BASAL_RATE: f"{figure(e.basal_bpm, 'bpm')}; needs {lowest_bpm} to {highest_bpm}",
-        Reason.BASELINE_UNCERTAIN: f"STV/LTV {figure(ratio, digits=3)}; needs {criteria.MIN_STV_TO_LTV} or more",
+        Reason.BASELINE_UNCERTAIN: f"STV/LTV {ratio}; needs {criteria.MIN_STV_TO_LTV} or more",
         Reason.DECELERATION_AT_END: f"{sum(e.lost_beats[-1:])} lost beats so far; it must end first",
         Reason.ARTEFACT_AT_END: f"{criteria.ARTEFACT_EPOCHS} or more of the last 16 epochs; needs fewer",
     }

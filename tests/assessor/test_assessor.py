@@ -4,6 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from appliance.assessor.assessor import Assessor
+from appliance.files.signal.ctg import read_ctg
 from appliance.trace.gestation import Gestation
 from appliance.trace.options import Options
 from appliance.trace.samples import make_samples
@@ -118,3 +119,13 @@ def test_as_published_nobody_asks_whose_heart_it_is_until_it_is_slow(monkeypatch
         never_resting.start_s,
         never_resting.onset_s,
     )
+
+
+def test_as_published_a_rest_that_ends_between_two_looks_loses_no_alarm(data, monkeypatch):
+    """Eight slow seconds and then a loss: each of them must be surely the fetus's."""
+    before = read_ctg(data / "nst/a003.csv").samples["fhr_bpm"][:1054, 0]
+    slow = np.repeat([81.25, 80.5, 79.5, 79.5, 78.75, 81.25, 81.5, 80.5], 4)
+    samples = make_samples(np.concatenate((before, np.linspace(before[-1], 80, 12), slow, np.zeros(MINUTE))))
+    resting = result(samples, as_published=True).alarms
+    monkeypatch.setattr("appliance.watch.published.may_alarm", lambda *_: True)
+    assert resting == result(samples, as_published=True).alarms != []
