@@ -8,6 +8,8 @@ from pathlib import Path
 from mutants.changes import Mutant
 from mutants.session import Outcome, outcomes
 
+TRIED_FIRST = 5
+
 
 class Trials:
     def __init__(self, folder: Path) -> None:
@@ -23,10 +25,14 @@ class Trials:
         original = path.read_text()
         _write(path, mutant.source)
         try:
-            last = outcomes(self._tree, sorted({each.test.partition("::")[0] for each in tests}), tests)[-1]
+            # A few are tried by themselves, since loading every file of tests takes longer than most kills.
+            for some in filter(None, (tests[:TRIED_FIRST], tests[TRIED_FIRST:])):
+                last = outcomes(self._tree, sorted({each.test.partition("::")[0] for each in some}), some)[-1]
+                if not last.passed:
+                    return last.test
         finally:
             _write(path, original)
-        return None if last.passed else last.test
+        return None
 
 
 def _write(path: Path, source: str) -> None:

@@ -117,6 +117,7 @@ def test_late_decelerations():
     assert is_late([6, 0, 6, 0, 6]) and not is_late([6, 0, 6, 0, 6, 0])
     assert is_late([6] * 3, rest_s=1200) and not is_late([6] * 3, rest_s=1204)
     assert [is_late([20] * 3, lag_s) for lag_s in (-2, 10, 74, 86)] == [False, True, True, False]
+    assert is_late([6] * 3, 74)  # a shallow one is seen whole
     assert is_late([10] * 3, variation_bpm=2) and not is_late([7] * 3, variation_bpm=2)
     assert is_late([14] * 3, variation_bpm=6)  # deep enough on any trace
     assert not is_late([6] * 3, level_bpm=136)  # it has only come down from a rise
