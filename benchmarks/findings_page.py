@@ -12,7 +12,7 @@ LEVELS = {
     Level.ALARM: "Get help now. Red flashes until you press OK.",
     Level.REVIEW: "Someone senior should see this trace. Yellow flashes until you press OK.",
     Level.ACT: "You can mend this. Yellow is lit.",
-    Level.WAIT: "Keep recording. No lamp is lit.",
+    Level.WAIT: "Keep recording. Only white is lit.",
     Level.NOTE: "Worth knowing beside the verdict.",
 }
 LIMITS = """# The watch's limits

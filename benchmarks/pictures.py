@@ -135,7 +135,7 @@ def bland_altman(data: Path) -> None:
     for deviations in (-1.96, 0, 1.96):
         level_ms = float(np.nanmean(difference_ms) + deviations * np.nanstd(difference_ms))
         axes.axhline(level_ms, color="grey", linewidth=0.8, linestyle="--" if deviations else "-")
-        axes.annotate(f"{level_ms:+.2f}", (1, level_ms), xycoords=("axes fraction", "data"), va="center")
+        axes.annotate(f" {level_ms:+.2f}", (1, level_ms), xycoords=("axes fraction", "data"), va="center")
     axes.set(xlabel="Mean of the two STVs, ms", ylabel="ctgbox minus STVcalc, ms")
     figure.savefig(FOLDER / "bland-altman.png", dpi=100)
 

@@ -105,6 +105,8 @@ def _draw_real(folder: Path, data: Path) -> None:
         _draw(axes, code, read_ctg(data / f"nst/{name}.csv").samples)
         axes.set(xlim=(0, 20.5), ylim=(50, 210))
         axes.set_title(name, fontsize=8, loc="right")
+    figure.supxlabel("Minutes", fontsize=9)
+    figure.supylabel("bpm", fontsize=9)
     figure.savefig(folder / "watch-real.png", dpi=90)
 
 
@@ -118,4 +120,6 @@ def draw_findings(folder: Path) -> None:
         for place, (code, name, minutes) in enumerate(pictures, 1):
             healthy = replace(SCENARIOS["healthy"], minutes=minutes).make().samples
             _draw(figure.add_subplot(rows, 2, place), code, illnesses[name](healthy, ONSET, np.random.default_rng(1)))
+        figure.supxlabel("Minutes", fontsize=9)
+        figure.supylabel("bpm", fontsize=9)
         figure.savefig(folder / f"watch-{group}.png", dpi=90)
