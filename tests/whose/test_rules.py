@@ -77,6 +77,7 @@ def test_a_rate_stays_hers_after_her_probe_comes_off():
     assert after((100, 125), bpm=125) == [(0, 230)] == after((100, 125), bpm=130, chance=FALSE)
     assert after((100, 125), confirmed_s=23) == [(0, 230)]
     assert after((100, 125), confirmed_s=5, bpm=125, chance=FALSE) == [(1, 100), (0, 230)]
+    assert after((100, 125), confirmed_s=3, bpm=125, chance=FALSE) == [(0, 230)]
     assert after((10, 132), (10, 145), (29, 146), (10, 135)) == [(1, 20), (0, 49), (1, 59), (0, 189)]
     assert after((10, 132), (10, 145), (30, 146), (10, 135)) == [(1, 20), (0, 190)]  # it has left her level
     assert after((21, 136), (30, 125)) == [(0, 181)] and after((20, 136), (30, 125)) == [(1, 50), (0, 180)]
@@ -134,7 +135,7 @@ def test_a_very_fast_run_is_the_fetuss_unless_it_is_brief_and_doubled():
     assert chances(WELL, (5, 0), (20, 263, FALSE)) == [(0, 125)]
     assert chances(WELL, (30, 220, FALSE), (5, 190, FALSE)) == [(0, 130), (FALSE, 135)]
     assert chances(WELL, (180, [280, 0, 0], FALSE), (1, 280, FALSE))[-1][0] == 0
-    assert chances((200, 230 + 2 * WANDER[:200], FALSE), her=[(200, 115 + WANDER[:200])])[-1][0] == 1
+    assert chances((200, 233 + 2 * WANDER[:200], FALSE), her=[(200, 115 + WANDER[:200])])[-1][0] == 1
 
 
 def test_a_trace_of_another_kind_is_in_doubt_where_it_could_be_her():
