@@ -27,6 +27,8 @@ from tests.patients import Ward, silence, slide, trace
 from tests.rig import ctgbox, page_texts, small_disk, stop, wire_bytes
 from tests.store.test_migration import unpacked
 
+pytestmark = pytest.mark.sweep
+
 PAGE = 4096
 PLACES = int(os.environ.get("CTGBOX_PAGES", "2"))
 
@@ -154,7 +156,6 @@ def test_an_export_never_leaves_less_than_there_was(card, pages, truth):
     assert len(list(out.glob("recording-*"))) == 5 and (out / "ctgbox-damaged-1.db").exists()
 
 
-@pytest.mark.sweep
 @pytest.mark.parametrize("how", ["page", "cut"])
 def test_a_log_that_is_set_aside_is_still_exported_and_its_calls_still_wait(card, pages, truth, how):
     box = listed(card, code=0)[1]["box"]
@@ -214,7 +215,6 @@ def test_recordings_that_were_not_carried_over_are_read_where_they_lie(tmp_path)
     assert (export(card, code=0)[0] / "recording-00001").exists()
 
 
-@pytest.mark.sweep
 @pytest.mark.parametrize("value", ["'{\"meth'", "x'ff00'", "'[1]'"])
 @pytest.mark.parametrize("cell", ["recordings.options", "evaluations.drawing", "results.findings"])
 def test_a_spoiled_cell_costs_that_cell(card, truth, cell, value):
@@ -311,7 +311,6 @@ def test_seeking_finds_every_key_beyond_a_bad_or_a_misplaced_page(seed):
     assert list(reachable_keys(seek, 0)) == [each for each in keys if each not in bad]
 
 
-@pytest.mark.sweep
 @pytest.mark.parametrize("how", ["zeroed", "random", "copied", "cut"])
 def test_whatever_page_is_damaged(sound, truth, rig, how):
     """A real daemon is started on every twentieth. On the others, its own recall, bedside and writer are."""
