@@ -33,6 +33,8 @@ def test_a_far_count_makes_a_slow_spell_the_fetuss():
         assert settled(surely_fetal, [far], (1200, bpm)) == []
     assert settled(surely_fetal, [far], (500, 140), (54, 90), WELL) == [(500, 554)]
     assert settled(surely_fetal, [far], (500, 140), (53, 90), WELL) == []  # it may be a halved rate
+    assert settled(surely_fetal, [far], (500, 140), (27, 90), (7, 140), (27, 90), WELL) == []
+    assert settled(surely_fetal, [far], (492, 140), (1, 90), (7, 140), (54, 90), WELL) == [(500, 554)]
 
 
 def test_a_slow_rate_that_was_counted_against_stays_the_fetuss_as_it_nears_hers():
@@ -153,6 +155,7 @@ def test_lockstep():
     assert in_lockstep(150 + swing, 150 + swing + noise[0] / 5)[45:].all()
     assert not in_lockstep(150 + noise[0], 150 - noise[0]).any()
     assert in_lockstep(bpm, bpm * np.resize([1, 1, 0], 200))[45:].all()
+    assert in_lockstep(bpm, bpm * np.resize([1] * 8 + [0] * 7, 200))[45:].all()
     assert not in_lockstep(bpm, bpm * np.resize([1] * 7 + [0] * 8, 200)).any()
     assert not in_lockstep(150 + 2 * swing, 150 + 2 * swing + np.resize([0] * 4 + [4.5], 200)).any()
     assert not in_lockstep(150 + 20 * swing, 150 + 20 * swing + np.resize([0] * 4 + [4.5], 200)).any()
@@ -162,7 +165,7 @@ def test_lockstep():
 def attributed(monkeypatch):
     """The network is stood in for, and each of its looks is noted in `looks`, as its second and the seconds read."""
 
-    def attribute(*parts, her_bpm=0, step_s=None, flagged=False, twin_bpm=None, counted=None):
+    def attribute(*parts, her_bpm=0, step_s=None, flagged=False, twin_bpm=None, counted=None, also_at_s=None):
         def network(bpm, _, read_s):
             whose.looks.append((whose.seconds, read_s))
             return given[whose.seconds - read_s : whose.seconds, None].repeat(4, axis=1)
@@ -171,12 +174,13 @@ def attributed(monkeypatch):
         samples, whose = make_samples(series(*parts).repeat(4), mhr_bpm=her_bpm), Attribution()
         set_flag(samples, Flag.COINCIDENCE, flagged)
         if counted:
-            samples["counted_bpm"][4 * counted[0] - 1] = counted[1]
+            samples["counted_bpm"][round(4 * counted[0]) - 1] = counted[1]
         monkeypatch.setattr(attribution, "false_chances", network)
         whose.looks, step = [], 4 * (step_s or len(given))
         for end in range(step, len(samples) + 1, step):
             bpm = samples["fhr_bpm"][end - step : end, 0].astype(float)
-            whose.extend(bpm, samples[:end], twin_bpm and np.full(step, twin_bpm), thoroughly=not step_s)
+            thoroughly = not step_s or end // 4 == also_at_s
+            whose.extend(bpm, samples[:end], twin_bpm and np.full(step, twin_bpm), thoroughly=thoroughly)
         return whose
 
     return attribute
@@ -222,6 +226,8 @@ def test_the_network_looks_at_once_at_anything_but_a_plain_trace(attributed):
     assert looks((20, 140), flagged=True) == [130, 140, 150] and looks((20, 140), her_bpm=129) == []
     assert looks(slope(139, 110, 10), (10, 110), (10, 109)) == [160] == looks(slope(145, 200, 20), (10, 201))
     assert looks((10, 110, FALSE), (50, 112)) == [140, 150, 160, 170]  # until it has been sure for half a minute
+    assert looks((30, 140), also_at_s=135) == [135, 140] and looks((30, 140), also_at_s=140) == [140]
+    assert looks((30, 140), counted=(133, 80)) == [140] and looks((30, 140), counted=(133, 135)) == [140, 150, 160]
     assert attributed((1000, 140), (120, 90), step_s=5).looks[-2:] == [(1110, 480), (1120, 960)]
     assert attributed((130, 140), (15, 110, FALSE), step_s=5).hearts[-1] == MOTHER  # as the last seconds were
 
@@ -234,3 +240,18 @@ def test_a_count_outranks_the_network_but_not_her_own_channel(attributed):
 
     assert heart(70, 100) == {FETUS} and heart(70, 100, her_bpm=75) == heart(70, 100, flagged=True) == {MOTHER}
     assert heart(125, 120, 0) == {UNSURE} and heart(125, 80, 0) == {FETUS}
+
+
+@pytest.mark.parametrize("counted_s", [299.25, 300])
+def test_a_count_that_is_read_late_is_held_against_the_rate_of_its_own_time(attributed, counted_s):
+    whose = attributed((300, 70, FALSE), (700, 90, FALSE), counted=(counted_s, 120))
+    assert whose.latest_count == Count(300, 120, 70, 70)
+    assert spans(whose.hearts == FETUS) == [(0, 899)]
+
+
+def test_a_second_has_the_chance_of_the_sample_that_gave_its_rate(monkeypatch):
+    bpm, whose = np.tile([0.0, 120, 120, 0], 3700), Attribution()
+    monkeypatch.setattr(attribution, "false_chances", lambda _, __, read_s: np.tile([0, DOUBT, DOUBT, 0], (read_s, 1)))
+    for end in range(400, len(bpm) + 1, 400):
+        whose.extend(bpm[:400], make_samples(bpm[:end]))
+    assert whose.hearts.tolist() == [UNSURE] * 3600
