@@ -131,6 +131,14 @@ def test_the_last_place_in_the_queue_is_kept_for_a_red_or_for_unsaying_met():
     assert notes_with_room(red, 1, PaperNotes(met)) == ["NO LONGER MET 2m"]
 
 
+def test_met_is_unsaid_however_late_the_box_hears_that_it_was_printed():
+    paper, red = PaperNotes(Ward().view), Ward().play(slow(2)).view
+    met = paper.next_note(Ward().play(trace(minutes=10)).view, 600, 0)
+    assert all("ALARM" in paper.next_note(red, 600, 0) for _ in range(20))
+    paper.note_sent(met, 600)
+    assert "NO LONGER MET" in paper.next_note(red, 600, 0)
+
+
 def test_a_call_of_an_earlier_recording_is_not_printed_on_this_ones_paper():
     red = Ward().play(slow(2)).view
     next_one = replace(red, recording=replace(red.recording, number=2))

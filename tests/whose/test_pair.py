@@ -38,8 +38,8 @@ def test_what_cannot_be_read_again_may_have_shown_another_heart(twins_from, has_
 
 
 def test_the_share_on_one_heart_is_of_the_time_on_both_channels():
-    second = [(100, 0), (300, 120 + OTHER), (100, 140 + ONE[400:]), (100, 0)]
-    assert one_heart_share(both([(600, 140 + ONE)], second)) == 0.25
+    second = [(100, 0), (300, 120 + OTHER), (100, 140 + ONE[400:]), (50, 0)]
+    assert one_heart_share(both([(550, 140 + ONE)], second)) == 0.25
 
 
 @pytest.mark.parametrize(("together_s", "apart_s", "are_twins"), [(20, 8, False), (20, 9, True), (50, 0, True)])
@@ -71,6 +71,11 @@ def test_one_heart_is_followed_back_to_where_it_began_and_no_further():
     noisy = 140 + ONE[200:] + OTHER[200:] * (np.arange(3800) < 45)
     pair = read(both([(400, 140 + ONE)], [(200, 120 + OTHER), (200, noisy)]))
     assert spans(pair.is_shared) == [(200, 400)] == spans(pair.is_borrowed_by(2)) and not pair.is_borrowed_by(1).any()
+
+
+def test_a_few_stray_seconds_do_not_hide_the_one_heart_before_them():
+    pair = read(both([(120, 140 + ONE)], [(8, 140 + ONE), (6, 170), (106, 140 + ONE[14:])]))
+    assert pair.is_shared[:8].all() and pair.is_shared[14:].all()
 
 
 @pytest.mark.parametrize("keeps", [0, 1])
