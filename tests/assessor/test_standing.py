@@ -102,7 +102,7 @@ def test_the_verdict_of_one_check(reasons, minute, weeks, verdict):
 
 def test_the_deciding_check_and_the_first_that_was_met():
     (outcome,) = standing((10, FLAT), (54,), (58,), (60, LOST), (62,), (64,)).outcomes
-    assert (outcome.first_met_minute, outcome.deciding.minute) == (54, 58)
+    assert (outcome.first_met_minute, outcome.deciding.minute, outcome.is_lost) == (54, 58, False)
     assert standing((58,), (60, LOST)).outcomes[0].deciding.minute == 60
     assert standing((58,), (60, FLAT)).outcomes[0].deciding.minute == 60
     (outcome,) = standing((10,), (12,), (14, LOST), heard_min=12).outcomes
@@ -162,6 +162,15 @@ def test_what_is_listed_and_what_leads():
     (outcome,) = now.outcomes
     assert list(outcome.leading) == leading and set(outcome.findings) == {*leading, *others}
     assert [each.code for each in now.present] == ["lost_while_slow", LOST, "twin_offset", "after_gap", "labour"]
+
+
+@pytest.mark.parametrize(("gaps", "holds"), [([], [found("gap_unsettled", 11, None, None)]), ([Gap(2500, 2700)], [])])
+def test_what_may_be_another_womans_check_unsays_no_met_but_a_grave_finding_does(gaps, holds):
+    def unmet(*items):
+        return standing((10,), *items, *gaps, holds=holds).unmet
+
+    assert standing((10,), (12, FLAT)).unmet == (1,) and unmet((12, FLAT)) == ()
+    assert unmet(found("recent_fast", 10.2, 10.5)) == unmet(found("lost_while_slow", 10.5)) == (1,)
 
 
 def test_the_trace_is_unconfirmed_from_its_first_open_question():

@@ -91,10 +91,10 @@ def test_votes_for_an_adult_must_be_outweighed_and_then_lapse():
 
 
 def test_a_late_t_wave_counts_against_a_heart_unless_the_mother_drowns_it():
-    soft = heart(SOFT, 100)
+    soft = heart(SOFT, 100, 2)
     t_waves = np.exp(-(((np.arange(SECONDS * RATE_HZ)[:, None] - soft.places - 75) / 12) ** 2) / 2).sum(axis=1)
-    wide = stretch(soft).values[0] + 0.2 * t_waves
-    mothers = (None, heart(GROWN, 83, 1.4), heart(GROWN, 83, 1.5))
+    wide = stretch(soft).values[0] + 0.4 * t_waves
+    mothers = (None, heart(GROWN, 83, 2.8), heart(GROWN, 83, 3))
     assert [Bench(wide=wide).searches(soft, each) for each in mothers] == [None, None, 4]
 
 
