@@ -27,6 +27,21 @@ def test_an_edf_signal_with_no_samples_in_a_record(tmp_path):
         list(open_ecg(tmp_path / "a.edf").blocks())
 
 
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("read", "name", "text"),
+    [
+        (read_ctg, "a.csv", "time_s,fhr_bpm\n,140\n0.25,141\n"),
+        (read_ctg, "a.json", '[{"t": 0, "fhr": 140}, {"fhr": 141}]'),
+        (open_ecg, "a.csv", "time_s,ecg_uv\n0,1\n0,2\n"),
+    ],
+)
+def test_rows_with_one_time_between_them(tmp_path, read, name, text):
+    (tmp_path / name).write_text(text)
+    with pytest.raises(InputError, match=rf"{name}: its times do not rise evenly"):
+        read(tmp_path / name)
+
+
 @pytest.mark.parametrize("name", TARGETS)
 def test_every_truncation_of_a_seed_passes_its_targets_checks(name):
     target, seeds = TARGETS[name]

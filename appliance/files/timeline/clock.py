@@ -122,8 +122,10 @@ def _first_period_s(times_s: Floats, counted: Floats) -> tuple[float, bool]:
     """The mean wait, without those that are too long; and whether the waits are so regular that it is sure."""
     ends, tick_s = _tick_ends(times_s, rough_step(times_s)), _resolution_s(times_s)
     waits_s, rows = np.diff(times_s[ends]), np.maximum(np.diff(np.cumsum(counted)[ends]), 1)
-    period_s = median(waits_s / rows) if len(waits_s) else 0.0
-    off_s, is_single = np.abs(waits_s / rows - period_s), rows.max(initial=1) == 1
+    if not len(waits_s):
+        return 0.0, False
+    period_s = median(waits_s / rows)
+    off_s, is_single = np.abs(waits_s / rows - period_s), rows.max() == 1
     # Rounding makes a longer wait, or a tick with a row less, at even distances. Loss makes them at any.
     distances = np.diff(np.flatnonzero(off_s > period_s / 100))
     is_rounding = len(distances) > 10 and np.mean(np.abs(distances - median(distances)) <= 1) > 0.8
