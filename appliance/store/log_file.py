@@ -28,8 +28,6 @@ TYPES = {"INTEGER": (int, float), "INT": (int, float), "REAL": (int, float), "TE
 SPARED_CELLS = ("options", "drawing", "findings")  # whatever is in one of these, the rest of its row is good
 SAMPLE_COLUMNS, FLAGS_COLUMN = 13, 11
 BEAT_KEYS_A_SECOND, FIRST_BEAT_S = 10, -10
-LAST_HAS_NO_ROW = """SELECT 1 FROM (SELECT max(recording) AS last FROM samples)
-WHERE last IS NOT NULL AND last NOT IN (SELECT number FROM recordings)"""
 # SQLite's message may quote bytes that are no text, and a bad page may claim a huge row.
 DAMAGE = (sqlite3.DatabaseError, UnicodeError, MemoryError)
 
@@ -44,7 +42,9 @@ class LogFile:
         self._owners: dict[str, tuple[Rowids, bool]] = {}
         if 0 < self.format <= FORMAT:  # SQLite's check passes an empty page in place of these, which have no index
             self.suspects |= {"box"} if self.box_id() is None else set()
-            self.suspects |= {"recordings"} if self._first(LAST_HAS_NO_ROW) else set()
+            (last,) = self._first("SELECT max(recording) FROM samples") or (None,)  # in a subquery it reads them all
+            if last is not None and not self._first("SELECT 1 FROM recordings WHERE number = ?", last):
+                self.suspects.add("recordings")
 
     def check(self, tables: Iterable[str] = ()) -> None:
         """SQLite's full check, of these tables or of the whole file. Its quick one passes a misplaced page."""

@@ -19,6 +19,7 @@ from appliance.store.inserts import Exported
 from appliance.store.logs import logs_in
 from appliance.store.recall import recall as recall_from
 from appliance.store.writer import LogWriter
+from benchmarks.export import make_log
 from tests.patients import MINUTE, STAMP, Ward, result, silence, slow, trace
 
 
@@ -160,6 +161,17 @@ def test_one_endless_recording_keeps_its_test_and_its_last_hour(tmp_path):
     hour, kept = 60 * MINUTE, samples["fhr_bpm"][:, 0] > 0
     assert kept[:hour].all() and kept[-hour:].all() and not kept[hour:-hour].any()
     assert (found.verdict, found.deciding.minute) == ("met", 60)
+
+
+def test_a_start_reads_little_of_a_large_log(tmp_path):
+    def bytes_read():
+        return int(Path("/proc/thread-self/io").read_text().split()[1])
+
+    make_log(tmp_path, trace(minutes=10), 250)
+    size, before = (tmp_path / "ctgbox.db").stat().st_size, bytes_read()
+    assert recall(tmp_path).next_number == 251
+    LogWriter(tmp_path, StorageSettings()).close(0)
+    assert size > database.CHECKED_UP_TO_BYTES and 0 < bytes_read() - before < size / 5
 
 
 def test_a_log_of_format_1_opens_whole(tmp_path):
