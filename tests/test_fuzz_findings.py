@@ -27,6 +27,21 @@ def test_an_edf_signal_with_no_samples_in_a_record(tmp_path):
         list(open_ecg(tmp_path / "a.edf").blocks())
 
 
+def test_a_bdf_that_ends_within_its_header(tmp_path):
+    (tmp_path / "a.bdf").write_bytes(b"\xffBIOSEMI" + edf_seed(4, "FHR")[8:760])
+    with pytest.raises(InputError, match=r"a\.bdf: it holds no samples"):
+        read_ctg(tmp_path / "a.bdf")
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("onset", [b"+inf\x14\x14", b"+nan\x14\x14"])
+def test_an_edf_whose_records_begin_at_no_time(tmp_path, onset):
+    with_breaks = edf_seed(4, "FHR").replace(b"EDF+C", b"EDF+D")
+    (tmp_path / "a.edf").write_bytes(with_breaks.replace(b"+0\x14\x14\0\0", onset))
+    with pytest.raises(InputError, match=r"a\.edf: .* damaged"):
+        read_ctg(tmp_path / "a.edf")
+
+
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize(
     ("read", "name", "text"),

@@ -55,7 +55,7 @@ class EdfFile:
             promised = int(header[RECORD_COUNT].strip(b" \0"))
             has_breaks = header[RESERVED].startswith((b"EDF+D", b"BDF+D"))
             self._onsets_s = self._onsets(header, records) if has_breaks else np.arange(records) * self._record_s
-        if not (records and 0 < self._record_s < inf and self.names and min(self.rates_hz) > 0):
+        if not (records > 0 and 0 < self._record_s < inf and self.names and min(self.rates_hz) > 0):
             raise ValueError("it holds no samples")
         if not (np.diff(self._onsets_s) > self._record_s / 2).all():
             raise ValueError("its records overlap, or are out of order")
@@ -117,4 +117,4 @@ class EdfFile:
             for record in range(records):
                 file.seek(len(header) + record * sum(sizes) + sum(sizes[:notes]))
                 onsets_s[record] = float(file.read(min(sizes[notes], 40)).partition(b"\x14")[0])
-        return onsets_s - float(onsets_s[0])
+        return np.asarray_chkfinite(onsets_s) - float(onsets_s[0])
