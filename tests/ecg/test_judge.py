@@ -3,6 +3,7 @@
 from types import SimpleNamespace
 
 import numpy as np
+import pytest
 
 from appliance.ecg.leads import Leads
 from appliance.ecg.search.hearts import Heart, Stretch
@@ -210,6 +211,19 @@ def test_which_of_two_hearts_is_hers():
     assert found(heart(SOFT), heart(PLAIN, 101, 3), abdominal=True) == (100, 140)
     assert found(FETUS, heart(SPIKE, 83)) == (80, 140)  # it is taken out just the same
     assert found(FETUS, heart(SPIKE, 83), abdominal=True) == (None, 140) == found(heart(UNSURE), heart(SPIKE, 83))
+
+
+@pytest.mark.parametrize("gain", [1, 100])
+def test_what_is_too_faint_beside_a_heart_is_the_same_at_any_gain(gain):
+    def beside(*hearts, abdominal=False):
+        scaled = (heart(shape, bpm, gain * height) for shape, bpm, height in hearts)
+        return found(*scaled, abdominal=abdominal, noise=0.003 * gain)
+
+    assert beside((PLAIN, 140, 1), (GROWN, 83, 0.6)) == (80, 140)
+    assert beside((PLAIN, 140, 1), (GROWN, 83, 0.3)) == (None, 140)
+    assert beside((GROWN, 83, 1), (PLAIN, 140, 0.2)) == (80, 140)
+    assert beside((GROWN, 83, 1), (PLAIN, 140, 0.1)) == (80, None)
+    assert beside((GROWN, 83, 1), (PLAIN, 140, 0.1), abdominal=True) == (80, 140)
 
 
 def test_a_second_train_that_keeps_step_is_the_same_hearts():
