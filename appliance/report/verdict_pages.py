@@ -64,10 +64,11 @@ def _findings(reported: Reported, width: float, size: float) -> list[Row]:
 
 
 def _contractions(result: Result, reported: Reported) -> list[Line]:
-    first = round(result.extent.lead_in_s * SAMPLES_PER_MINUTE / 60)
-    toco = reported.samples(first, min(first + TEST_MINUTES * SAMPLES_PER_MINUTE, reported.count))["toco"]
-    if not result.contractions_s and toco.min() == toco.max():
-        return [Line("Contractions", "toco not recorded")]
+    if not result.contractions_s:
+        first = round(result.extent.lead_in_s * SAMPLES_PER_MINUTE / 60)
+        toco = reported.samples(first, min(first + TEST_MINUTES * SAMPLES_PER_MINUTE, reported.count))["toco"]
+        if toco.min() == toco.max():
+            return [Line("Contractions", "toco not recorded")]
     return [Line("Contractions", str(len(result.contractions_s)))] * result.is_read
 
 
