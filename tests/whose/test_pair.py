@@ -94,6 +94,13 @@ def test_one_heart_that_soon_returns_is_the_same_twins():
     assert pair.is_borrowed_by(2)[350:].all() and not pair.is_shared[310:330].any()
 
 
+def test_a_shared_heart_stays_that_twins_when_its_beginning_has_rolled_out():
+    samples, pair = both([(100, 120 + OTHER), (500, 140 + ONE[100:])], [(600, 140 + ONE)]), Pair()
+    for seconds in range(100, 601, 100):
+        pair.read(samples[4 * max(seconds - 300, 0) : 4 * seconds], seconds)
+    assert pair.is_borrowed_by(1).all() and not pair.is_borrowed_by(2).any()
+
+
 def test_the_past_is_joined_at_the_swap_also_once_the_hour_has_rolled():
     lively, flat = 150 + 2 * ONE, 120 + OTHER / 4
     samples = both([(200, lively), (10, 0), (190, flat)], [(200, flat), (10, 0), (190, lively)])
