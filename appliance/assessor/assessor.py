@@ -27,11 +27,12 @@ from appliance.watch.gaps import Gap, GapFinder
 from appliance.watch.signs.register import LOOK_S, TEST_S
 from appliance.watch.tracker import Sight
 from appliance.watch.watch import Watch
-from appliance.whose.attribution import REVISED_S
+from appliance.whose.attribution import REVISED_S, THOROUGH
 from appliance.whose.pair import CHANNEL_FIELDS, Pair
 
 FIRST_MINUTE, EVERY_MINUTES = 10, TEST_S // 60
 WINDOW_SAMPLES = TEST_MINUTES * SAMPLES_PER_MINUTE
+KEPT_SAMPLES = WINDOW_SAMPLES + 2 * THOROUGH.every_s * RATE_HZ  # a look that was missed needs its own hour
 LOOK_SAMPLES = LOOK_S * RATE_HZ
 REVISED_SAMPLES = (REVISED_S + TEST_S) * RATE_HZ  # all that can have changed since the last check
 MAX_QUESTIONS = 200  # by then green is out for good in any case
@@ -148,8 +149,8 @@ class Assessor:
 
     def _take(self, samples: Samples) -> list[Output]:
         if self._filled + len(samples) > len(self._buffer):
-            self._buffer[:WINDOW_SAMPLES] = self.recent()
-            self._filled = WINDOW_SAMPLES
+            self._buffer[:KEPT_SAMPLES] = self.recent(KEPT_SAMPLES)
+            self._filled = KEPT_SAMPLES
         self._buffer[self._filled : self._filled + len(samples)] = samples
         self._filled += len(samples)
         first, second = channel_rates_bpm(samples).T > 0
@@ -174,12 +175,8 @@ class Assessor:
             outputs += self._noted(self._read_pair(hour, seconds, joins=evaluates or is_last))
             hour = self._pair.joined(hour)
 
-        def read(fetus: int) -> None:
-            pair = self._pair if self.twins else None
-            self._watches[fetus].read(hour, seconds, pair, gaps_s=self._asked_s, is_last=is_last)
-
         for fetus in self._fetuses if is_watched else ():  # the test rests on the reading
-            read(fetus)
+            self._read(fetus, hour, seconds, is_last=is_last)
             if evaluates or is_last:
                 outputs.append(_revision(fetus, self._watches[fetus]))
         if evaluates:
@@ -193,7 +190,8 @@ class Assessor:
             watch, test = self._watches[fetus], self._tests.get(fetus) if counts else None
             if not watch.may_rest(hour, test):
                 if not is_watched:
-                    read(fetus)
+                    self._catch_up(fetus, seconds - len(hour) // RATE_HZ, seconds)
+                    self._read(fetus, hour, seconds, is_last=is_last)
                 findings = watch.look(
                     test,
                     test_is_new=test_is_new,
@@ -206,6 +204,17 @@ class Assessor:
                 outputs += self._noted([check_of(self._tests[fetus], self.history.findings.values(), self.options)])
             outputs += self._noted(self._not_met(fetus))
         return outputs
+
+    def _read(self, fetus: int, hour: Samples, seconds: int, *, is_last: bool = False) -> None:
+        pair = self._pair if self.twins else None
+        self._watches[fetus].read(hour, seconds, pair, gaps_s=self._asked_s, is_last=is_last)
+
+    def _catch_up(self, fetus: int, first_s: int, now_s: int) -> None:
+        """After a rest, a watch must know what it would have known. It takes two thorough looks, and all since."""
+        watch, thorough_s = self._watches[fetus], (now_s - 1) // THOROUGH.every_s * THOROUGH.every_s
+        for missed_s in (thorough_s - THOROUGH.every_s, *range(thorough_s, now_s, LOOK_S)):
+            if missed_s > max(first_s, watch.whose.seconds if watch.has_read else 0):
+                self._read(fetus, self._hour_until(missed_s * RATE_HZ), missed_s)
 
     def _not_met(self, fetus: int) -> list[Finding]:
         checks, heard_until_s = self.history.checks, self.signal_until / RATE_HZ

@@ -68,7 +68,7 @@ class Watch:
         return self._channels[0].shape
 
     def may_rest(self, hour: Samples, test: Evaluation | None) -> bool:
-        """As published it need neither read nor look while no alarm is present or possible. It catches up later."""
+        """As published it need neither read nor look while no alarm is present or possible."""
         is_busy = self._sure or any(code in self.tracker.present for code in published.ALARMS)
         return self._options.as_published and not is_busy and not published.may_alarm(hour, test)
 
@@ -92,8 +92,7 @@ class Watch:
         for channel in self._channels:
             new = hour[(channel.whose.seconds - first_s) * RATE_HZ :]
             twin_bpm = fetal_rates_bpm(new, twins=True)[2 - self._fetus] if pair else None
-            has_rested = self._options.as_published and len(new) > LOOK_S * RATE_HZ
-            channel.whose.extend(channel.rate_of(new), hour, twin_bpm, thoroughly=is_last or has_rested)
+            channel.whose.extend(channel.rate_of(new), hour, twin_bpm, thoroughly=is_last)
             channel.whose.end_counts(gaps_s)
             if pair and not self._options.as_published:
                 channel.whose.disown(pair.is_borrowed_by(self._fetus))

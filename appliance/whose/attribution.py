@@ -150,8 +150,6 @@ class Attribution:
         elif self._is_unjudged:  # until the network has seen them, they are what the last seconds were
             self._network_chance[-count:] = self._last_heard(self._network_chance[:-count], self.heard_bpm[:-count])
             self._decide(count)
-        # A look out of turn does not stand in for the next one, which will know more.
-        self._is_unjudged |= thoroughly and self.seconds % QUICK.every_s != 0
 
     def disown(self, borrowed: Bools) -> None:
         """These seconds showed the other twin, so this one had no signal in them."""

@@ -121,11 +121,27 @@ def test_as_published_nobody_asks_whose_heart_it_is_until_it_is_slow(monkeypatch
     )
 
 
-def test_as_published_a_rest_that_ends_between_two_looks_loses_no_alarm(data, monkeypatch):
-    """Eight slow seconds and then a loss: each of them must be surely the fetus's."""
-    before = read_ctg(data / "nst/a003.csv").samples["fhr_bpm"][:1054, 0]
-    slow = np.repeat([81.25, 80.5, 79.5, 79.5, 78.75, 81.25, 81.5, 80.5], 4)
-    samples = make_samples(np.concatenate((before, np.linspace(before[-1], 80, 12), slow, np.zeros(MINUTE))))
+@pytest.mark.parametrize(
+    ("name", "samples_before", "slide_samples", "slid_to_bpm", "slow_bpm", "is_alarm"),
+    [
+        ("a003", 1054, 12, 80, [81.25, 80.5, 79.5, 79.5, 78.75, 81.25, 81.5, 80.5], True),
+        ("f386", 2488, 40, 101, [89, 86, 83, 81, 80, 81, 80, 79], True),
+        ("a321", 2448, 0, 66, [66, 67, 66, 65] * 2, False),
+    ],
+)
+def test_as_published_a_rest_changes_no_alarm(
+    data, monkeypatch, name, samples_before, slide_samples, slid_to_bpm, slow_bpm, is_alarm
+):
+    """Eight slow seconds and then a loss: each of them must be surely the fetus's, so the least change shows."""
+    before = np.trim_zeros(read_ctg(data / f"nst/{name}.csv").samples["fhr_bpm"][:, 0], "f")[:samples_before]
+    fall = np.concatenate((np.linspace(before[-1], slid_to_bpm, slide_samples), np.repeat(slow_bpm, 4)))
+    samples = make_samples(np.concatenate((before, fall, np.zeros(3 * MINUTE))))
     resting = result(samples, as_published=True).alarms
     monkeypatch.setattr("appliance.watch.published.may_alarm", lambda *_: True)
-    assert resting == result(samples, as_published=True).alarms != []
+    assert resting == result(samples, as_published=True).alarms and bool(resting) is is_alarm
+
+
+def test_as_published_a_second_rest_can_end_just_after_old_samples_were_dropped():
+    samples = slide(trace(minutes=124), 60, 120, seconds=10)
+    samples["fhr_bpm"][108 * MINUTE : 108 * MINUTE + 40, 0] = 90
+    assert [each.code for each in result(samples, as_published=True).alarms] == ["slow_rate"]

@@ -165,7 +165,7 @@ def test_lockstep():
 def attributed(monkeypatch):
     """The network is stood in for, and each of its looks is noted in `looks`, as its second and the seconds read."""
 
-    def attribute(*parts, her_bpm=0, step_s=None, flagged=False, twin_bpm=None, counted=None, also_at_s=None):
+    def attribute(*parts, her_bpm=0, step_s=None, flagged=False, twin_bpm=None, counted=None):
         def network(bpm, _, read_s):
             whose.looks.append((whose.seconds, read_s))
             return given[whose.seconds - read_s : whose.seconds, None].repeat(4, axis=1)
@@ -179,8 +179,7 @@ def attributed(monkeypatch):
         whose.looks, step = [], 4 * (step_s or len(given))
         for end in range(step, len(samples) + 1, step):
             bpm = samples["fhr_bpm"][end - step : end, 0].astype(float)
-            thoroughly = not step_s or end // 4 == also_at_s
-            whose.extend(bpm, samples[:end], twin_bpm and np.full(step, twin_bpm), thoroughly=thoroughly)
+            whose.extend(bpm, samples[:end], twin_bpm and np.full(step, twin_bpm), thoroughly=not step_s)
         return whose
 
     return attribute
@@ -226,7 +225,6 @@ def test_the_network_looks_at_once_at_anything_but_a_plain_trace(attributed):
     assert looks((20, 140), flagged=True) == [130, 140, 150] and looks((20, 140), her_bpm=129) == []
     assert looks(slope(139, 110, 10), (10, 110), (10, 109)) == [160] == looks(slope(145, 200, 20), (10, 201))
     assert looks((10, 110, FALSE), (50, 112)) == [140, 150, 160, 170]  # until it has been sure for half a minute
-    assert looks((30, 140), also_at_s=135) == [135, 140] and looks((30, 140), also_at_s=140) == [140]
     assert looks((30, 140), counted=(133, 80)) == [140] and looks((30, 140), counted=(133, 135)) == [140, 150, 160]
     assert attributed((1000, 140), (120, 90), step_s=5).looks[-2:] == [(1110, 480), (1120, 960)]
     assert attributed((130, 140), (15, 110, FALSE), step_s=5).hearts[-1] == MOTHER  # as the last seconds were
