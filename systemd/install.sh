@@ -26,7 +26,7 @@ remove() {
     rm -f /etc/systemd/system/system.slice.d/ctgbox.conf
     rmdir /etc/systemd/system/system.slice.d 2>/dev/null || true
     reload
-    echo "ctgbox is removed. Kept: the log in /var/lib/ctgbox, the user ctgbox who owns it, and /etc/ctgbox.toml."
+    echo "ctgbox is removed. Kept: the log in /var/lib/ctgbox, the user ctgbox who owns it, /etc/ctgbox.toml, and the boot settings."
 }
 
 pip_install() { "$prefix/bin/pip" install --quiet --constraint "$here/constraints.txt" "$@"; }

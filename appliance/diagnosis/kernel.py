@@ -16,7 +16,7 @@ def memory() -> Iterator[Check]:
         return
     reserved = [_text(each / "memory.min") for each in (service, service.parent)]
     if "" in reserved:
-        yield Check("memory", "problem", "none is reserved: add cgroup_enable=memory to cmdline.txt, and restart")
+        yield Check("memory", "problem", "none is reserved: restart with cgroup_enable=memory in cmdline.txt")
     elif "0" in reserved:
         yield Check("memory", "problem", "none is reserved: run the install script again")
     else:
@@ -26,8 +26,10 @@ def memory() -> Iterator[Check]:
 def clock_chip() -> Iterator[Check]:
     """The kernel takes the time from its first clock alone, which on a Pi 5 is the built-in one."""
     chips = sorted(each.name for each in SYS.glob("class/rtc/rtc*") if DS3231_DRIVER in _text(each / "name"))
-    if "rtc0" in chips:
+    if "rtc0" in chips and _text(SYS / "class/rtc/rtc0/hctosys") == "1":
         yield Check("clock chip", "ok", "the DS3231 keeps the time")
+    elif "rtc0" in chips:
+        yield Check("clock chip", "problem", "the DS3231 had no time: check its battery, set the clock, and restart")
     elif chips:
         yield Check("clock chip", "problem", "the DS3231 is ignored: add dtparam=rtc=off to config.txt, and restart")
 

@@ -84,7 +84,8 @@ SERVICE = "fs/cgroup/system.slice/ctgbox.service"
         ({f"{SERVICE}/memory.min": "146800640", f"{SERVICE}/../memory.min": "0"}, "problem", "install script"),
         ({f"{SERVICE}/memory.min": "146800640", f"{SERVICE}/../memory.min": "146800640"}, "ok", "reserved"),
         ({"class/rtc/rtc0/name": "rpi-rtc", "class/rtc/rtc1/name": "rtc-ds1307 1-0068"}, "problem", "rtc=off"),
-        ({"class/rtc/rtc0/name": "rtc-ds1307 1-0068"}, "ok", "keeps the time"),
+        ({"class/rtc/rtc0/name": "rtc-ds1307 1-0068", "class/rtc/rtc0/hctosys": "0"}, "problem", "battery"),
+        ({"class/rtc/rtc0/name": "rtc-ds1307 1-0068", "class/rtc/rtc0/hctosys": "1"}, "ok", "keeps the time"),
     ],
 )
 def test_doctor_reads_what_the_kernel_has_in_force(tmp_path, monkeypatch, files, level, words):
