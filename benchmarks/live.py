@@ -1,5 +1,7 @@
 """A real daemon with a monitor and an ECG board played into it, watched from outside."""
 
+import os
+import signal
 import subprocess
 import sys
 import tempfile
@@ -9,6 +11,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import cycle, islice
 from pathlib import Path
+from typing import IO
 
 import numpy as np
 from scipy.signal import decimate
@@ -21,9 +24,9 @@ from firmware_bridge import cyton, lines
 from firmware_bridge.pty_player import PtyDevice, play
 
 CTGBOX = str(Path(sys.executable).with_name("ctgbox"))
-# The panel's drivers are real, on a bus and pins that do nothing.
+# The panel's drivers are real, on a bus and pins that do nothing. On a signal it prints the memory that it uses.
 DAEMON = """
-import sys, smbus2
+import ctypes, signal, sys, smbus2
 from appliance.cli.main import main
 class Nothing:
     LOW = 0
@@ -31,6 +34,10 @@ class Nothing:
     def __getattr__(self, name): return lambda *_, **__: 1
     def input(self, pin): return 1
 sys.modules["RPi.GPIO"], smbus2.SMBus = Nothing(), Nothing
+class Heap(ctypes.Structure):  # the C library's mallinfo2
+    _fields_ = [("others", ctypes.c_size_t * 7), ("used", ctypes.c_size_t), ("more", ctypes.c_size_t * 2)]
+heap = ctypes.CFUNCTYPE(Heap)(("mallinfo2", ctypes.CDLL(None)))
+signal.signal(signal.SIGUSR1, lambda *_: print(sys.getallocatedblocks(), heap().used / 1e6, flush=True))
 sys.exit(main())
 """
 
@@ -41,6 +48,7 @@ class Live:
     data_dir: Path
     devices: list[PtyDevice]
     finished: threading.Event
+    printed: IO[bytes]
 
     def status(self) -> control.Message:
         return control.ask(self.data_dir, control.STATUS) or {}
@@ -51,6 +59,11 @@ class Live:
     def files_mb(self) -> float:
         """The part of that which is code and other files, and which the kernel can drop again."""
         return int(Path(f"/proc/{self.pid}/statm").read_text().split()[2]) * 4096 / 1e6
+
+    def in_use(self) -> list[float]:
+        """Python's objects, and the MB of the C heap. Unlike resident memory, neither counts what has been freed."""
+        os.kill(self.pid, signal.SIGUSR1)
+        return [float(each) for each in self.printed.readline().split()]
 
     def cpu_s(self) -> float:
         return cpu_s(self.pid)
@@ -92,10 +105,12 @@ def live_box(
 
     with tempfile.TemporaryDirectory() as folder:
         flags = ["--monitor", devices[0].path, "--ecg", devices[1].path, "--data-dir", folder, *more]
-        with subprocess.Popen([sys.executable, "-c", DAEMON, "run", *flags], cwd=tree) as daemon:
+        command = [sys.executable, "-c", DAEMON, "run", *flags]
+        with subprocess.Popen(command, cwd=tree, stdout=subprocess.PIPE) as daemon:
+            assert daemon.stdout
             threading.Thread(target=play_all, daemon=True).start()
             try:
-                yield Live(daemon.pid, Path(folder), devices, finished)
+                yield Live(daemon.pid, Path(folder), devices, finished, daemon.stdout)
             finally:
                 stop.set()
                 daemon.terminate()

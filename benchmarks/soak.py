@@ -15,16 +15,19 @@ HOURS, FIRST_DAY = 72, 24
 def run(data: Path) -> None:
     samples = np.concatenate([each.samples for each in load_labelled(data)])[: HOURS * 60 * SAMPLES_PER_MINUTE]
     resident_mb: dict[int, list[float]] = {}
-    files_mb: dict[int, float] = {}
+    parts: dict[int, list[list[float]]] = {}
     with live_box(data, samples, speed=1e6) as box:
         while not box.finished.wait(0.5):
             if status := box.status():
                 hour = status["counters"]["monitor"]["samples"] // (60 * SAMPLES_PER_MINUTE) + 1
                 resident_mb.setdefault(hour, []).append(box.resident_mb())
-                files_mb[hour] = box.files_mb()
+                parts.setdefault(hour, []).append([box.files_mb(), *box.in_use()])
         counters = box.status()["counters"]
-    rows = [(hour, float(np.median(resident_mb[hour])), files_mb[hour]) for hour in (2, *range(6, HOURS + 1, 6))]
-    table("Soak: median resident MB", ("Hour", "In all", "Of that, files"), rows)
+    rows = [
+        (hour, float(np.median(resident_mb[hour])), *np.median(parts[hour], axis=0).tolist())
+        for hour in (2, *range(6, HOURS + 1, 6))
+    ]
+    table("Soak: medians", ("Hour", "Resident MB", "Of that, files", "Python's objects", "C heap in use, MB"), rows)
     first_day, last = (float(np.median(resident_mb[hour])) for hour in (FIRST_DAY, HOURS))
     table(
         "Soak: resident MB",
