@@ -14,7 +14,7 @@ HOUR_S = 3600
 MAX_GAP_NOTES = 200
 
 
-def write_ecg(folder: Path, pieces: Iterable[RawEcg], label: str = "Scalp ECG") -> None:
+def write_ecg(folder: Path, pieces: Iterable[RawEcg], label: str) -> None:
     spill: list[RawEcg] = []
     for hour, group in groupby(pieces, lambda piece: int(max(piece.seconds, 0) // HOUR_S)):
         held = spill + list(group)

@@ -18,7 +18,7 @@ FLOATING_HZ, FLOATING_IN_EVENTS_HZ = 0.02, 0.05
 BLEND_S = 10
 
 
-def baseline_bpm(bpm: Floats, smoothing_s: float = BASELINE_SMOOTHING_S) -> Floats:
+def baseline_bpm(bpm: Floats, smoothing_s: float) -> Floats:
     return _mantel(bpm, smoothing_s, BASELINE_PERCENTILE)
 
 

@@ -38,9 +38,9 @@ def as_published(bpm: Floats, real: BeatSeries | None = None, max_loss: float = 
     return [better if better.indices and not each.loss else each for each, better in zip(minutes, exact, strict=True)]
 
 
-def from_unbroken_runs(bpm: Floats, beats: BeatSeries, max_loss: float = MAX_UNBROKEN_LOSS) -> list[Minute]:
+def from_unbroken_runs(bpm: Floats, beats: BeatSeries) -> list[Minute]:
     """Ours: nothing is interpolated, and no difference is taken across a gap."""
-    return _by_minute(beats, np.where(bpm > 0, bpm, np.nan), bpm, max_loss)
+    return _by_minute(beats, np.where(bpm > 0, bpm, np.nan), bpm, MAX_UNBROKEN_LOSS)
 
 
 def averaged(minutes: list[Minute]) -> Indices:

@@ -19,7 +19,7 @@ FULL_WIDTH_CM, SHORT_WIDTHS_CM, FIRST_WIDTHS_CM = 18.0, (3.0, 9.0), (15.0, 16.0)
 TWO_COLUMNS_CM = 14.5
 
 
-def draw_report(sheet: Sheet, reported: Reported, cm_per_minute: int = 1) -> None:
+def draw_report(sheet: Sheet, reported: Reported, cm_per_minute: int) -> None:
     sheet.begin_recording(_head(reported))
     widths_cm = _strip_widths_cm(
         (reported.count - reported.first_sample) / SAMPLES_PER_MINUTE * cm_per_minute, len(reported.results)
@@ -38,7 +38,7 @@ def draw_report(sheet: Sheet, reported: Reported, cm_per_minute: int = 1) -> Non
         draw_words(sheet, reported, _columns(sheet, MARGIN_CM, sheet.top), LEGIBLE_SIZES + SMALLER_SIZES)
 
 
-def draw_trace_alone(sheet: Sheet, reported: Reported, gestation: Gestation | None, cm_per_minute: int = 1) -> None:
+def draw_trace_alone(sheet: Sheet, reported: Reported, gestation: Gestation | None, cm_per_minute: int) -> None:
     """For a reader who must not know what the box thought."""
     minutes, weeks = reported.count / SAMPLES_PER_MINUTE, f"{gestation} weeks" if gestation else "weeks not set"
     about = f"{reported.started} {minutes:.0f} minutes long."

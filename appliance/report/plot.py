@@ -32,7 +32,7 @@ class TracePlot(Figure):
         return png.getvalue()
 
 
-def plot_trace(name: str, samples: Samples, results: Sequence[Result], first_sample: int = 0) -> TracePlot:
+def plot_trace(name: str, samples: Samples, results: Sequence[Result], first_sample: int) -> TracePlot:
     kinds = dict.fromkeys(each.kind for each in printout.shown_findings(results[0]) if each.level in LEVEL_COLOURS)
     heights = [*[3.0] * len(results), 0.9, 0.2 * len(kinds) + 0.2]
     figure = TracePlot(figsize=(13, sum(heights) + 1), dpi=100, layout="constrained")

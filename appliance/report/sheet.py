@@ -53,7 +53,7 @@ class Pen:
 
 
 class Sheet:
-    def __init__(self, file: BinaryIO, paper: str = "a4") -> None:
+    def __init__(self, file: BinaryIO, paper: str) -> None:
         self._paper_cm = [side / cm for side in PAPERS[paper]]
         self.width, self.height = self._paper_cm
         self._canvas = Canvas(file, PAPERS[paper], pageCompression=1, invariant=1)
@@ -169,7 +169,7 @@ class Sheet:
         self._canvas.setDash(list(pen.dashes_pt))
 
 
-def wrapped(text: str, line_cm: float, size: float, font: str = REGULAR) -> list[str]:
+def wrapped(text: str, line_cm: float, size: float, font: str) -> list[str]:
     lines = [""]
     for word in text.split():
         if lines[-1] and width_cm(f"{lines[-1]} {word}", size, font) > line_cm:

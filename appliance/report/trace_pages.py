@@ -27,7 +27,7 @@ LANES_CM = LANE_CM * len(LANES) + FINDING_ROW_CM * FINDING_ROWS + 0.12
 FINDING_PEN = Pen(RED, 0.9, (2, 2))
 
 
-def draw_keys(paper: Paper, reported: Reported, *, is_bare: bool = False) -> None:
+def draw_keys(paper: Paper, reported: Reported, *, is_bare: bool) -> None:
     """Once on each sheet, above its upper strip and at its foot."""
     extent = reported.results[0].extent
     names = ["Fetus 1", "Fetus 2"] if extent.twins else ["Fetus"]

@@ -13,9 +13,9 @@ REACH_S = 0.3
 NOISE_MICROVOLTS, WANDER_MICROVOLTS, WANDER_HZ = 3.0, 40.0, 0.27
 
 
-def ecg_seconds(beats_s: Floats, seconds: float, rate_hz: int, seed: int = 0) -> Iterator[Floats]:
+def ecg_seconds(beats_s: Floats, seconds: float, rate_hz: int) -> Iterator[Floats]:
     """Microvolts, a second at a time."""
-    random = np.random.default_rng(seed)
+    random = np.random.default_rng(0)
     for second in range(ceil(seconds)):
         times_s = second + np.arange(rate_hz) / rate_hz
         microvolts = random.normal(0, NOISE_MICROVOLTS, rate_hz)

@@ -13,7 +13,7 @@ from appliance.assessor.outputs import Revision
 from appliance.dawes_redman.evaluation import Drawing
 from appliance.dawes_redman.terms import Reason, Verdict
 from appliance.findings.finding import Finding
-from appliance.findings.table import TABLE, Level, Row, row_of
+from appliance.findings.table import Level, Row, row_of
 from appliance.trace.options import Options
 from appliance.trace.samples import Flag, Samples, blank_samples
 
@@ -89,7 +89,7 @@ def logged_row(code: str, table: Mapping[str, Row]) -> Row:
     return replace(table[code], **listing) if code in table else today
 
 
-def finding_from(row: dict[str, Any], table: Mapping[str, Row] = TABLE) -> Finding:
+def finding_from(row: dict[str, Any], table: Mapping[str, Row]) -> Finding:
     """It has the words of `table`, and the level that was logged."""
     known = logged_row(row["code"], table)
     return Finding(

@@ -26,7 +26,7 @@ EXECUTOR_WORKERS = 16  # an executor does not say how many it has
 FORKS = sys.platform == "linux"
 
 
-def plan(names: Iterable[str], manifest: Path | None = None) -> tuple[list[Entry], Counter[str]]:
+def plan(names: Iterable[str], manifest: Path | None) -> tuple[list[Entry], Counter[str]]:
     """The files to analyse, and how many in the folders are passed over, by the reason."""
     names, rows = list(names), read_manifest(manifest) if manifest else []
     listing = list_files(names)
@@ -50,7 +50,7 @@ def _identity(file: str) -> Path:
 
 
 def analyse_files(
-    entries: list[Entry], job: Job, workers: int | None = None, executor: Executor | None = None
+    entries: list[Entry], job: Job, workers: int | None, executor: Executor | None = None
 ) -> Generator[Analysis, None, None]:
     """In the order given. A file that cannot be used gives an `error`, and the rest go on."""
     with closing(_analyses(entries, job, workers, executor)) as analyses:

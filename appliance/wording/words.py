@@ -51,7 +51,7 @@ def unwatched_cautions(e: Evaluation) -> list[str]:
     return [] if e.maternal_channel else ["no_maternal_pulse"]
 
 
-def explain(reason: str, e: Evaluation, *, can_wait: bool = True) -> str:
+def explain(reason: str, e: Evaluation, *, can_wait: bool) -> str:
     """A rule that failed, with the figure that failed, and its limit."""
     lowest_bpm, highest_bpm = criteria.basal_limits_bpm(e.minute)
     centiles = centiles_for(e.gestation)
