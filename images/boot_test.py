@@ -1,7 +1,8 @@
 """`make image-test`: boots a copy of the card and lives through a day of its life.
 
-1. It starts with a stick labelled CTGBOX plugged in, and plays a real recording until the verdict is "met". It exports
-   to good and bad sticks, sets the clock, hangs the daemon until systemd restarts it, and cuts the power.
+1. It starts with a stick labelled CTGBOX plugged in, and plays a real recording. It is given her pulse, and reaches
+   "met". It exports to good and bad sticks, sets the clock, hangs the daemon until systemd restarts it, and cuts the
+   power.
 2. It starts from a larger USB disk. The log must have grown, and the box must not take that disk for a stick.
 3. It writes the image over the card. The log must be whole, and the self-test pass. It then makes the card read-only,
    and exports from it.
@@ -159,6 +160,14 @@ def check_sticks(guest: Guest, folder: Path) -> None:
     use_stick(guest, fat, stick.READ_ONLY, read_only=True)
 
 
+def check_pulse(guest: Guest) -> None:
+    """The recording rests at a rate that could be hers."""
+    check(ask(guest, request="status")["verdict"] == "not_yet", "met waits for her pulse")
+    for button in ("DOWN", "OK"):
+        press(guest, button)
+    await_status(guest, lambda status: status["verdict"] == "met", "the buttons give it, and it reaches met")
+
+
 def check_clock(guest: Guest) -> None:
     year = int(guest.shell("date +%Y"))
     for button in ("OK",) * 6 + ("UP", "UP") + ("OK",) * 6:
@@ -180,12 +189,13 @@ def first_day(card: Path, folder: Path, data: Path) -> int:
         guest.plug(impostor(folder))
         guest.play(read_ctg(data / RECORDING).samples, REPLAY_SPEED)
         guest.await_shell()
-        status = await_status(guest, lambda status: status["verdict"] == "met", "it finds the monitor, and reaches met")
+        status = await_status(guest, lambda status: status["results"] == ["met"], "it finds the monitor, and judges")
         guest.speed = 1
         check(status["settings"]["panel.remote_buttons"], "the settings are the card's, and not a CTGBOX stick's")
         await_status(guest, lambda status: status["notice"], "that stick is taken for a stick")
         guest.pull()
         await_status(guest, lambda status: not status["notice"], "the words go with the stick")
+        check_pulse(guest)
         check_link(guest, "so far")
         check_system(guest)
         check_sticks(guest, folder)
