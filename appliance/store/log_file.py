@@ -89,17 +89,10 @@ class LogFile:
         if table == "beats":
             yield from self._beats(number)
             return
-        faults = self._faults
-        listed = self._all(f"SELECT recording, rowid FROM {table} WHERE recording = ?", number)
-        rowids = {rowid for owner, rowid in listed if owner == number and isinstance(rowid, int)}
-        is_listed = faults == self._faults and len(rowids) == len(listed)
-        if not is_listed or table in self.suspects:  # the index, or the table itself
-            self.suspects.add(table)
-            owners, is_whole = self._owners_of(table)
-            rowids = rowids.union(owners.get(number, ()))
-            if not (is_listed or is_whole):
-                yield None
-        for rowid in sorted(rowids):
+        rowids, are_all = self._rowids(table, number)
+        if not are_all:
+            yield None
+        for rowid in rowids:
             row = self.row(table, rowid)
             yield row if row and row["recording"] == number else None
 
@@ -122,6 +115,21 @@ class LogFile:
     def sample_count(self, number: int) -> int:
         """For a recording whose own row is lost."""
         return max((int(row["n"]) + 1 for row in self._by_key("samples", "n", 1, number, 0)), default=0)
+
+    def _rowids(self, table: str, number: int) -> tuple["array[int]", bool]:
+        """And whether they are all. They are packed, since a reader that pauses holds them: ECG has one a second."""
+        faults, count, rowids = self._faults, 0, set[int]()
+        for owner, rowid in self._each(f"SELECT recording, rowid FROM {table} WHERE recording = ?", number):
+            count += 1
+            if owner == number and isinstance(rowid, int):
+                rowids.add(rowid)
+        are_all = faults == self._faults and len(rowids) == count
+        if not are_all or table in self.suspects:  # the index, or the table itself
+            self.suspects.add(table)
+            owners, is_whole = self._owners_of(table)
+            rowids.update(owners.get(number, ()))
+            are_all |= is_whole
+        return array("q", sorted(rowids)), are_all
 
     def _own_samples(self, found: Sequence[Any], number: int, first: int, end: int) -> Floats:
         rows = np.zeros((len(found), SAMPLE_COLUMNS))

@@ -1,6 +1,7 @@
 import errno
 import shutil
 import sqlite3
+import tracemalloc
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
@@ -12,7 +13,7 @@ import pytest
 from appliance.bedside.controls import Press
 from appliance.bedside.machine import Memory
 from appliance.config import StorageSettings
-from appliance.ecg.raw import RawEcg
+from appliance.ecg.raw import RawEcg, pack
 from appliance.links.feed import Feed
 from appliance.store import database, writer
 from appliance.store.inserts import Exported
@@ -36,6 +37,20 @@ def recall(folder, boot="boot", after_s=10):
 def sql(folder, query):
     with closing(sqlite3.connect(folder / "ctgbox.db", isolation_level=None)) as db:
         return db.execute(query).fetchall()
+
+
+def test_a_reader_that_pauses_in_a_long_ecg_holds_little(tmp_path):
+    """The daily check of the log pauses for as long as the next recording lasts."""
+    ward, pieces = Ward().play(trace(minutes=1)), 10_000
+    ward.bedside.take(Feed(trace(minutes=1)[:4], (), (RawEcg(0, 250, pack(np.zeros(250))),) * pieces))
+    ward.end().log_to(tmp_path)
+    with logs_in(tmp_path) as logs:
+        (recording,) = logs.recordings()
+        tracemalloc.start()
+        next(ecg := recording.ecg())
+        held_bytes, _ = tracemalloc.get_traced_memory()
+        tracemalloc.stop()
+        assert held_bytes < 20 * pieces and len(list(ecg)) == pieces - 1
 
 
 def test_a_card_that_refuses_writes_while_still_mounted_is_read_without_one(tmp_path):
