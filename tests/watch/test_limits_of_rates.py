@@ -47,6 +47,8 @@ def test_a_very_slow_heart_that_is_then_lost():
     assert look(WELL, (39, 89, UNSURE), (45, 0)) is CANNOT_TELL
     assert look(WELL, (8, 89), (25, 0), (4, 140), (25, 0)) == (300, 308)  # strays
     assert look(WELL, (8, 89), (25, 0), (15, [140, 0, 0]), (25, 0)) is CANNOT_TELL
+    assert look(WELL, (8, 89), (25, 0), (4, 140), (11, 0), (1, 140), (25, 0)) == (300, 308)
+    assert look(WELL, (8, 89), (25, 0), (4, 140), (10, 0), (1, 140), (25, 0)) is CANNOT_TELL
 
 
 def test_a_heart_that_was_last_heard_low():

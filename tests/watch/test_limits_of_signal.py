@@ -52,6 +52,7 @@ def test_a_fetus_that_is_not_heard():
     assert look(WELL, (291, 0)) is SEEN and look(WELL, (290, 0)) is CANNOT_TELL and look((296, 0)) is CANNOT_TELL
     assert look(WELL, (200, 0), (9, 140), (100, 0)) is SEEN and look(WELL, (200, 0), (10, 140), (100, 0)) is CANNOT_TELL
     assert look(WELL, (200, 0), (10, 95), (100, 0)) is CANNOT_TELL
+    assert [look(WELL, (200, 0), (5, 140), (s, 0), (5, 140), (100, 0)) for s in (20, 21)] == [CANNOT_TELL, SEEN]
     assert look(WELL, (200, 0), (10, 95, UNSURE), (100, 0)) is SEEN
     assert look(WELL, (200, 0), (10, 100, UNSURE), (100, 0)) is CANNOT_TELL
     assert look(WELL, (300, 0), (10, 95, UNSURE)) is CANNOT_TELL

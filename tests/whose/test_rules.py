@@ -84,6 +84,7 @@ def test_a_rate_stays_hers_after_her_probe_comes_off():
     assert after((10, 132), (10, 145), (30, 146), (10, 135)) == [(1, 20), (0, 190)]  # it has left her level
     assert after((21, 136), (30, 125)) == [(0, 181)] and after((20, 136), (30, 125)) == [(1, 50), (0, 180)]
     assert after((1, 135), (21, 136), (30, 125)) == [(1, 52), (0, 182)]  # it did not leap
+    assert [after((20, 136), (s, 125), (1, 136), (30, 125))[0][0] for s in (9, 10)] == [0, 1]
 
 
 def test_a_rate_that_slid_down_from_the_fetus_stays_the_fetuss():
@@ -126,6 +127,9 @@ def test_a_slide_to_her_pulse_is_in_doubt_and_one_with_her_pulse_is_hers():
 def test_a_slow_rate_that_is_not_her_pulse_is_only_in_doubt():
     assert chances(WELL, (54, 70, FALSE), her=[(1, 79)]) == [(0, 100), (DOUBT, 154)]
     assert chances(WELL, (53, 70, FALSE), her=[(1, 79)])[-1][0] == FALSE
+    apart, near = (27, 70, FALSE), (20, 74, FALSE)
+    assert [chances(WELL, apart, (s, 0), apart, her=[(1, 79)])[-1][0] for s in (6, 7)] == [DOUBT, FALSE]
+    assert chances(WELL, near, apart, apart, her=[(1, 79)]) == [(0, 100), (FALSE, 114), (DOUBT, 174)]
     assert chances(WELL, (60, 70, FALSE), her=[(1, 78)])[-1][0] == FALSE == chances(WELL, (60, 70, FALSE))[-1][0]
     assert chances((60, 70, FALSE), (10, 105, FALSE), her=[(1, 85)]) == [(DOUBT, 60), (FALSE, 70)]
     assert chances((60, 70), her=[(1, 85)], flagged=True) == [(1, 60)]
