@@ -11,6 +11,7 @@ from array import array
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from itertools import groupby
 from math import floor
 from pathlib import Path
 from typing import Any
@@ -117,19 +118,20 @@ class LogFile:
         return max((int(row["n"]) + 1 for row in self._by_key("samples", "n", 1, number, 0)), default=0)
 
     def _rowids(self, table: str, number: int) -> tuple["array[int]", bool]:
-        """And whether they are all. They are packed, since a reader that pauses holds them: ECG has one a second."""
-        faults, count, rowids = self._faults, 0, set[int]()
+        """And whether they are all. They stay packed, since ECG has one a second and Python keeps what it frees."""
+        faults, count, rowids = self._faults, 0, array("q")
         for owner, rowid in self._each(f"SELECT recording, rowid FROM {table} WHERE recording = ?", number):
             count += 1
             if owner == number and isinstance(rowid, int):
-                rowids.add(rowid)
+                rowids.append(rowid)
+        rowids = _sorted_once(rowids)
         are_all = faults == self._faults and len(rowids) == count
         if not are_all or table in self.suspects:  # the index, or the table itself
             self.suspects.add(table)
             owners, is_whole = self._owners_of(table)
-            rowids.update(owners.get(number, ()))
+            rowids = _sorted_once(rowids + owners.get(number, array("q")))
             are_all |= is_whole
-        return array("q", sorted(rowids)), are_all
+        return rowids, are_all
 
     def _own_samples(self, found: Sequence[Any], number: int, first: int, end: int) -> Floats:
         rows = np.zeros((len(found), SAMPLE_COLUMNS))
@@ -241,6 +243,10 @@ class LogFile:
 
     def _first(self, query: str, *values: object) -> Any:
         return next(iter(self._all(query, *values)), None)
+
+
+def _sorted_once(rowids: "array[int]") -> "array[int]":
+    return array("q", (int(rowid) for rowid, _ in groupby(np.sort(rowids))))
 
 
 def _allowed(kinds: Any, is_required: bool) -> Any:

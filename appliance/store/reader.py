@@ -160,9 +160,10 @@ class Logged:
         return results_of(self.history(is_trimmed=is_trimmed), revisions, self._judge())
 
     def survey(self) -> Iterator[None]:
-        """Reads all of it, a part at each step, so that its damage is known."""
-        self.results()
+        """Reads all of it, a part at each step, so that its damage is known. It keeps little, however long that is."""
+        self.results(is_trimmed=True)
         self.gestations()
+        deque(self._read("false_signal", revision_from), 0)
         yield
         for _ in self.sample_parts():
             yield

@@ -39,18 +39,28 @@ def sql(folder, query):
         return db.execute(query).fetchall()
 
 
-def test_a_reader_that_pauses_in_a_long_ecg_holds_little(tmp_path):
-    """The daily check of the log pauses for as long as the next recording lasts."""
-    ward, pieces = Ward().play(trace(minutes=1)), 10_000
-    ward.bedside.take(Feed(trace(minutes=1)[:4], (), (RawEcg(0, 250, pack(np.zeros(250))),) * pieces))
-    ward.end().log_to(tmp_path)
-    with logs_in(tmp_path) as logs:
-        (recording,) = logs.recordings()
-        tracemalloc.start()
-        next(ecg := recording.ecg())
-        held_bytes, _ = tracemalloc.get_traced_memory()
-        tracemalloc.stop()
-        assert held_bytes < 20 * pieces and len(list(ecg)) == pieces - 1
+def test_looking_for_damage_takes_no_more_memory_in_a_long_recording(tmp_path):
+    """The daemon does it every day, and Python keeps what it frees."""
+
+    def peak_bytes():
+        with logs_in(tmp_path) as logs:
+            (recording,) = logs.recordings()
+            tracemalloc.start()
+            damage = recording.find_damage()
+            _, peak = tracemalloc.get_traced_memory()
+            tracemalloc.stop()
+        assert not damage
+        return peak
+
+    Ward().play(trace(minutes=10)).end().log_to(tmp_path)
+    short_bytes, hours = peak_bytes(), 30
+    copied = ", ".join(name for _, name, *_ in sql(tmp_path, "PRAGMA table_info(evaluations)")[2:])
+    counted = "WITH RECURSIVE up(n) AS (SELECT {} UNION ALL SELECT n + {} FROM up WHERE n < {})"
+    minutes, seconds = counted.format(12, 2, 60 * hours), counted.format(0, 1, 20_000)
+    sql(tmp_path, f"{minutes} INSERT INTO evaluations SELECT 1, n, {copied} FROM up, evaluations WHERE minute = 10")
+    sql(tmp_path, f"{seconds} INSERT INTO ecg SELECT 1, n, 250, x'{pack(np.zeros(250)).hex()}' FROM up")
+    sql(tmp_path, f"UPDATE recordings SET samples = {hours * 60 * MINUTE}")
+    assert peak_bytes() < short_bytes + 300_000
 
 
 def test_a_card_that_refuses_writes_while_still_mounted_is_read_without_one(tmp_path):
