@@ -1,8 +1,9 @@
 """Samples and evaluations as table rows, both ways."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict, fields, replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -42,7 +43,8 @@ def options_from(text: str) -> Options:
 
 def drawing_from(text: str) -> Drawing:
     drawing = Drawing(**{name: frozen(value) for name, value in json.loads(text).items()})
-    np.array([drawing.start_s, *drawing.baseline_bpm], float)  # raises unless they are numbers
+    _require_numbers((drawing.start_s, *drawing.baseline_bpm))
+    _require_spans(drawing.accelerations_s, drawing.decelerations_s, drawing.high_episodes_s, drawing.low_episodes_s)
     return drawing
 
 
@@ -72,8 +74,9 @@ def revision_from(row: dict[str, Any]) -> Revision:
     false_s, dips_s, contractions_s = (
         frozen(json.loads(row.get(name) or "[]")) for name in ("spans_s", "dips_s", "contractions_s")
     )
-    if row["fetus"] not in (1, 2) or any(len(span) != 2 for span in (*false_s, *dips_s, *contractions_s)):
-        raise ValueError("it is no revision")
+    _require_spans(false_s, dips_s, contractions_s)
+    if row["fetus"] not in (1, 2):
+        raise ValueError("it is of no fetus")
     return Revision(row["fetus"], row["from_s"], false_s, dips_s, contractions_s, is_read=bool(row.get("dips_s")))
 
 
@@ -113,6 +116,16 @@ def to_text(value: object) -> str:
 
 def frozen(value: Any) -> Any:
     return tuple(map(frozen, value)) if isinstance(value, list) else value
+
+
+def _require_spans(*lists: Iterable[Any]) -> None:
+    for start, end in chain(*lists):
+        _require_numbers((start, end))
+
+
+def _require_numbers(values: Iterable[object]) -> None:
+    if not all(isinstance(each, int | float) for each in values):
+        raise ValueError("it is no number")
 
 
 def _columns(samples: Samples) -> list[Samples]:

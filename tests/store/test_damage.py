@@ -227,6 +227,21 @@ def test_a_spoiled_cell_costs_that_cell(card, truth, cell, value):
     assert "recording 1 has lost" in doctor(card)[0]
 
 
+@pytest.mark.parametrize(
+    "spoiling",
+    [
+        "false_signal SET dips_s = '[[60,null]]'",
+        """false_signal SET spans_s = '[["a","b"]]'""",
+        "evaluations SET drawing = json_set(drawing, '$.accelerations_s', json('[[60,null]]'))",
+    ],
+)
+def test_a_span_that_is_not_two_numbers_is_damage(card, spoiling):
+    change(card, f"UPDATE {spoiling} WHERE recording = 1")
+    out, said = export(card)
+    assert "recording 1 has lost" in said and "recording 1 has lost" in doctor(card)[0]
+    assert (out / "recording-00001").exists()
+
+
 def test_a_spoiled_second_of_ecg_is_a_gap(card):
     change(card, "UPDATE ecg SET packed = x'789c0102' WHERE rowid = 30")
     out, said = export(card)
