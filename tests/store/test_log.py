@@ -39,6 +39,20 @@ def sql(folder, query):
         return db.execute(query).fetchall()
 
 
+def test_a_reader_that_pauses_in_a_long_ecg_holds_little(tmp_path):
+    """The daily check of the log pauses for as long as the next recording lasts."""
+    ward, pieces = Ward().play(trace(minutes=1)), 10_000
+    ward.bedside.take(Feed(trace(minutes=1)[:4], (), (RawEcg(0, 250, pack(np.zeros(250))),) * pieces))
+    ward.end().log_to(tmp_path)
+    with logs_in(tmp_path) as logs:
+        (recording,) = logs.recordings()
+        tracemalloc.start()
+        next(ecg := recording.ecg())
+        held_bytes, _ = tracemalloc.get_traced_memory()
+        tracemalloc.stop()
+        assert held_bytes < 20 * pieces and len(list(ecg)) == pieces - 1
+
+
 def test_looking_for_damage_takes_no_more_memory_in_a_long_recording(tmp_path):
     """The daemon does it every day, and Python keeps what it frees."""
 
