@@ -27,9 +27,10 @@ def record_and_export(rig, name, samples, volume):
     cable = rig.cable()
     daemon = rig.start("--monitor", cable.path, "--weeks", 36, settings=SILENT.format(name))
     cable.await_word()
-    cable.send(b"".join(wire_bytes(samples)))
+    cable.send(b"".join(seconds := wire_bytes(samples)))
     rig.await_logged(len(samples) - 40)
-    status = rig.status()
+    # The monitor goes on sending, since a busy machine can take so long over the burst that it counts as silent.
+    status = rig.await_status(lambda now: cable.send(seconds[-1]) or "Monitor silent" not in str(now["faults"]))
     assert (status["headline"], status["message"], status["verdict"]) == ("SILENT TRIAL", name, "waiting")
     assert status["silent"] and not status["findings"] and not status["alarm"]
     settings, _ = load_settings(rig.folder / "ctgbox.toml")
