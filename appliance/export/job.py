@@ -110,6 +110,6 @@ def log_export(data_dir: Path, entry: Exported) -> None:
     if control.ask(data_dir, {"request": "exported", **asdict(entry)}) or not database.log_path(data_dir).exists():
         return
     with database.sole_writer(data_dir) as alone, suppress(*database.STORAGE_ERRORS):
-        if alone and database.log_path(data_dir).stat().st_size:  # an empty one is the box's to find
+        if alone:
             with closing(database.open_for_writing(database.log_path(data_dir))) as db, db.atomic():
                 apply(db, entry, host.stamp(time.monotonic(), host.clock_is_set()))

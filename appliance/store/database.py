@@ -135,6 +135,10 @@ def _is_read_only(folder: Path) -> bool:
 
 def open_for_writing(path: Path) -> Database:
     path.parent.mkdir(parents=True, exist_ok=True)
+    try:
+        _refuse_empty(path)
+    except FileNotFoundError:
+        _create(path.resolve())
     db = Database(sqlite3.connect(path, isolation_level=None), execute_plugins=False)
     try:
         if format_of(db) == 0 and db.table_names():
@@ -153,6 +157,17 @@ def open_for_writing(path: Path) -> Database:
         db.close()
         raise
     return db
+
+
+def _create(path: Path) -> None:
+    """An empty log counts as damaged, so a new one has its first page before it has its name."""
+    draft = Path(f"{path}.new")
+    # SQLite would apply the write-ahead log of a deleted log to the new one.
+    for leftover in (draft, f"{draft}-journal", f"{path}-wal", f"{path}-shm"):
+        Path(leftover).unlink(missing_ok=True)
+    with closing(sqlite3.connect(draft, isolation_level=None)) as connection:
+        connection.execute("PRAGMA journal_mode = WAL").fetchall()
+    draft.rename(path)
 
 
 def _is_sound(log: LogFile) -> bool:

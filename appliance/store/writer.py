@@ -46,9 +46,7 @@ class LogWriter:
         self.path = data_dir / database.FILE_NAME
         self.set_aside: Path | None = None  # the last log that this run found corrupt
         self._identity = self._saved_identity = Identity.load(data_dir)
-        self._was_empty = self._is_lost = False
-        with suppress(OSError):  # only now: later a full disk may leave an empty file of our own
-            self._was_empty = not self.path.stat().st_size
+        self._is_lost = False
         self._db: Database | None = None
         self._lock = threading.Lock()
         self._backlog: list[Stamped] = []
@@ -123,11 +121,11 @@ class LogWriter:
         self._disconnect()
 
     def _connect(self) -> Database:
+        if self._db and not self.path.exists():  # SQLite would go on writing to the deleted file
+            self._disconnect()
+            self._is_lost = True
         if self._db is None:
             self.path = database.log_path(self._data_dir)
-            is_empty, self._was_empty = self._was_empty, False
-            if is_empty:
-                raise database.CorruptLog("it is empty")
             self._db = db = database.open_for_writing(self.path)
             number = self._current[0].number if self._current and isinstance(self._current[0], records.Started) else 0
             with db.atomic():
@@ -151,7 +149,7 @@ class LogWriter:
                 logs.box_id = box
             if old := latest_log(logs):
                 carry_over(logs, old, db)
-            self._is_lost = logs.identity.last_number > 0 and not (old or self.set_aside or self._current)
+            self._is_lost |= logs.identity.last_number > 0 and not (old or self.set_aside or self._current)
 
     def _note_number(self, number: int) -> None:
         self._identity = replace(self._identity, last_number=max(self._identity.last_number, number))

@@ -2,8 +2,9 @@ import errno
 import shutil
 import sqlite3
 import tracemalloc
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import replace
+from itertools import count
 from pathlib import Path
 from unittest.mock import patch
 
@@ -22,6 +23,7 @@ from appliance.store.recall import recall as recall_from
 from appliance.store.writer import LogWriter
 from benchmarks.export import make_log
 from tests.patients import MINUTE, STAMP, Ward, result, silence, slow, trace
+from tests.rig import small_disk
 
 
 def logged(folder):
@@ -88,6 +90,74 @@ def test_a_card_that_refuses_writes_while_still_mounted_is_read_without_one(tmp_
     with patch("tempfile.TemporaryFile", side_effect=OSError(errno.EROFS, "Read-only file system")):
         ((_, _, samples),) = logged(card)
     assert len(samples) == MINUTE and {path: path.read_bytes() for path in card.iterdir()} == before
+
+
+def assert_starts_without_a_fault(folder):
+    log = Ward().play(trace(minutes=0.1)).end().log_to(folder)
+    with logs_in(folder) as logs:
+        assert not log.faults and not logs.complaints and len(list(logs.recordings())) == 1
+
+
+def test_a_kill_at_any_step_of_making_the_log_is_no_damage(tmp_path):
+    live, connect, steps = tmp_path / "live", sqlite3.connect, count()
+
+    def leave_as_killed(statement):
+        if statement.startswith(("PRAGMA", "BEGIN", "COMMIT")) and "table_" not in statement:
+            shutil.copytree(live, tmp_path / f"killed-{next(steps)}")
+
+    def traced(*arguments, **options):
+        (connection := connect(*arguments, **options)).set_trace_callback(leave_as_killed)
+        return connection
+
+    with patch("sqlite3.connect", traced):
+        database.open_for_writing(live / "ctgbox.db").close()
+    cards = list(tmp_path.glob("killed-*"))
+    assert len(cards) > 5
+    for card in cards:
+        assert_starts_without_a_fault(card)
+
+
+def test_a_card_that_was_full_at_the_first_start_is_no_damage(tmp_path):
+    with small_disk(card := tmp_path / "card", "size=2m"):
+        with suppress(OSError):
+            (card / "filler").write_bytes(bytes(3_000_000))
+        assert {each.code for each in Ward().log_to(card).faults} == {"disk_full"}
+        (card / "filler").unlink()
+        assert_starts_without_a_fault(card)
+
+
+def test_a_new_log_takes_nothing_from_the_write_ahead_log_of_a_deleted_one(tmp_path):
+    live, card = tmp_path / "live", tmp_path / "card"
+    with closing(database.open_for_writing(live / "ctgbox.db")):
+        Ward().play(trace(minutes=1)).end().log_to(live)
+        shutil.copytree(live, card, ignore=shutil.ignore_patterns("ctgbox.db", "identity.json"))
+    assert_starts_without_a_fault(card)
+
+
+@pytest.mark.parametrize(
+    ("link", "target"), [("data", "unmounted/data"), ("data/ctgbox.db", "unmounted/log"), ("data/ctgbox.db",) * 2]
+)
+def test_a_link_that_leads_nowhere_is_a_fault_and_gets_no_log(tmp_path, link, target):
+    (tmp_path / link).parent.mkdir(exist_ok=True)
+    (tmp_path / link).symlink_to(tmp_path / target)
+    assert {each.code for each in Ward().log_to(tmp_path / "data").faults} == {"disk_failed"}
+    assert (tmp_path / link).is_symlink() and not (tmp_path / "unmounted").exists()
+
+
+@pytest.mark.parametrize("is_recording", [False, True])
+@pytest.mark.parametrize("deleted", ["ctgbox.db", "ctgbox.db*"])
+def test_a_log_that_is_deleted_under_the_writer_is_a_fault_and_what_follows_is_kept(tmp_path, deleted, is_recording):
+    ward, log = Ward().play(trace(minutes=1)), LogWriter(tmp_path, StorageSettings())
+    log.submit((ward if is_recording else ward.end()).records, STAMP)
+    log.flush(0)
+    for path in tmp_path.glob(deleted):
+        path.unlink()
+    ward.records = []
+    log.submit(ward.play(trace(minutes=1)).end().records, STAMP)
+    log.close(1)
+    ((number, _, samples),) = logged(tmp_path)
+    assert {each.code for each in log.faults} == {"log_lost"} and number == (1 if is_recording else 2)
+    assert np.array_equal(samples[-MINUTE:], trace(minutes=1))
 
 
 def test_the_log_gives_back_the_samples_and_what_analyse_finds(tmp_path):
